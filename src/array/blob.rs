@@ -9,9 +9,9 @@ use std::{
 };
 
 use super::{
-    Compression, Extent, Hash, Heap, Home, Memory,
+    Compression, Extent, Grain, Hash, Heap, Home, Memory,
     buffer::{Buffer, Place},
-    memory::Tenant,
+    memory::Evictable,
 };
 use crate::{
     error::{Result, error},
@@ -236,7 +236,7 @@ impl State {
     }
 }
 
-impl Tenant for Blob {
+impl Evictable for Blob {
     fn standing(&self) -> (u64, u64) {
         (self.last_used.load(Relaxed), self.owner.load(Relaxed))
     }
@@ -255,7 +255,7 @@ impl Tenant for Blob {
 
 /// A value whose arrays can be visited, each with its grain: the bytes in a scalar and the scalars in a row.
 pub(crate) trait HoldsArrays {
-    fn arrays<'a>(&'a self, visit: &mut dyn FnMut(&'a Arc<Blob>, (u8, u16)));
+    fn arrays<'a>(&'a self, visit: &mut dyn FnMut(&'a Arc<Blob>, Grain));
 
     fn spool_arrays(&self) -> Result<()> {
         let mut outcome = Ok(());
@@ -265,7 +265,7 @@ pub(crate) trait HoldsArrays {
 }
 
 impl<T: HoldsArrays> HoldsArrays for Option<T> {
-    fn arrays<'a>(&'a self, visit: &mut dyn FnMut(&'a Arc<Blob>, (u8, u16))) {
+    fn arrays<'a>(&'a self, visit: &mut dyn FnMut(&'a Arc<Blob>, Grain)) {
         self.iter().for_each(|inner| inner.arrays(visit));
     }
 }
@@ -273,19 +273,19 @@ impl<T: HoldsArrays> HoldsArrays for Option<T> {
 /// An open transaction, which takes large arrays straight into the file.
 pub(crate) trait Sink: Send + Sync {
     /// Writes `blob`, and points it at what was written.
-    fn take(&self, blob: &Arc<Blob>, grain: (u8, u16)) -> Result<()>;
+    fn take(&self, blob: &Arc<Blob>, grain: Grain) -> Result<()>;
     /// Writes `bytes`, and gives an array that points at what was written.
-    fn write(&self, bytes: &[u8], grain: (u8, u16)) -> Result<Arc<Blob>>;
+    fn write(&self, bytes: &[u8], grain: Grain) -> Result<Arc<Blob>>;
 }
 
 /// Takes charge of the arrays that are given to a model.
 #[derive(Clone)]
-pub(crate) struct Keeper {
+pub(crate) struct ArrayOwner {
     pub(crate) memory: Memory,
     pub(crate) sink: Option<Weak<dyn Sink>>,
 }
 
-impl Keeper {
+impl ArrayOwner {
     /// The size from which an array goes straight to the file.
     const LARGE: usize = 1 << 20;
 
@@ -298,7 +298,7 @@ impl Keeper {
     }
 
     /// A copy of `bytes`: in the file if they are many and there is a transaction, else on the heap.
-    pub(crate) fn copy(&self, bytes: &[u8], grain: (u8, u16)) -> Result<Arc<Blob>> {
+    pub(crate) fn copy(&self, bytes: &[u8], grain: Grain) -> Result<Arc<Blob>> {
         match self.sink_for(bytes.len()) {
             Some(sink) => sink.write(bytes, grain),
             None => Heap::copy_of(bytes).map(Blob::resident),

@@ -7,7 +7,7 @@ use std::sync::{
 
 use super::{
     Class, Home, Memory,
-    memory::{Charge, Tenant},
+    memory::{Charge, Evictable},
 };
 use crate::{error::Result, sync::lock};
 
@@ -42,7 +42,7 @@ impl<T: Send + Sync + 'static> Derived<T> {
     }
 }
 
-impl<T: Send + Sync> Tenant for Slot<T> {
+impl<T: Send + Sync> Evictable for Slot<T> {
     fn standing(&self) -> (u64, u64) {
         (self.last_used.load(Relaxed), self.owner.load(Relaxed))
     }

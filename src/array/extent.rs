@@ -10,7 +10,7 @@ use std::{
 };
 
 use super::{
-    Codec, Compression, Heap,
+    Codec, Compression, Grain, Heap,
     buffer::{Buffer, Place},
 };
 use crate::{
@@ -99,7 +99,7 @@ fn write_batch(disk: &dyn Disk, offset: u64, data: &[u8], durable: bool) -> Resu
 pub(crate) fn write_extent(
     disk: &dyn Disk,
     bytes: &[u8],
-    grain: (u8, u16),
+    grain: Grain,
     compression: Compression,
     durable: bool,
     allocate: impl FnOnce(u64) -> u64,

@@ -70,7 +70,7 @@ pub(crate) enum Class {
 }
 
 /// Something that can leave memory and come back.
-pub(super) trait Tenant: Send + Sync {
+pub(super) trait Evictable: Send + Sync {
     /// When it was last used, and the part that owns it.
     fn standing(&self) -> (u64, u64);
     /// Leaves memory unless borrowed. True if it is gone, and will enrol again when it comes back.
@@ -83,7 +83,7 @@ struct Pool {
     peak: AtomicU64,
     evictions: AtomicU64,
     clock: AtomicU64,
-    tenants: Mutex<Vec<Weak<dyn Tenant>>>,
+    tenants: Mutex<Vec<Weak<dyn Evictable>>>,
     /// The owners that belong to the current configuration.
     active: Mutex<HashSet<u64>>,
     spool: Arc<Spool>,
@@ -195,7 +195,7 @@ impl Memory {
         self.0.evictions.fetch_add(1, Relaxed);
     }
 
-    pub(super) fn enrol(&self, tenant: Weak<dyn Tenant>) {
+    pub(super) fn enrol(&self, tenant: Weak<dyn Evictable>) {
         let mut tenants = lock(&self.0.tenants);
         if tenants.len() == tenants.capacity() {
             tenants.retain(|tenant| tenant.strong_count() > 0);

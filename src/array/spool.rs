@@ -5,7 +5,7 @@ use std::{
     sync::{Arc, Mutex},
 };
 
-use super::{Compression, Extent, Medium, extent::write_extent};
+use super::{Compression, Extent, Grain, Medium, extent::write_extent};
 use crate::{
     error::{Context, Result},
     file::{Disk, OsDisk, Space},
@@ -62,7 +62,7 @@ impl Spool {
         let offset = lock(&file.space).allocate(len);
         let slot = Slot { spool: self.clone(), file, offset, len };
         let layout =
-            write_extent(&slot.file.disk, bytes, (1, 1), Compression::None, false, |_| offset).context(place)?;
+            write_extent(&slot.file.disk, bytes, Grain::BYTES, Compression::None, false, |_| offset).context(place)?;
         Ok(Arc::new(Extent::new(Arc::new(slot), layout)))
     }
 }

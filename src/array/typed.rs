@@ -10,7 +10,7 @@ use std::{
 use bytemuck::Pod;
 use num_complex::Complex;
 
-use super::{Blob, Compression, Heap, HoldsArrays, Keeper, buffer::Buffer};
+use super::{ArrayOwner, Blob, Compression, Grain, Heap, HoldsArrays, buffer::Buffer};
 use crate::{
     error::{Result, ensure, error},
     sync::{parallel_map, threads_for},
@@ -62,7 +62,8 @@ pub struct View<T> {
 }
 
 impl<T: Plain> Array<T> {
-    pub(crate) const GRAIN: (u8, u16) = (align_of::<T>() as u8, (size_of::<T>() / align_of::<T>()) as u16);
+    pub(crate) const GRAIN: Grain =
+        Grain { width: align_of::<T>() as u8, stride: (size_of::<T>() / align_of::<T>()) as u16 };
 
     pub(crate) fn from_blob(blob: Arc<Blob>) -> Result<Self> {
         let whole = size_of::<T>() > 0 && blob.len().is_multiple_of(size_of::<T>());
@@ -70,10 +71,10 @@ impl<T: Plain> Array<T> {
         Ok(Self { blob, item: PhantomData })
     }
 
-    /// A copy of `items`, in rows of `row`, which goes straight to the file if `keeper` is in a transaction.
-    pub(crate) fn copy_for(keeper: &Keeper, items: &[T], row: usize) -> Result<Self> {
-        let stride = u16::try_from(row.max(1).saturating_mul(Self::GRAIN.1.into())).unwrap_or(1);
-        let blob = keeper.copy(bytemuck::cast_slice(items), (Self::GRAIN.0, stride))?;
+    /// A copy of `items`, in rows of `row`, which goes straight to the file if `array_owner` is in a transaction.
+    pub(crate) fn copy_for(array_owner: &ArrayOwner, items: &[T], row: usize) -> Result<Self> {
+        let stride = u16::try_from(row.max(1).saturating_mul(Self::GRAIN.stride.into())).unwrap_or(1);
+        let blob = array_owner.copy(bytemuck::cast_slice(items), Grain { stride, ..Self::GRAIN })?;
         if std::any::TypeId::of::<T>() == std::any::TypeId::of::<u32>() {
             // Building a part needs this, and should not have to read the array back for it.
             blob.bound.get_or_init(|| bound(bytemuck::cast_slice(items)));
@@ -205,7 +206,7 @@ impl<T: Plain> Default for Array<T> {
 }
 
 impl<T: Plain> HoldsArrays for Array<T> {
-    fn arrays<'a>(&'a self, visit: &mut dyn FnMut(&'a Arc<Blob>, (u8, u16))) {
+    fn arrays<'a>(&'a self, visit: &mut dyn FnMut(&'a Arc<Blob>, Grain)) {
         visit(&self.blob, Self::GRAIN);
     }
 }

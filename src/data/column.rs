@@ -4,7 +4,7 @@ use std::{ops::Range, sync::Arc};
 
 use super::{Data, Value, ValueType, Values, values::Writer};
 use crate::{
-    array::{Array, Blob, HoldsArrays, Keeper, Plain, View},
+    array::{Array, ArrayOwner, Blob, Grain, HoldsArrays, Plain, View},
     entity::{Ids, Labels, SequenceBuilder, SequenceView},
     error::{Result, ensure, error},
 };
@@ -298,11 +298,13 @@ impl Column {
         }
     }
 
-    pub(super) fn make_mut<T: Data + Plain>(&mut self, keeper: Option<(&Keeper, u64)>) -> Result<&mut [T]> {
+    pub(super) fn make_mut<T: Data + Plain>(&mut self, array_owner: Option<(&ArrayOwner, u64)>) -> Result<&mut [T]> {
         self.value_type().require(&T::value_type())?;
         if self.constant {
             (self.values, self.constant) = (self.values()?, false);
-            keeper.iter().for_each(|(keeper, owner)| self.values.bytes().blob().adopt(&keeper.home(*owner)));
+            array_owner
+                .iter()
+                .for_each(|(array_owner, owner)| self.values.bytes().blob().adopt(&array_owner.home(*owner)));
         }
         self.values.make_mut()
     }
@@ -374,7 +376,7 @@ impl<T: Data + Plain> From<Array<T>> for Column {
 }
 
 impl HoldsArrays for Column {
-    fn arrays<'a>(&'a self, visit: &mut dyn FnMut(&'a Arc<Blob>, (u8, u16))) {
+    fn arrays<'a>(&'a self, visit: &mut dyn FnMut(&'a Arc<Blob>, Grain)) {
         self.rows.arrays(visit);
         self.points.arrays(visit);
         self.values.arrays(visit);

@@ -5,22 +5,22 @@ use super::{
     fields::{Key, place},
 };
 use crate::{
-    array::{Keeper, Lazy, Plain},
+    array::{ArrayOwner, Lazy, Plain},
+    entity::PerKind,
     error::{Context, Result, ensure, error},
 };
 
 /// How many rows a column must have.
 #[derive(Clone, Copy)]
 pub(crate) enum Sizes {
-    /// For each of [`Kind::NUMBERED`](crate::Kind::NUMBERED).
-    Entities([u32; 4]),
+    Entities(PerKind<u32>),
     Members(usize),
 }
 
 impl Sizes {
     fn rows(self, location: Location) -> Result<usize> {
         match (self, location.kind()) {
-            (Self::Entities(counts), Some(kind)) => Ok(counts[kind.space()?] as usize),
+            (Self::Entities(counts), Some(kind)) => Ok(counts[kind.numbered()?] as usize),
             (Self::Members(count), None) => Ok(count),
             (Self::Entities(_), None) => Err(error!(Invalid, "only a set has members")),
             (Self::Members(_), Some(_)) => Err(error!(Invalid, "a set has values on its members alone")),
@@ -52,18 +52,18 @@ impl Sizes {
 pub struct FieldsMut<'a> {
     fields: &'a mut Fields,
     sizes: Sizes,
-    /// The model's keeper, and the part that the arrays count towards.
-    keeper: Option<(&'a Keeper, u64)>,
+    /// The model's array_owner, and the part that the arrays count towards.
+    array_owner: Option<(&'a ArrayOwner, u64)>,
     declared: Option<&'a mut Lazy<Declarations>>,
 }
 
 impl<'a> FieldsMut<'a> {
     pub(crate) fn new(fields: &'a mut Fields, sizes: Sizes) -> Self {
-        Self { fields, sizes, keeper: None, declared: None }
+        Self { fields, sizes, array_owner: None, declared: None }
     }
 
-    pub(crate) fn kept_by(self, keeper: &'a Keeper, owner: u64) -> Self {
-        Self { keeper: Some((keeper, owner)), ..self }
+    pub(crate) fn kept_by(self, array_owner: &'a ArrayOwner, owner: u64) -> Self {
+        Self { array_owner: Some((array_owner, owner)), ..self }
     }
 
     pub(crate) fn declared_in(self, declared: &'a mut Lazy<Declarations>) -> Self {
@@ -79,7 +79,7 @@ impl<'a> FieldsMut<'a> {
         let column = column.into();
         self.sizes.check(location, &column).context(|| place(location, name))?;
         let is_new = self.admit(location, name, column.value_type())?;
-        self.keeper.iter().try_for_each(|(keeper, owner)| keeper.keep(&column, *owner))?;
+        self.array_owner.iter().try_for_each(|(array_owner, owner)| array_owner.keep(&column, *owner))?;
         if let Some(declared) = self.declared.as_mut().filter(|_| is_new) {
             let declaration = Declaration { value_type: column.value_type().clone(), binding: false };
             declared.make_mut()?.variables.insert((location, name.into()), declaration);
@@ -108,7 +108,7 @@ impl<'a> FieldsMut<'a> {
             self.insert(location, name, Column::constant(variable.zero()?, rows))?;
         }
         let column = self.fields.0.get_mut(&Key(location, name)).ok_or_else(|| error!(NotFound, "{name} is gone"))?;
-        column.require_all_rows().and_then(|()| column.make_mut(self.keeper)).context(|| place(location, name))
+        column.require_all_rows().and_then(|()| column.make_mut(self.array_owner)).context(|| place(location, name))
     }
 
     /// Fixes or frees the degree of freedom of that name, such as `DISPLACEMENT_X`, at these nodes.

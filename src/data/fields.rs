@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Column, Component, Data, Location, Map, Number, Variable, variable::split_component};
 use crate::{
-    array::{Blob, HoldsArrays, Plain, View},
+    array::{Blob, Grain, HoldsArrays, Plain, View},
     error::{Context, Result, error},
 };
 
@@ -117,7 +117,7 @@ impl Fields {
 }
 
 impl HoldsArrays for Fields {
-    fn arrays<'a>(&'a self, visit: &mut dyn FnMut(&'a Arc<Blob>, (u8, u16))) {
+    fn arrays<'a>(&'a self, visit: &mut dyn FnMut(&'a Arc<Blob>, Grain)) {
         self.0.values().for_each(|column| column.arrays(visit));
     }
 }

@@ -2,7 +2,10 @@
 
 use std::{fmt, sync::Arc};
 
-use crate::error::{Result, ensure};
+use crate::{
+    array::Grain,
+    error::{Result, ensure},
+};
 
 /// The smallest unit of a numeric value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -114,9 +117,10 @@ impl ValueType {
     }
 
     /// The bytes in a scalar and the scalars in a value, which guide compression.
-    pub(crate) fn grain(&self) -> (u8, u16) {
+    pub(crate) fn grain(&self) -> Grain {
         let width = self.scalar().map_or(1, Scalar::alignment);
-        (width as u8, self.size().and_then(|size| u16::try_from(size / width).ok()).unwrap_or(1))
+        let stride = self.size().and_then(|size| u16::try_from(size / width).ok()).unwrap_or(1);
+        Grain { width: width as u8, stride }
     }
 
     pub(crate) fn check(&self) -> Result<()> {

@@ -4,7 +4,7 @@ use std::{fmt, ops::Range, sync::Arc};
 
 use super::{Data, Number, Scalar, Value, ValueType};
 use crate::{
-    array::{Array, Blob, Compression, Heap, HoldsArrays, Keeper, Plain, View, check_offsets},
+    array::{Array, ArrayOwner, Blob, Compression, Grain, Heap, HoldsArrays, Plain, View, check_offsets},
     error::{Result, ensure, error},
 };
 
@@ -75,7 +75,7 @@ impl Writer {
 
     pub(super) fn finish(self) -> Values {
         let Self { value_type, bytes, offsets } = self;
-        let bytes = match value_type.grain().0 {
+        let bytes = match value_type.grain().width {
             1 => bytes.into(),
             2 => Array::from(bytemuck::pod_collect_to_vec::<u8, u16>(&bytes)).into_bytes(),
             4 => Array::from(bytemuck::pod_collect_to_vec::<u8, u32>(&bytes)).into_bytes(),
@@ -106,9 +106,9 @@ impl Values {
         Self::from_parts(value_type, Array::from_blob(Blob::resident(Heap::copy_of(bytes)?))?, None)
     }
 
-    /// As [`from_bytes`](Self::from_bytes), but straight to the file if `keeper` is in a transaction.
-    pub(crate) fn copy_for(keeper: &Keeper, value_type: ValueType, bytes: &[u8]) -> Result<Self> {
-        let bytes = Array::from_blob(keeper.copy(bytes, value_type.grain())?)?;
+    /// As [`from_bytes`](Self::from_bytes), but straight to the file if `array_owner` is in a transaction.
+    pub(crate) fn copy_for(array_owner: &ArrayOwner, value_type: ValueType, bytes: &[u8]) -> Result<Self> {
+        let bytes = Array::from_blob(array_owner.copy(bytes, value_type.grain())?)?;
         Self::from_parts(value_type, bytes, None)
     }
 
@@ -140,7 +140,7 @@ impl Values {
         value_type.check()?;
         let right = match (value_type.size(), &offsets) {
             (Some(size), None) => bytes.len().is_multiple_of(size),
-            (None, Some(offsets)) => !offsets.is_empty() && bytes.len().is_multiple_of(value_type.grain().0.into()),
+            (None, Some(offsets)) => !offsets.is_empty() && bytes.len().is_multiple_of(value_type.grain().width.into()),
             _ => false,
         };
         ensure!(right, Invalid, "{} bytes are no whole number of values of type {value_type}", bytes.len());
@@ -153,7 +153,7 @@ impl Values {
     /// # Errors
     /// The scalars differ in width, or the new size does not divide the bytes.
     pub fn reshaped(self, value_type: ValueType) -> Result<Self> {
-        let same = value_type.grain().0 == self.value_type.grain().0 && self.offsets.is_none();
+        let same = value_type.grain().width == self.value_type.grain().width && self.offsets.is_none();
         ensure!(same, WrongType, "values of type {} cannot be read as {value_type}", self.value_type);
         Self::from_parts(value_type, self.bytes, None)
     }
@@ -284,7 +284,7 @@ impl<T: Data + Plain> From<Array<T>> for Values {
 }
 
 impl HoldsArrays for Values {
-    fn arrays<'a>(&'a self, visit: &mut dyn FnMut(&'a Arc<Blob>, (u8, u16))) {
+    fn arrays<'a>(&'a self, visit: &mut dyn FnMut(&'a Arc<Blob>, Grain)) {
         visit(self.bytes.blob(), self.value_type.grain());
         self.offsets.arrays(visit);
     }

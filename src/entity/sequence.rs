@@ -3,7 +3,7 @@
 use std::{fmt, sync::Arc};
 
 use crate::{
-    array::{Array, Blob, HoldsArrays, View},
+    array::{Array, Blob, Grain, HoldsArrays, View},
     error::{Result, ensure, error},
 };
 
@@ -301,7 +301,7 @@ impl<const STEP: u64> Default for Sequence<STEP> {
 }
 
 impl<const STEP: u64> HoldsArrays for Sequence<STEP> {
-    fn arrays<'a>(&'a self, visit: &mut dyn FnMut(&'a Arc<Blob>, (u8, u16))) {
+    fn arrays<'a>(&'a self, visit: &mut dyn FnMut(&'a Arc<Blob>, Grain)) {
         match &self.form {
             Form::Run => {}
             Form::Runs(runs) => runs.arrays(visit),

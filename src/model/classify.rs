@@ -6,7 +6,7 @@ use foldhash::HashMap;
 
 use super::{Configuration, Model, Scope, Slot, StepData};
 use crate::{
-    array::{HoldsArrays, Keeper, Lazy},
+    array::{ArrayOwner, HoldsArrays, Lazy},
     data::{Column, Fields, Location},
     entity::{Handle, Kind},
     error::{Context, Result},
@@ -34,12 +34,12 @@ impl Model {
     pub fn classify(&mut self) -> Result<()> {
         let classified = self.classified();
         let outcome = classified.map(|model| *self = model);
-        self.configuration()?.activate(&self.keeper);
+        self.configuration()?.activate(&self.array_owner);
         outcome
     }
 
     fn classified(&self) -> Result<Self> {
-        let (mut next, mut pass) = (self.clone(), Pass { keeper: &self.keeper, done: Done::default() });
+        let (mut next, mut pass) = (self.clone(), Pass { array_owner: &self.array_owner, done: Done::default() });
         next.transients.forget();
         for (new, (name, old)) in next.configurations.values_mut().zip(&self.configurations) {
             *new = pass.configuration(old).context(|| format!("configuration {name:?}"))?;
@@ -58,7 +58,7 @@ impl Model {
 
 /// One pass over a model. The old model outlives it, so an address in that names one value throughout.
 struct Pass<'a> {
-    keeper: &'a Keeper,
+    array_owner: &'a ArrayOwner,
     done: Done,
 }
 
@@ -132,8 +132,8 @@ impl Pass<'_> {
         let mut backed = Vec::new();
         old.arrays(&mut |blob, _| backed.extend(blob.is_backed().then_some(blob)));
         backed.iter().try_for_each(|blob| blob.spool())?;
-        self.keeper.keep(new, 0)?;
-        if backed.is_empty() { Ok(()) } else { self.keeper.put_away(new) }
+        self.array_owner.keep(new, 0)?;
+        if backed.is_empty() { Ok(()) } else { self.array_owner.put_away(new) }
     }
 
     /// The column with the old rows `rows`, which `key` stands for.
@@ -180,7 +180,7 @@ impl Pass<'_> {
             return Ok(known.clone());
         }
         let new =
-            self.part(slot.part.get()?)?.map_or_else(|| Ok(slot.clone()), |part| Slot::keep(part, self.keeper))?;
+            self.part(slot.part.get()?)?.map_or_else(|| Ok(slot.clone()), |part| Slot::keep(part, self.array_owner))?;
         self.done.slots.insert(slot.part.identity(), new.clone());
         Ok(new)
     }
@@ -232,11 +232,13 @@ impl Pass<'_> {
             }
         }
         let moves = self.instance_moves(old)?;
-        new.relink(|node| moves.new_place(node), self.keeper)?;
+        new.relink(|node| moves.new_place(node), self.array_owner)?;
         let key = moves.key(address(old.own_sets()?));
         match self.done.own_sets.get(&key) {
             Some(known) => new.sets = known.clone(),
-            None => _ = new.remap_sets(|first| moves.spares(first), |member| moves.new_place(member), self.keeper)?,
+            None => {
+                _ = new.remap_sets(|first| moves.spares(first), |member| moves.new_place(member), self.array_owner)?
+            }
         }
         self.done.own_sets.insert(key, new.sets.clone());
         Ok(())

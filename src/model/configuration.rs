@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use super::{Instance, ids::IdTable};
 use crate::{
-    array::{Array, Keeper, Lazy},
+    array::{Array, ArrayOwner, Lazy},
     data::{Attributes, Fields, Map},
     entity::{Handle, Kind},
     error::{Result, ensure, error},
@@ -37,7 +37,7 @@ impl Summary {
         for block in part.blocks().filter(|block| block.kind() != Kind::Geometry) {
             cells[usize::from(block.cell_type().dimension())] += block.len() as u64;
         }
-        Self { counts: mesh.counts, ids, cells }
+        Self { counts: mesh.counts.0, ids, cells }
     }
 
     /// The bounds of the ids once `offset` is added.
@@ -61,24 +61,24 @@ pub(crate) struct Slot {
 }
 
 impl Slot {
-    /// Puts a part in the keeper's charge, as one of the current configuration.
-    pub(super) fn keep(part: Part, keeper: &Keeper) -> Result<Self> {
+    /// Puts a part in the array_owner's charge, as one of the current configuration.
+    pub(super) fn keep(part: Part, array_owner: &ArrayOwner) -> Result<Self> {
         let slot = Self { summary: Summary::of(&part), part: Lazy::new(part) };
-        slot.admit(keeper)?;
-        keeper.keep(slot.part.get()?, slot.part.identity()).map(|()| slot)
+        slot.admit(array_owner)?;
+        array_owner.keep(slot.part.get()?, slot.part.identity()).map(|()| slot)
     }
 
     /// Notes that the part is in the current configuration.
-    pub(super) fn admit(&self, keeper: &Keeper) -> Result<()> {
+    pub(super) fn admit(&self, array_owner: &ArrayOwner) -> Result<()> {
         let owner = self.part.identity();
-        *lock(&self.part.get()?.0.home) = Some(keeper.home(owner));
-        keeper.memory.edit_active(|active| _ = active.insert(owner));
+        *lock(&self.part.get()?.0.home) = Some(array_owner.home(owner));
+        array_owner.memory.edit_active(|active| _ = active.insert(owner));
         Ok(())
     }
 
     /// Notes that the part has left the current configuration.
-    pub(super) fn retire(&self, keeper: &Keeper) {
-        keeper.memory.edit_active(|active| _ = active.remove(&self.part.identity()));
+    pub(super) fn retire(&self, array_owner: &ArrayOwner) {
+        array_owner.memory.edit_active(|active| _ = active.remove(&self.part.identity()));
     }
 }
 
@@ -194,8 +194,8 @@ impl Configuration {
     }
 
     /// Makes this the configuration whose parts leave memory last.
-    pub(crate) fn activate(&self, keeper: &Keeper) {
+    pub(crate) fn activate(&self, array_owner: &ArrayOwner) {
         let slots = self.parts.values().chain(self.independent.as_ref().map(|independent| &independent.slot));
-        keeper.memory.edit_active(|active| *active = slots.map(|slot| slot.part.identity()).collect());
+        array_owner.memory.edit_active(|active| *active = slots.map(|slot| slot.part.identity()).collect());
     }
 }

@@ -4,7 +4,7 @@ use std::{collections::BTreeSet, fmt};
 
 use super::{Configuration, Placement, Slot};
 use crate::{
-    array::{Keeper, Lazy},
+    array::{ArrayOwner, Lazy},
     data::Fields,
     entity::{Handle, Kind},
     error::Result,
@@ -49,7 +49,7 @@ impl Configuration {
         part: usize,
         slot: Slot,
         moves: Option<&Moves>,
-        keeper: &Keeper,
+        array_owner: &ArrayOwner,
     ) -> Result<Dropped> {
         let (old, new) = (std::mem::replace(&mut self.parts[part], slot.clone()), slot.part.get()?);
         let (mut variables, mut ours) = (Vec::new(), Vec::new());
@@ -57,7 +57,7 @@ impl Configuration {
             ours.push(placement.part == part);
             let Some(fields) = placement.fields.take_if(|_| placement.part == part) else { continue };
             match moves {
-                Some(moves) => placement.fields = Some(carried(&fields, moves, keeper, &slot)?),
+                Some(moves) => placement.fields = Some(carried(&fields, moves, array_owner, &slot)?),
                 None => variables.extend(fields.get()?.iter().map(|(_, variable, _)| (name.clone(), variable.into()))),
             }
         }
@@ -72,7 +72,7 @@ impl Configuration {
             Kind::Set => same_set(old_part?, new, entity),
             _ => moves?.new_place(entity),
         };
-        let dropped = self.follow(uniform, new_place, keeper)?;
+        let dropped = self.follow(uniform, new_place, array_owner)?;
         self.settle_offsets(part)?;
         Ok(Dropped { variables, ..dropped })
     }
@@ -81,7 +81,7 @@ impl Configuration {
     pub(super) fn take_instances(
         &mut self,
         goes: impl Fn(u32, &Placement) -> bool,
-        keeper: &Keeper,
+        array_owner: &ArrayOwner,
     ) -> Result<Dropped> {
         let (mut places, mut left, mut orphans) = (Vec::new(), 0.., BTreeSet::new());
         for (position, placement) in (0..).zip(self.instances.values()) {
@@ -89,7 +89,7 @@ impl Configuration {
         }
         let new_place =
             |entity: Handle| places.get(entity.instance() as usize)?.map(|position| entity.placed(position));
-        let dropped = self.follow(|_| true, new_place, keeper)?;
+        let dropped = self.follow(|_| true, new_place, array_owner)?;
         let mut places = places.iter();
         self.instances.retain(|_, placement| {
             let stays = places.next().is_some_and(Option::is_some);
@@ -97,13 +97,13 @@ impl Configuration {
             stays
         });
         self.instances.values().for_each(|placement| _ = orphans.remove(&placement.part));
-        orphans.into_iter().rev().for_each(|part| self.take_part(part, keeper));
+        orphans.into_iter().rev().for_each(|part| self.take_part(part, array_owner));
         self.recount().map(|()| dropped)
     }
 
     /// Takes out a part that no instance places.
-    pub(super) fn take_part(&mut self, part: usize, keeper: &Keeper) {
-        self.parts.shift_remove_index(part).iter().for_each(|(_, slot)| slot.retire(keeper));
+    pub(super) fn take_part(&mut self, part: usize, array_owner: &ArrayOwner) {
+        self.parts.shift_remove_index(part).iter().for_each(|(_, slot)| slot.retire(array_owner));
         self.instances.values_mut().filter(|placement| placement.part > part).for_each(|placement| placement.part -= 1);
     }
 
@@ -112,12 +112,16 @@ impl Configuration {
         &mut self,
         uniform: impl Fn(Handle) -> bool,
         new_place: impl Fn(Handle) -> Option<Handle>,
-        keeper: &Keeper,
+        array_owner: &ArrayOwner,
     ) -> Result<Dropped> {
-        let (moves, independent_cells) = self.relink(&new_place, keeper)?;
+        let (moves, independent_cells) = self.relink(&new_place, array_owner)?;
         let uniform = |first: Handle| if is_independent(first) { moves.spares(first) } else { uniform(first) };
         let new_place = |entity| if is_independent(entity) { moves.new_place(entity) } else { new_place(entity) };
-        Ok(Dropped { members: self.remap_sets(uniform, new_place, keeper)?, independent_cells, variables: Vec::new() })
+        Ok(Dropped {
+            members: self.remap_sets(uniform, new_place, array_owner)?,
+            independent_cells,
+            variables: Vec::new(),
+        })
     }
 
     /// Remaps the configuration's sets, and says how many members each lost.
@@ -125,11 +129,11 @@ impl Configuration {
         &mut self,
         uniform: impl Fn(Handle) -> bool,
         new_place: impl Fn(Handle) -> Option<Handle>,
-        keeper: &Keeper,
+        array_owner: &ArrayOwner,
     ) -> Result<Vec<(String, u64)>> {
         let old = self.own_sets()?;
         let new = old.remap(uniform, new_place)?;
-        keeper.keep(&new, 0)?;
+        array_owner.keep(&new, 0)?;
         let shrunk = old.iter().zip(new.iter()).filter(|(old, new)| new.len() < old.len());
         let lost = shrunk.map(|(old, new)| (old.name().into(), old.len() - new.len())).collect();
         self.sets = Lazy::new(new);
@@ -147,7 +151,12 @@ fn same_set(old: &Part, new: &Part, set: Handle) -> Option<Handle> {
 }
 
 /// An instance's own values, for the entities of the part in `slot`.
-pub(super) fn carried(fields: &Lazy<Fields>, moves: &Moves, keeper: &Keeper, slot: &Slot) -> Result<Lazy<Fields>> {
+pub(super) fn carried(
+    fields: &Lazy<Fields>,
+    moves: &Moves,
+    array_owner: &ArrayOwner,
+    slot: &Slot,
+) -> Result<Lazy<Fields>> {
     let fields = moves.carry(fields.get()?)?;
-    keeper.keep(&fields, slot.part.identity()).map(|()| Lazy::new(fields))
+    array_owner.keep(&fields, slot.part.identity()).map(|()| Lazy::new(fields))
 }

@@ -7,7 +7,7 @@ use super::{
     follow::{carried, is_independent},
 };
 use crate::{
-    array::{Array, Keeper},
+    array::{Array, ArrayOwner},
     entity::{Handle, Id, Kind},
     error::{Result, error},
     part::{Moves, Part, PartBuilder},
@@ -53,13 +53,13 @@ impl Model {
         let links = part.0.mesh.outside.view()?.iter().map(link).collect::<Result<Vec<_>>>()?;
         // Steps stay on this mesh for as long as their values still fit it.
         let keeps_steps = next.independent.is_none();
-        next.put_independent(part, &moves, links, &self.keeper)?;
+        next.put_independent(part, &moves, links, &self.array_owner)?;
         if let Some(independent) = &next.independent {
             next.check_offsets(&independent.slot, [0; 4], Some(Handle::INDEPENDENT))?;
         }
         let new_place = |entity| if is_independent(entity) { moves.new_place(entity) } else { Some(entity) };
         let members =
-            next.remap_sets(|first| !is_independent(first) || moves.spares(first), new_place, &self.keeper)?;
+            next.remap_sets(|first| !is_independent(first) || moves.spares(first), new_place, &self.array_owner)?;
         next.recount()?;
         self.install(next, !keeps_steps)?;
         Ok(Dropped { members, ..Dropped::default() })
@@ -86,13 +86,20 @@ fn cells_using(part: &Part, is_wanted: impl Fn(u32) -> bool) -> Result<Vec<(Kind
 }
 
 impl Configuration {
-    fn put_independent(&mut self, part: Part, moves: &Moves, links: Vec<Handle>, keeper: &Keeper) -> Result<()> {
+    fn put_independent(
+        &mut self,
+        part: Part,
+        moves: &Moves,
+        links: Vec<Handle>,
+        array_owner: &ArrayOwner,
+    ) -> Result<()> {
         let old = self.independent.take();
-        old.iter().for_each(|old| old.slot.retire(keeper));
+        old.iter().for_each(|old| old.slot.retire(array_owner));
         if Kind::NUMBERED.iter().any(|&kind| part.count(kind) > 0) {
             let (slot, mut placement) =
-                (Slot::keep(part, keeper)?, old.map_or_else(Placement::default, |old| old.placement));
-            placement.fields = placement.fields.map(|fields| carried(&fields, moves, keeper, &slot)).transpose()?;
+                (Slot::keep(part, array_owner)?, old.map_or_else(Placement::default, |old| old.placement));
+            placement.fields =
+                placement.fields.map(|fields| carried(&fields, moves, array_owner, &slot)).transpose()?;
             self.independent = Some(Independent { slot, placement, links: raw(links) });
         }
         Ok(())
@@ -103,7 +110,7 @@ impl Configuration {
     pub(super) fn relink(
         &mut self,
         new_place: impl Fn(Handle) -> Option<Handle>,
-        keeper: &Keeper,
+        array_owner: &ArrayOwner,
     ) -> Result<(Moves, u64)> {
         let old = self.instance_at(Handle::INDEPENDENT).and_then(|old| Some((old, old.links()?)));
         let Some((old, links)) = old else { return Ok((Moves::default(), 0)) };
@@ -120,7 +127,7 @@ impl Configuration {
         let by_id: HashMap<_, _> = part.0.mesh.outside.view()?.iter().zip(links.iter().copied()).collect();
         let (part, moves) = builder.pack(true)?;
         let links = part.0.mesh.outside.view()?.iter().filter_map(|id| *by_id.get(&id)?).collect();
-        self.put_independent(part, &moves, links, keeper)?;
+        self.put_independent(part, &moves, links, array_owner)?;
         Ok((moves, gone.len() as u64))
     }
 }

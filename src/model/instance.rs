@@ -59,7 +59,7 @@ impl<'a> Instance<'a> {
     pub fn part(&self) -> Result<&'a Part> {
         let part = self.slot.part.get().context(|| format!("part {:?}", self.part_name))?;
         // A record is checked once, however many configurations describe it.
-        let fits = part.0.mesh.counts == self.slot.summary.counts
+        let fits = part.0.mesh.counts.0 == self.slot.summary.counts
             && part.0.mesh.outside.len() == self.links().map_or(0, Array::len);
         ensure!(fits, Damaged, "{} is not as its configuration describes it", part.place());
         Ok(part)
@@ -187,7 +187,8 @@ impl<'a> Instance<'a> {
     /// # Errors
     /// Their record is damaged or cannot be read.
     pub fn own_fields(&self) -> Result<&'a Fields> {
-        let (fields, sizes) = (self.placement.fields.as_ref(), Sizes::Entities(self.slot.summary.counts));
+        let (fields, sizes) =
+            (self.placement.fields.as_ref(), Sizes::Entities(crate::entity::PerKind(self.slot.summary.counts)));
         let fields = fields.map_or(Ok(&*NO_FIELDS), |fields| fields.get());
         fields.and_then(|fields| sizes.check_all(fields).map(|()| fields)).context(|| self.place())
     }

@@ -74,7 +74,7 @@ impl Model {
     /// There is no such instance, or what refers to it cannot be read.
     pub fn remove_instance(&mut self, name: &str) -> Result<Dropped> {
         let (position, mut next) = (self.position_of(name)?, self.configuration()?.clone());
-        let dropped = next.take_instances(|at, _| at == position, &self.keeper)?;
+        let dropped = next.take_instances(|at, _| at == position, &self.array_owner)?;
         self.install(next, true).map(|()| dropped)
     }
 
@@ -85,9 +85,9 @@ impl Model {
     pub fn remove_part(&mut self, name: &str) -> Result<Dropped> {
         let mut next = self.configuration()?.clone();
         let (part, placed) = (next.part_position(name)?, next.instances.len());
-        let dropped = next.take_instances(|_, placement| placement.part == part, &self.keeper)?;
+        let dropped = next.take_instances(|_, placement| placement.part == part, &self.array_owner)?;
         if let Ok(part) = next.part_position(name) {
-            next.take_part(part, &self.keeper);
+            next.take_part(part, &self.array_owner);
         }
         let freeze = next.instances.len() < placed;
         self.install(next, freeze).map(|()| dropped)
@@ -139,11 +139,11 @@ impl Model {
     /// There is no such part, or it cannot be read.
     pub fn points_mut(&mut self, part: &str) -> Result<&mut [[f64; 3]]> {
         let position = self.configuration()?.part_position(part)?;
-        let (configuration, keeper) = self.configuration_mut(true)?;
+        let (configuration, array_owner) = self.configuration_mut(true)?;
         let slot = &mut configuration.parts[position];
-        slot.retire(keeper);
+        slot.retire(array_owner);
         slot.part.make_mut()?;
-        slot.admit(keeper)?;
+        slot.admit(array_owner)?;
         slot.part.make_mut()?.points_mut()
     }
 
@@ -175,9 +175,9 @@ impl Model {
     pub fn fields_mut(&mut self, instance: &str) -> Result<FieldsMut<'_>> {
         let found = self.configuration()?.instance(instance)?;
         let (position, counts, owner) = (found.position, found.slot.summary.counts, found.slot.part.identity());
-        let (configuration, keeper) = self.configuration_mut(false)?;
+        let (configuration, array_owner) = self.configuration_mut(false)?;
         let fields = configuration.placement_mut(position).fields.get_or_insert_with(Lazy::default).make_mut()?;
-        Ok(FieldsMut::new(fields, Sizes::Entities(counts)).kept_by(keeper, owner))
+        Ok(FieldsMut::new(fields, Sizes::Entities(crate::entity::PerKind(counts))).kept_by(array_owner, owner))
     }
 
     /// An instance's own values, for changing.
@@ -212,12 +212,13 @@ impl Model {
             Dropped::default()
         } else {
             let mut next = self.configuration()?.clone();
-            let dropped =
-                next.swap_part(position, slot.clone(), moves, &self.keeper).context(|| format!("part {name:?}"))?;
+            let dropped = next
+                .swap_part(position, slot.clone(), moves, &self.array_owner)
+                .context(|| format!("part {name:?}"))?;
             self.install(next, freeze).map(|()| dropped)?
         };
         if old.part.identity() != slot.part.identity() {
-            old.retire(&self.keeper);
+            old.retire(&self.array_owner);
         }
         Ok(dropped)
     }
@@ -228,8 +229,8 @@ impl Model {
         let slots =
             self.configurations.values().filter_map(|configuration| configuration.peek()?.parts.get(part.name()));
         match slots.into_iter().find(|slot| slot.part.peek().is_some_and(|held| Arc::ptr_eq(&held.0, &part.0))) {
-            Some(slot) => slot.admit(&self.keeper).map(|()| slot.clone()),
-            None => Slot::keep(part, &self.keeper),
+            Some(slot) => slot.admit(&self.array_owner).map(|()| slot.clone()),
+            None => Slot::keep(part, &self.array_owner),
         }
     }
 

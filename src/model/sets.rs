@@ -55,7 +55,7 @@ impl Model {
                 Err(_) => instance.part().and_then(|part| part.0.mesh.check_run(first, len, part.sets().len())),
             }
         })?;
-        self.keeper.keep(&added, 0)?;
+        self.array_owner.keep(&added, 0)?;
         self.configuration_mut(freeze)?.0.sets.make_mut()?.0.extend(added.0);
         Ok(())
     }
@@ -63,7 +63,7 @@ impl Model {
     pub(super) fn take_set(&mut self, name: &str) -> Result<Set> {
         let mut sets = self.configuration()?.own_sets()?.clone();
         let removed = sets.remove(name, Handle::INDEPENDENT)?;
-        self.keeper.keep(&sets, 0)?;
+        self.array_owner.keep(&sets, 0)?;
         self.configuration_mut(self.has_values_on_members()?)?.0.sets = Lazy::new(sets);
         Ok(removed)
     }

@@ -97,7 +97,7 @@ impl Step {
     /// There is no such instance, or the record is damaged or cannot be read.
     pub fn fields(&self, instance: &str) -> Result<&Fields> {
         let counts = self.mesh.get().context(|| self.place())?.instance(instance)?.slot.summary.counts;
-        self.scope(&Scope::Instance(instance.into()), Sizes::Entities(counts))
+        self.scope(&Scope::Instance(instance.into()), Sizes::Entities(crate::entity::PerKind(counts)))
     }
 
     /// Its columns on the [members](Location::Members) of a set.

@@ -2,7 +2,7 @@
 
 use super::{Assembly, Scope, StepData};
 use crate::{
-    array::{Keeper, Lazy, Plain},
+    array::{ArrayOwner, Lazy, Plain},
     data::{Attributes, Data, Declarations, FieldsMut, Sizes, Variable},
     error::{Result, ensure},
 };
@@ -14,7 +14,7 @@ pub struct StepMut<'a> {
     pub(super) data: &'a mut StepData,
     pub(super) declarations: &'a mut Lazy<Declarations>,
     pub(super) assembly: Assembly,
-    pub(super) keeper: &'a Keeper,
+    pub(super) array_owner: &'a ArrayOwner,
 }
 
 pub(super) fn check_time(time: f64) -> Result<()> {
@@ -52,7 +52,7 @@ impl StepMut<'_> {
     /// There is no such instance, or the record is damaged or cannot be read.
     pub fn fields_mut(&mut self, instance: &str) -> Result<FieldsMut<'_>> {
         let counts = self.assembly.instance(instance)?.slot.summary.counts;
-        self.scope_mut(Scope::Instance(instance.into()), Sizes::Entities(counts))
+        self.scope_mut(Scope::Instance(instance.into()), Sizes::Entities(crate::entity::PerKind(counts)))
     }
 
     /// Its columns on the [members](crate::Location::Members) of a set, for changing.
@@ -87,12 +87,12 @@ impl StepMut<'_> {
     /// # Errors
     /// The file cannot be written. Nothing is lost.
     pub fn spool(&mut self) -> Result<()> {
-        self.data.scopes.values().filter_map(Lazy::peek).try_for_each(|fields| self.keeper.put_away(fields))
+        self.data.scopes.values().filter_map(Lazy::peek).try_for_each(|fields| self.array_owner.put_away(fields))
     }
 
     fn scope_mut(&mut self, scope: Scope, sizes: Sizes) -> Result<FieldsMut<'_>> {
         let fields = self.data.scopes.entry(scope).or_default().make_mut()?;
-        Ok(FieldsMut::new(fields, sizes).kept_by(self.keeper, 0).declared_in(self.declarations))
+        Ok(FieldsMut::new(fields, sizes).kept_by(self.array_owner, 0).declared_in(self.declarations))
     }
 }
 

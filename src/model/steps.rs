@@ -211,7 +211,7 @@ impl<'a> StepsMut<'a> {
         let (number, assembly) =
             self.model.steps_at(self.root).get(position).and_then(|step| Ok((step.number, step.assembly()?)))?;
         let (data, declarations) = self.model.timelines[self.root].get_mut(number)?;
-        Ok(StepMut { data, declarations, assembly, keeper: &self.model.keeper })
+        Ok(StepMut { data, declarations, assembly, array_owner: &self.model.array_owner })
     }
 
     /// The newest step, for changing.

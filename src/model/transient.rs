@@ -68,9 +68,9 @@ impl Model {
         let (variable, _, compute) = defined.ok_or_else(|| error!(NotFound, "there is no {}", place()))?;
         let instance = self.configuration()?.instance(instance)?;
         let cached = lock(&self.transients.cache).entry((variable, instance.position)).or_default().clone();
-        let column = cached.ask(Some(&self.keeper.home(instance.slot.part.identity())), || {
+        let column = cached.ask(Some(&self.array_owner.home(instance.slot.part.identity())), || {
             let column = compute(self, instance)?;
-            Sizes::Entities(instance.slot.summary.counts).check(location, &column)?;
+            Sizes::Entities(crate::entity::PerKind(instance.slot.summary.counts)).check(location, &column)?;
             let bytes = column.stored().bytes().len();
             Ok((column, bytes))
         });

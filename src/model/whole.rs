@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::{Assembly, Configuration, Notes, Timeline, transient::Transients};
 use crate::{
-    array::{Array, Keeper, Lazy, Memory, Plain},
+    array::{Array, ArrayOwner, Lazy, Memory, Plain},
     data::{Map, ValueType, Values},
     error::{Context, Result, ensure, error},
     part::check_name,
@@ -39,7 +39,7 @@ pub struct Model {
     pub(crate) timelines: Map<String, Timeline>,
     pub(crate) notes: Lazy<Notes>,
     pub(crate) transients: Transients,
-    pub(crate) keeper: Keeper,
+    pub(crate) array_owner: ArrayOwner,
 }
 
 impl Model {
@@ -55,19 +55,19 @@ impl Model {
             timelines: Map::from_iter([(String::new(), Timeline::default())]),
             notes: Lazy::default(),
             transients: Transients::default(),
-            keeper: Keeper::new(memory),
+            array_owner: ArrayOwner::new(memory),
         }
     }
 
     /// An empty model that shares this one's memory budget and, if it is in one, its transaction's file.
     #[must_use]
     pub fn emptied(&self) -> Self {
-        Self { keeper: self.keeper.clone(), ..Self::with_memory(self.keeper.memory.clone()) }
+        Self { array_owner: self.array_owner.clone(), ..Self::with_memory(self.array_owner.memory.clone()) }
     }
 
     /// Its use of memory, and the budget for that.
     pub fn memory(&self) -> &Memory {
-        &self.keeper.memory
+        &self.array_owner.memory
     }
 
     /// A copy of `items`, in rows of `row`, for use in this model. In a transaction, a large one goes straight to
@@ -76,7 +76,7 @@ impl Model {
     /// # Errors
     /// The file cannot be written, or there is no memory for the copy.
     pub fn copy_array<T: Plain>(&self, items: &[T], row: usize) -> Result<Array<T>> {
-        Array::copy_for(&self.keeper, items, row)
+        Array::copy_for(&self.array_owner, items, row)
     }
 
     /// As [`copy_array`](Self::copy_array), for the bytes that [`Values::from_bytes`] takes.
@@ -84,7 +84,7 @@ impl Model {
     /// # Errors
     /// As both of those.
     pub fn copy_values(&self, value_type: ValueType, bytes: &[u8]) -> Result<Values> {
-        Values::copy_for(&self.keeper, value_type, bytes)
+        Values::copy_for(&self.array_owner, value_type, bytes)
     }
 
     /// The names of the configurations.
@@ -129,7 +129,7 @@ impl Model {
     /// # Errors
     /// As [`assembly_of`](Self::assembly_of).
     pub fn switch_configuration(&mut self, name: &str) -> Result<()> {
-        self.assembly_of(name)?.configuration.activate(&self.keeper);
+        self.assembly_of(name)?.configuration.activate(&self.array_owner);
         self.current = self.configuration_position(name)?;
         self.transients.forget();
         Ok(())
@@ -174,9 +174,9 @@ impl Model {
 
     /// The current configuration, for an edit that cannot fail halfway. With `freeze`, the steps so far keep the mesh
     /// as it is now.
-    pub(super) fn configuration_mut(&mut self, freeze: bool) -> Result<(&mut Configuration, &Keeper)> {
+    pub(super) fn configuration_mut(&mut self, freeze: bool) -> Result<(&mut Configuration, &ArrayOwner)> {
         self.begin_edit(freeze)?;
-        Ok((self.configurations[self.current].make_mut()?, &self.keeper))
+        Ok((self.configurations[self.current].make_mut()?, &self.array_owner))
     }
 
     /// Puts an edited copy in the place of the current configuration.

@@ -6,7 +6,7 @@ use std::{
 };
 
 use crate::{
-    array::{Array, Blob, HoldsArrays, NO_INDEX, View},
+    array::{Array, Blob, Grain, HoldsArrays, NO_INDEX, View},
     data::Attributes,
     entity::{Id, Ids, Kind, Labels},
     error::{Result, ensure, error},
@@ -310,8 +310,8 @@ impl Block {
     }
 
     /// The bytes in a node index and the indices in a cell, which guide compression.
-    pub(crate) fn grain(&self) -> (u8, u16) {
-        (4, self.cell_type.node_count().unwrap_or(1) as u16)
+    pub(crate) fn grain(&self) -> Grain {
+        Grain { width: 4, stride: self.cell_type.node_count().unwrap_or(1) as u16 }
     }
 
     pub(crate) fn require_len(&self, len: usize, noun: &str) -> Result<()> {
@@ -431,7 +431,7 @@ impl Block {
 }
 
 impl HoldsArrays for Block {
-    fn arrays<'a>(&'a self, visit: &mut dyn FnMut(&'a Arc<Blob>, (u8, u16))) {
+    fn arrays<'a>(&'a self, visit: &mut dyn FnMut(&'a Arc<Blob>, Grain)) {
         self.layout.nodes().into_iter().for_each(|nodes| visit(nodes.blob(), self.grain()));
         self.offsets().into_iter().chain(self.face_offsets()).for_each(|offsets| offsets.arrays(visit));
         self.ids.arrays(visit);

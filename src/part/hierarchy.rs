@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::{
-    array::{Array, Blob, HoldsArrays, NO_INDEX, View},
+    array::{Array, Blob, Grain, HoldsArrays, NO_INDEX, View},
     entity::{Handle, Range},
     error::{Result, ensure, error},
 };
@@ -132,7 +132,7 @@ impl HierarchyView {
 }
 
 impl HoldsArrays for Hierarchy {
-    fn arrays<'a>(&'a self, visit: &mut dyn FnMut(&'a Arc<Blob>, (u8, u16))) {
+    fn arrays<'a>(&'a self, visit: &mut dyn FnMut(&'a Arc<Blob>, Grain)) {
         self.first_child.arrays(visit);
         self.sibling.arrays(visit);
     }

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::{Block, Body, Hierarchy, caches::Caches, check_name};
 use crate::{
-    array::{Blob, Derived, HoldsArrays, Home, NO_INDEX},
-    entity::{Handle, IdLookup, Ids, Kind, Labels},
+    array::{Blob, Derived, Grain, HoldsArrays, Home, NO_INDEX},
+    entity::{Handle, IdLookup, Ids, Kind, Labels, Numbered, PerKind},
     error::{Result, ensure, error},
     topology::Shape,
 };
@@ -18,7 +18,7 @@ pub(crate) struct Mesh {
     pub(crate) outside: Ids,
     pub(crate) bodies: Vec<Body>,
     pub(crate) hierarchy: Option<Hierarchy>,
-    pub(crate) counts: [u32; 4],
+    pub(crate) counts: PerKind<u32>,
     /// For each kind: the first index, the body and the place in it of each block.
     starts: [Vec<(u32, u32, u32)>; 4],
     lookups: [Derived<IdLookup>; 4],
@@ -46,18 +46,19 @@ impl Mesh {
     pub(crate) fn new(node_ids: Ids, outside: Ids, mut bodies: Vec<Body>) -> Result<Self> {
         let slots = node_ids.len().checked_add(outside.len()).and_then(|slots| u32::try_from(slots).ok());
         let slots = slots.filter(|&slots| slots < NO_INDEX).ok_or_else(|| too_many(Kind::Node))?;
-        let (mut counts, mut starts) = ([node_ids.len() as u32, 0, 0, 0], <[Vec<_>; 4]>::default());
+        let mut counts = PerKind([node_ids.len() as u32, 0, 0, 0]);
+        let mut starts = <[Vec<_>; 4]>::default();
         let mut names = foldhash::HashSet::default();
         for (body, Body { name, blocks, .. }) in bodies.iter_mut().enumerate() {
             check_name("body", name)?;
             ensure!(names.insert(name.as_str()), AlreadyExists, "there are two bodies named {name:?}");
             for (place, block) in blocks.iter_mut().enumerate() {
-                let space = block.kind.space()?;
+                let kind = block.kind.numbered()?;
                 block.require_len(block.ids.len(), "ids")?;
                 block.node_limit = slots;
-                starts[space].push((counts[space], body as u32, place as u32));
-                let count = counts[space].checked_add(block.len as u32).filter(|&count| count < NO_INDEX);
-                counts[space] = count.ok_or_else(|| too_many(block.kind))?;
+                starts[kind as usize].push((counts[kind], body as u32, place as u32));
+                let count = counts[kind].checked_add(block.len as u32).filter(|&count| count < NO_INDEX);
+                counts[kind] = count.ok_or_else(|| too_many(block.kind))?;
             }
         }
         let (lookups, caches) = (Default::default(), Caches::new(bodies.len()));
@@ -80,11 +81,11 @@ impl Mesh {
 
     /// The nodes that connectivity may index.
     pub(crate) fn node_slots(&self) -> u32 {
-        self.counts[0] + self.outside.len() as u32
+        self.counts[Numbered::Node] + self.outside.len() as u32
     }
 
     pub(crate) fn count(&self, kind: Kind) -> u32 {
-        kind.space().map_or(0, |space| self.counts[space])
+        self.counts.get(kind).copied().unwrap_or(0)
     }
 
     fn place(&self, &(first, body, place): &(u32, u32, u32)) -> BlockPlace<'_> {
@@ -188,7 +189,7 @@ impl Mesh {
 }
 
 impl HoldsArrays for Mesh {
-    fn arrays<'a>(&'a self, visit: &mut dyn FnMut(&'a Arc<Blob>, (u8, u16))) {
+    fn arrays<'a>(&'a self, visit: &mut dyn FnMut(&'a Arc<Blob>, Grain)) {
         self.node_ids.arrays(visit);
         self.node_entities.arrays(visit);
         self.outside.arrays(visit);

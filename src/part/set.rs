@@ -3,7 +3,7 @@
 use std::{fmt, sync::Arc};
 
 use crate::{
-    array::{Array, Blob, HoldsArrays},
+    array::{Array, Blob, Grain, HoldsArrays},
     data::{Attributes, Fields, FieldsMut, Location, Sizes},
     entity::{Handle, Kind, Range},
     error::{Context, Result, ensure},
@@ -227,7 +227,7 @@ impl Set {
 }
 
 impl HoldsArrays for Set {
-    fn arrays<'a>(&'a self, visit: &mut dyn FnMut(&'a Arc<Blob>, (u8, u16))) {
+    fn arrays<'a>(&'a self, visit: &mut dyn FnMut(&'a Arc<Blob>, Grain)) {
         match &self.members {
             Members::Ranged(runs) => runs.arrays(visit),
             Members::Ordered(list) => list.arrays(visit),

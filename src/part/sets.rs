@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Set, check_name};
 use crate::{
-    array::{Blob, HoldsArrays},
+    array::{Blob, Grain, HoldsArrays},
     data::Map,
     entity::{Handle, Kind},
     error::{Context, Result, ensure, error},
@@ -121,7 +121,7 @@ impl Sets {
 }
 
 impl HoldsArrays for Sets {
-    fn arrays<'a>(&'a self, visit: &mut dyn FnMut(&'a Arc<Blob>, (u8, u16))) {
+    fn arrays<'a>(&'a self, visit: &mut dyn FnMut(&'a Arc<Blob>, Grain)) {
         self.iter().for_each(|set| set.arrays(visit));
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::{
-    array::{Blob, Hash, Home, Token},
+    array::{Blob, Grain, Hash, Home, Token},
     error::Result,
 };
 
@@ -26,7 +26,7 @@ pub(crate) trait RecordWriter {
     /// Whether the store has this record, and so everything below it.
     fn holds(&mut self, token: Token) -> Result<bool>;
     /// Stores an array unless an equal one is there. `grain` is the bytes in a scalar and the scalars in a row.
-    fn put_array(&mut self, blob: &Arc<Blob>, grain: (u8, u16)) -> Result<Hash>;
+    fn put_array(&mut self, blob: &Arc<Blob>, grain: Grain) -> Result<Hash>;
     /// Stores a record whose children and arrays the store has.
     fn put_record(&mut self, record: Record) -> Result<Token>;
 }

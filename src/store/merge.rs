@@ -11,7 +11,7 @@ use super::{
     staging::Staging,
 };
 use crate::{
-    array::{Blob, Hash, Token},
+    array::{Blob, Grain, Hash, Token},
     error::{Context, Error, Result, ensure},
     model::{Clash, Model},
 };
@@ -100,7 +100,7 @@ impl RecordWriter for Metered<'_> {
         self.staging.holds(token)
     }
 
-    fn put_array(&mut self, blob: &Arc<Blob>, grain: (u8, u16)) -> Result<Hash> {
+    fn put_array(&mut self, blob: &Arc<Blob>, grain: Grain) -> Result<Hash> {
         self.staging.put_array(blob, grain).inspect(|_| self.meter.advance(blob.len() as u64))
     }
 

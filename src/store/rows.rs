@@ -7,7 +7,7 @@ use super::{
     tables::{Rows, Table},
 };
 use crate::{
-    array::{Codec, Filter, Hash, Layout, Token, hash},
+    array::{Codec, Filter, Grain, Hash, Layout, Token, hash},
     error::{Result, ensure, error},
     file::{Cursor, DATA_START},
 };
@@ -188,7 +188,7 @@ impl RecordRow {
 pub(super) struct ArrayRow {
     pub(super) layout: Layout,
     /// The bytes in a scalar and the scalars in a row, which guide compression now or later.
-    pub(super) grain: (u8, u16),
+    pub(super) grain: Grain,
 }
 
 impl ArrayRow {
@@ -219,12 +219,13 @@ impl ArrayRow {
         let codec = filter.map(|filter| Codec { filter, width, stride });
         let layout = Layout { offset, len, chunk, codec, checksums, ends };
         layout.validate()?;
-        Ok(Self { layout, grain: (width, stride) })
+        Ok(Self { layout, grain: Grain { width, stride } })
     }
 
     pub(super) fn encode(&self) -> Vec<u8> {
         let Layout { offset, len, chunk, codec, checksums, ends } = &self.layout;
-        let (width, stride) = codec.map_or(self.grain, |codec| (codec.width, codec.stride));
+        let Grain { width, stride } =
+            codec.map_or(self.grain, |codec| Grain { width: codec.width, stride: codec.stride });
         let mut row = [offset.to_le_bytes(), len.to_le_bytes()].concat();
         row.extend(chunk.to_le_bytes());
         row.extend([codec.map_or(0, |codec| codec.filter as u8 + 1), width]);

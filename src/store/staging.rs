@@ -11,7 +11,7 @@ use super::{
     writer::Writer,
 };
 use crate::{
-    array::{Backing, Blob, Compression, Extent, Hash, Heap, Layout, Token, hash, hash_beside, write_extent},
+    array::{Backing, Blob, Compression, Extent, Grain, Hash, Heap, Layout, Token, hash, hash_beside, write_extent},
     error::{ErrorKind, Result},
     file::Disk,
 };
@@ -34,7 +34,7 @@ pub(super) struct Staging {
 struct Placed {
     /// Safe to read for as long as the right to write is held.
     extent: Arc<Extent>,
-    grain: (u8, u16),
+    grain: Grain,
     /// Whether the catalog has its row.
     listed: bool,
     /// The arrays in memory that have these bytes.
@@ -55,7 +55,7 @@ impl Staging {
     }
 
     /// Writes `blob` ahead of the commit, and points it at what was written.
-    pub(super) fn stage(&mut self, blob: &Arc<Blob>, grain: (u8, u16)) -> Result<()> {
+    pub(super) fn stage(&mut self, blob: &Arc<Blob>, grain: Grain) -> Result<()> {
         let hash = self.name(Source::Blob(blob), grain)?;
         let placed = self.place(hash, Source::Blob(blob), grain)?;
         placed.holders.push(Arc::downgrade(blob));
@@ -64,7 +64,7 @@ impl Staging {
     }
 
     /// Writes `bytes` ahead of the commit, and gives an array that points at what was written.
-    pub(super) fn stage_bytes(&mut self, bytes: &[u8], grain: (u8, u16)) -> Result<Arc<Blob>> {
+    pub(super) fn stage_bytes(&mut self, bytes: &[u8], grain: Grain) -> Result<Arc<Blob>> {
         let hash = self.name(Source::Bytes(bytes), grain)?;
         let placed = self.place(hash, Source::Bytes(bytes), grain)?;
         let blob = Blob::stored(bytes.len(), hash, Backing::Found(placed.extent.clone()), None);
@@ -73,7 +73,7 @@ impl Staging {
     }
 
     /// The array's hash. An array that is sure to be new is written meanwhile.
-    fn name(&mut self, source: Source<'_>, grain: (u8, u16)) -> Result<Hash> {
+    fn name(&mut self, source: Source<'_>, grain: Grain) -> Result<Hash> {
         match source {
             Source::Bytes(bytes) => self.hash_and_write(bytes, source, grain),
             Source::Blob(blob) => match blob.known_hash() {
@@ -83,7 +83,7 @@ impl Staging {
         }
     }
 
-    fn hash_and_write(&mut self, bytes: &[u8], source: Source<'_>, grain: (u8, u16)) -> Result<Hash> {
+    fn hash_and_write(&mut self, bytes: &[u8], source: Source<'_>, grain: Grain) -> Result<Hash> {
         // An empty store has only what this commit gave it, so an array that begins like none of those is new.
         let is_new = self.writer.state.newest == 0
             && bytes.len() >= HASHED_BESIDE
@@ -105,7 +105,7 @@ impl Staging {
     }
 
     /// Finds the array in the file, or writes it there.
-    fn place(&mut self, hash: Hash, source: Source<'_>, grain: (u8, u16)) -> Result<&mut Placed> {
+    fn place(&mut self, hash: Hash, source: Source<'_>, grain: Grain) -> Result<&mut Placed> {
         let placed = match self.arrays.remove(&hash) {
             Some(placed) => placed,
             None => {
@@ -139,7 +139,7 @@ impl Staging {
         &*self.writer.catalog.file.disk
     }
 
-    fn write(&mut self, source: Source<'_>, grain: (u8, u16)) -> Result<Layout> {
+    fn write(&mut self, source: Source<'_>, grain: Grain) -> Result<Layout> {
         let (file, mut taken) = (&self.writer.catalog.file, None);
         let allocate = |len| taken.insert((file.space().allocate(len), len)).0;
         let compression = self.compression;
@@ -161,7 +161,7 @@ impl Staging {
     }
 
     /// Places an array and gives it its row.
-    fn list(&mut self, hash: Hash, source: Source<'_>, grain: (u8, u16)) -> Result<()> {
+    fn list(&mut self, hash: Hash, source: Source<'_>, grain: Grain) -> Result<()> {
         let placed = self.place(hash, source, grain)?;
         if let Source::Blob(blob) = source {
             placed.holders.push(Arc::downgrade(blob));
@@ -216,7 +216,7 @@ impl Drop for Staging {
 fn write_blob(
     disk: &dyn Disk,
     blob: &Arc<Blob>,
-    grain: (u8, u16),
+    grain: Grain,
     compression: Compression,
     allocate: impl FnOnce(u64) -> u64,
 ) -> Result<Layout> {
@@ -231,7 +231,7 @@ impl RecordWriter for Staging {
         RecordRow::is_in(self.writer.rows()?, token)
     }
 
-    fn put_array(&mut self, blob: &Arc<Blob>, grain: (u8, u16)) -> Result<Hash> {
+    fn put_array(&mut self, blob: &Arc<Blob>, grain: Grain) -> Result<Hash> {
         let hash = self.name(Source::Blob(blob), grain)?;
         self.list(hash, Source::Blob(blob), grain)?;
         Ok(hash)
@@ -241,7 +241,7 @@ impl RecordWriter for Staging {
         let spilled = record.body.len() > LONGEST_BODY;
         if spilled {
             let body = Blob::resident(Heap::new(std::mem::take(&mut record.body)));
-            record.arrays.push((self.put_array(&body, (1, 1))?, body.len() as u64));
+            record.arrays.push((self.put_array(&body, Grain::BYTES)?, body.len() as u64));
         }
         let (row, number) = (RecordRow { record, spilled }.encode()?, self.writer.state.next_record);
         self.writer.rows()?.put(Table::Records, &key(number), &row)?;

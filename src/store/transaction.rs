@@ -8,7 +8,7 @@ use std::{
 
 use super::{history, records, snapshot::Snapshot, staging::Staging, writer::Writer};
 use crate::{
-    array::{Blob, Heap, Sink},
+    array::{Blob, Grain, Heap, Sink},
     error::{Context, Result, error},
     model::Model,
     sync::lock,
@@ -68,7 +68,7 @@ impl Transaction {
 
     /// Makes the model hand its large arrays to this transaction.
     fn attach(&mut self) {
-        self.model.keeper.sink = Some(Arc::downgrade(&self.stage.0) as Weak<Stage>);
+        self.model.array_owner.sink = Some(Arc::downgrade(&self.stage.0) as Weak<Stage>);
     }
 
     /// Makes the model the store's next revision, and gives its number. When this returns, the revision is on
@@ -104,11 +104,11 @@ impl Stage {
 }
 
 impl Sink for Stage {
-    fn take(&self, blob: &Arc<Blob>, grain: (u8, u16)) -> Result<()> {
+    fn take(&self, blob: &Arc<Blob>, grain: Grain) -> Result<()> {
         self.with(|staging| staging.stage(blob, grain)).unwrap_or(Ok(()))
     }
 
-    fn write(&self, bytes: &[u8], grain: (u8, u16)) -> Result<Arc<Blob>> {
+    fn write(&self, bytes: &[u8], grain: Grain) -> Result<Arc<Blob>> {
         self.with(|staging| staging.stage_bytes(bytes, grain))
             .unwrap_or_else(|| Heap::copy_of(bytes).map(Blob::resident))
     }

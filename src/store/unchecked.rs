@@ -15,7 +15,7 @@ use super::{
     records,
 };
 use crate::{
-    array::{Blob, Codec, Filter, Hash, Heap, Home, Memory, Token},
+    array::{Blob, Codec, Filter, Grain, Hash, Heap, Home, Memory, Token},
     error::{Result, ensure, error},
     file::Cursor,
     model::Model,
@@ -64,7 +64,7 @@ impl RecordWriter for Writer {
         Ok(false)
     }
 
-    fn put_array(&mut self, blob: &Arc<Blob>, (width, stride): (u8, u16)) -> Result<Hash> {
+    fn put_array(&mut self, blob: &Arc<Blob>, Grain { width, stride }: Grain) -> Result<Hash> {
         let (buffer, codec) =
             (blob.load()?, Codec { filter: Filter::ALL[self.items.len() % Filter::ALL.len()], width, stride });
         let item = match u16::try_from(blob.len()) {

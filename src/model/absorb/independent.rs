@@ -82,8 +82,8 @@ impl Union<'_> {
         }
         let (part, links) = combine(&shares, united, new)?;
         let cells = |counts: [u32; 4]| counts[1..].iter().map(|&count| u64::from(count)).sum::<u64>();
-        let lost = shares.iter().map(|at| cells(at.own.slot.summary.counts)).sum::<u64>() - cells(part.0.mesh.counts);
-        if part.0.mesh.counts != [0; 4] {
+        let lost = shares.iter().map(|at| cells(at.own.slot.summary.counts)).sum::<u64>() - cells(part.0.mesh.counts.0);
+        if part.0.mesh.counts.0 != [0; 4] {
             let (mut placement, mut fields) = (Placement::default(), Map::default());
             for Share { piece, own, .. } in &shares {
                 super::notes::overlay(&mut placement.attributes, &own.placement.attributes);
@@ -94,7 +94,7 @@ impl Union<'_> {
             placement.fields =
                 (!fields.is_empty()).then(|| united.join_independent(&fields).map(Lazy::new)).transpose()?;
             let links = links.iter().map(|link| link.0).collect();
-            new.independent = Some(Independent { slot: Slot::keep(part, self.keeper)?, placement, links });
+            new.independent = Some(Independent { slot: Slot::keep(part, self.array_owner)?, placement, links });
         }
         Ok(lost)
     }

@@ -134,7 +134,7 @@ impl Union<'_> {
         let (configuration, independent, holders) = Default::default();
         let mut united = United { configuration, pieces, owners, independent, holders, replaced };
         dropped.independent_cells = self.unite_independent(&mut united, &mut new)?;
-        dropped.members = united.unite_sets(&mut new, self.keeper)?;
+        dropped.members = united.unite_sets(&mut new, self.array_owner)?;
         united.configuration = match inputs {
             [(source, only)] if self.sources[*source].properties.is_empty() => (*only).clone(),
             _ => new.recount().map(|()| Lazy::new(new))?,

@@ -13,7 +13,7 @@ use foldhash::HashMap;
 use self::{mesh::United, properties::Renumbering};
 use super::{Configuration, Dropped, Model, Slot};
 use crate::{
-    array::{Keeper, Lazy},
+    array::{ArrayOwner, Lazy},
     data::Map,
     error::{Context, Result},
 };
@@ -58,7 +58,7 @@ type Input<'a> = (usize, &'a Lazy<Configuration>);
 struct Union<'a> {
     sources: Vec<Source<'a>>,
     clash: Clash,
-    keeper: &'a Keeper,
+    array_owner: &'a ArrayOwner,
     /// By source and identity, so that configurations which shared a part still do.
     relabelled: HashMap<(usize, u64), Slot>,
     absorbed: Absorbed,
@@ -99,7 +99,7 @@ impl Model {
         let mut models = Vec::new();
         for model in others {
             if !model.is_blank()? {
-                model.hand_arrays_to(&self.keeper)?;
+                model.hand_arrays_to(&self.array_owner)?;
                 models.push(model);
             }
         }
@@ -109,11 +109,11 @@ impl Model {
         let (whole, absorbed) = match models[..] {
             [] => return Ok(Absorbed::default()),
             [only] => (only.clone(), Absorbed::default()),
-            [first, ..] => Union::new(&models, clash, &self.keeper).finish(first)?,
+            [first, ..] => Union::new(&models, clash, &self.array_owner).finish(first)?,
         };
-        whole.configuration()?.activate(&self.keeper);
+        whole.configuration()?.activate(&self.array_owner);
         self.transients.forget();
-        *self = Self { transients: self.transients.clone(), keeper: self.keeper.clone(), ..whole };
+        *self = Self { transients: self.transients.clone(), array_owner: self.array_owner.clone(), ..whole };
         Ok(absorbed)
     }
 
@@ -129,18 +129,18 @@ impl Model {
                 == (0, None, false, 0))
     }
 
-    /// Makes the arrays that it has in memory count against the budget of `keeper`.
-    fn hand_arrays_to(&self, keeper: &Keeper) -> Result<()> {
-        if self.keeper.memory.is(&keeper.memory) {
+    /// Makes the arrays that it has in memory count against the budget of `array_owner`.
+    fn hand_arrays_to(&self, array_owner: &ArrayOwner) -> Result<()> {
+        if self.array_owner.memory.is(&array_owner.memory) {
             return Ok(());
         }
         for slot in self.configurations.values().filter_map(Lazy::peek).flat_map(|mesh| mesh.parts.values()) {
-            slot.part.peek().map_or(Ok(()), |part| keeper.keep(part, slot.part.identity()))?;
+            slot.part.peek().map_or(Ok(()), |part| array_owner.keep(part, slot.part.identity()))?;
         }
         for timeline in self.timelines.values() {
             for number in timeline.first..timeline.end {
                 let scopes = timeline.get(number)?.peek().into_iter().flat_map(|step| step.scopes.values());
-                scopes.filter_map(Lazy::peek).try_for_each(|fields| keeper.keep(fields, 0))?;
+                scopes.filter_map(Lazy::peek).try_for_each(|fields| array_owner.keep(fields, 0))?;
             }
         }
         Ok(())
@@ -162,7 +162,7 @@ impl<'a> Source<'a> {
 }
 
 impl<'a> Union<'a> {
-    fn new(models: &[&'a Model], clash: Clash, keeper: &'a Keeper) -> Self {
+    fn new(models: &[&'a Model], clash: Clash, array_owner: &'a ArrayOwner) -> Self {
         let current = models.first().map(|first| first.current_configuration()).filter(|_| clash == Clash::Replace);
         let source = |(position, &model): (usize, &&'a Model)| Source {
             model,
@@ -170,7 +170,7 @@ impl<'a> Union<'a> {
             properties: Renumbering::default(),
         };
         let (relabelled, absorbed) = Default::default();
-        Self { sources: models.iter().enumerate().map(source).collect(), clash, keeper, relabelled, absorbed }
+        Self { sources: models.iter().enumerate().map(source).collect(), clash, array_owner, relabelled, absorbed }
     }
 
     /// The whole, whose current configuration is that of `first`.

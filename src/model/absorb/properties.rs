@@ -111,7 +111,7 @@ impl Union<'_> {
             labels.view()?.runs().for_each(|(id, count)| new.push_run(*moved.get(&id).unwrap_or(&id), count));
             *labels = new.finish();
         }
-        Ok(self.relabelled.entry(key).or_insert(Slot::keep(part, self.keeper)?).clone())
+        Ok(self.relabelled.entry(key).or_insert(Slot::keep(part, self.array_owner)?).clone())
     }
 }
 

@@ -6,7 +6,7 @@ use super::{
     rows::{Rows, join},
 };
 use crate::{
-    array::{Keeper, Lazy},
+    array::{ArrayOwner, Lazy},
     data::{Fields, Map},
     entity::{Handle, Kind, Range},
     error::{Context, Result},
@@ -21,7 +21,11 @@ fn is_uniform(first: Handle) -> bool {
 
 impl United {
     /// Gives `new` the sets of the pieces, and says how many members each lost for good.
-    pub(super) fn unite_sets(&mut self, new: &mut Configuration, keeper: &Keeper) -> Result<Vec<(String, u64)>> {
+    pub(super) fn unite_sets(
+        &mut self,
+        new: &mut Configuration,
+        array_owner: &ArrayOwner,
+    ) -> Result<Vec<(String, u64)>> {
         for (position, piece) in self.pieces.iter().enumerate() {
             for set in piece.old.own_sets()?.iter() {
                 let holders = self.holders.entry(set.name().into()).or_default();
@@ -40,7 +44,7 @@ impl United {
             }
             sets.0.insert(name.clone(), set);
         }
-        keeper.keep(&sets, 0)?;
+        array_owner.keep(&sets, 0)?;
         new.sets = Lazy::new(sets);
         Ok(lost)
     }

@@ -161,7 +161,7 @@ impl<'a> Union<'a> {
                 _ => Ok(decoded()?.values().fold(Fields::default(), |all, later| all.overlaid(later))),
             };
             let fields = fields.context(|| scope)?;
-            self.keeper.keep(&fields, 0)?;
+            self.array_owner.keep(&fields, 0)?;
             scopes.insert(scope.clone(), Lazy::new(fields));
         }
         Ok(scopes)

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Packed, Packer, Recorded, Unpacker, layout, pack::Target, part::check_set_sizes, unpack::Source};
 use crate::{
-    array::{Keeper, Memory, Token},
+    array::{ArrayOwner, Memory, Token},
     data::{Description, Map, Properties, Table},
     error::{Result, ensure, error},
     model::{
@@ -22,12 +22,12 @@ pub(crate) fn encode(model: &Model, writer: &mut dyn RecordWriter) -> Result<Tok
 
 /// The model at `root`. Only that record is read now.
 pub(crate) fn decode(reader: Arc<dyn RecordReader>, root: Token, memory: Memory) -> Result<Model> {
-    Source::new(reader, Keeper::new(memory), false).read(root, 0, 0)
+    Source::new(reader, ArrayOwner::new(memory), false).read(root, 0, 0)
 }
 
 /// The model at `root`, all of it on the heap and free of the reader.
 pub(crate) fn decode_resident(reader: Arc<dyn RecordReader>, root: Token, memory: Memory) -> Result<Model> {
-    Source::new(reader, Keeper::new(memory), true).read(root, 0, 0)
+    Source::new(reader, ArrayOwner::new(memory), true).read(root, 0, 0)
 }
 
 impl Packed for Slot {
@@ -282,9 +282,9 @@ impl Packed for Model {
     fn unpack(body: Self::Body, unpacker: &Unpacker) -> Result<Self> {
         let (current, mut configurations) = (body.current as usize, Map::default());
         for layout::Named { name, item } in body.configurations {
-            let keeper = (configurations.len() == current).then(|| unpacker.source.keeper.clone());
+            let array_owner = (configurations.len() == current).then(|| unpacker.source.array_owner.clone());
             let activate = move |decoded: &Configuration| {
-                keeper.iter().for_each(|keeper| decoded.activate(keeper));
+                array_owner.iter().for_each(|array_owner| decoded.activate(array_owner));
                 Ok(())
             };
             configurations.insert(name, unpacker.child(item, activate)?);
@@ -292,8 +292,8 @@ impl Packed for Model {
         let timelines: Map<String, Timeline> = Packed::unpack(body.timelines, unpacker)?;
         ensure!(current < configurations.len(), Invalid, "no configuration is current");
         ensure!(timelines.get_index_of("") == Some(0), Invalid, "the default root domain is missing");
-        let (notes, keeper) = (Packed::unpack(body.notes, unpacker)?, unpacker.source.keeper.clone());
-        Ok(Self { configurations, current, timelines, notes, transients: Default::default(), keeper })
+        let (notes, array_owner) = (Packed::unpack(body.notes, unpacker)?, unpacker.source.array_owner.clone());
+        Ok(Self { configurations, current, timelines, notes, transients: Default::default(), array_owner })
     }
 }
 

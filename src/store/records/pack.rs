@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::{DEEPEST, INLINE, Recorded, VERSION, layout};
 use crate::{
-    array::{Array, Lazy, Plain, Token},
+    array::{Array, Grain, Lazy, Plain, Token},
     error::{Result, ensure, error},
     store::graph::{Record, RecordWriter},
 };
@@ -65,7 +65,7 @@ impl Packer<'_, '_> {
     }
 
     /// `grain` is the bytes in a scalar and the scalars in a row.
-    pub(super) fn array<T: Plain>(&mut self, array: &Array<T>, grain: (u8, u16)) -> Result<layout::Array> {
+    pub(super) fn array<T: Plain>(&mut self, array: &Array<T>, grain: Grain) -> Result<layout::Array> {
         let blob = array.blob();
         if blob.len() <= INLINE {
             return Ok(layout::Array::Inline(bytemuck::cast_slice(&array.view()?).to_vec()));

@@ -244,7 +244,7 @@ impl Packed for Part {
         mesh.node_entities = Packed::unpack(body.node_entities, from)?;
         mesh.hierarchy = Packed::unpack(body.hierarchy, from)?;
         let (points, fields): (Array<_>, _) = (from.array(body.points)?, Packed::unpack(body.columns, from)?);
-        let [nodes, elements, ..] = mesh.counts.map(|count| count as usize);
+        let [nodes, elements, ..] = mesh.counts.0.map(|count| count as usize);
         let fits = points.len() == nodes
             && mesh.node_entities.iter().all(|labels| labels.len() == nodes)
             && mesh.hierarchy.iter().all(|tree| [tree.first_child.len(), tree.sibling.len()] == [elements; 2]);
@@ -257,7 +257,7 @@ impl Packed for Part {
         Sizes::Entities(mesh.counts).check_all(&fields)?;
         let mut data = PartData::new(body.name, points, Arc::new(mesh));
         (data.sets, data.fields) = (Arc::new(Packed::unpack(body.sets, from)?), fields);
-        check_set_sizes(&data.sets, data.mesh.counts.map(u64::from))?;
+        check_set_sizes(&data.sets, data.mesh.counts.0.map(u64::from))?;
         (data.attributes, data.home) = (Packed::unpack(body.attributes, from)?, Some(from.home.clone()).into());
         Ok(Self(Arc::new(data)))
     }

@@ -10,7 +10,7 @@ use rkyv::{rancor::BoxedError, util::AlignedVec};
 
 use super::{DEEPEST, Recorded, VERSION, layout, newer};
 use crate::{
-    array::{Array, Blob, Hash, Heap, Home, Keeper, Lazy, Plain, Token},
+    array::{Array, ArrayOwner, Blob, Hash, Heap, Home, Lazy, Plain, Token},
     error::{ErrorKind, Result, ensure, error},
     store::graph::RecordReader,
     sync::lock,
@@ -19,7 +19,7 @@ use crate::{
 /// One revision as the source of one model.
 pub(super) struct Source {
     reader: Arc<dyn RecordReader>,
-    pub(super) keeper: Keeper,
+    pub(super) array_owner: ArrayOwner,
     /// Whether everything is read at once, to the heap.
     resident: bool,
     /// Weak references to what has been handed out, so that what the file shares is shared in memory.
@@ -37,8 +37,8 @@ pub(super) struct Unpacker {
 }
 
 impl Source {
-    pub(super) fn new(reader: Arc<dyn RecordReader>, keeper: Keeper, resident: bool) -> Arc<Self> {
-        Arc::new(Self { reader, keeper, resident, values: Mutex::default(), arrays: Mutex::default() })
+    pub(super) fn new(reader: Arc<dyn RecordReader>, array_owner: ArrayOwner, resident: bool) -> Arc<Self> {
+        Arc::new(Self { reader, array_owner, resident, values: Mutex::default(), arrays: Mutex::default() })
     }
 
     pub(super) fn read<T: Recorded>(self: &Arc<Self>, token: Token, owner: u64, depth: usize) -> Result<T> {
@@ -55,7 +55,7 @@ impl Source {
         if let Some(unknown) = envelope.extensions.iter().find(|extension| extension.tag % 2 == 0) {
             return Err(newer(format_args!("extension {} of a record", unknown.tag)));
         }
-        let home = self.keeper.home(if T::OWNS_ARRAYS { owner } else { 0 });
+        let home = self.array_owner.home(if T::OWNS_ARRAYS { owner } else { 0 });
         let unpacker = Unpacker { source: self.clone(), home, children: record.children, arrays: record.arrays, depth };
         T::unpack(envelope.body, &unpacker).map_err(|error| match error.kind() {
             ErrorKind::Invalid | ErrorKind::WrongType | ErrorKind::AlreadyExists => inconsistent(number, &error),

@@ -7,7 +7,7 @@ use std::{
 
 use super::{Block, BlockPlace, Body, Hierarchy, Mesh, Set, Sets, caches::PointCaches};
 use crate::{
-    array::{Array, Blob, HoldsArrays, Home},
+    array::{Array, Blob, Grain, HoldsArrays, Home},
     data::{Attributes, Fields, FieldsMut, Sizes},
     entity::{Handle, Id, IdLookup, Ids, Kind, Labels},
     error::{Context, Result, ensure, error},
@@ -397,7 +397,7 @@ impl Part {
 }
 
 impl HoldsArrays for Part {
-    fn arrays<'a>(&'a self, visit: &mut dyn FnMut(&'a Arc<Blob>, (u8, u16))) {
+    fn arrays<'a>(&'a self, visit: &mut dyn FnMut(&'a Arc<Blob>, Grain)) {
         self.0.points.arrays(visit);
         self.0.mesh.arrays(visit);
         self.0.sets.arrays(visit);
