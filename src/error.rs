@@ -1,6 +1,6 @@
 //! The one error type: a kind, and a chain of context.
 
-use std::{fmt, io};
+use std::{fmt, io, panic::AssertUnwindSafe, sync::Arc};
 
 /// The result of every fallible call in this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -31,6 +31,8 @@ pub enum ErrorKind {
     Busy,
     /// The handle cannot write: it was opened read-only, or an earlier write failed.
     ReadOnly,
+    /// A [`Cancellation`](crate::Cancellation) stopped the work.
+    Cancelled,
 }
 
 /// An error that says what failed, where and why.
@@ -47,7 +49,8 @@ pub struct Error(Box<Inner>);
 #[derive(Clone)]
 struct Inner {
     kind: ErrorKind,
-    io_kind: Option<io::ErrorKind>,
+    /// Never changed once it is here, so a panic cannot leave it half-changed.
+    io: Option<Arc<AssertUnwindSafe<io::Error>>>,
     /// The cause first, then each place around it.
     chain: Vec<String>,
 }
@@ -55,7 +58,7 @@ struct Inner {
 impl Error {
     /// An error of `kind` with `message` as its cause.
     pub fn new(kind: ErrorKind, message: impl fmt::Display) -> Self {
-        Self(Box::new(Inner { kind, io_kind: None, chain: vec![message.to_string()] }))
+        Self(Box::new(Inner { kind, io: None, chain: vec![message.to_string()] }))
     }
 
     /// Puts a place, such as a file or a part, in front of the message. A place is named once.
@@ -80,7 +83,21 @@ impl Error {
 
     /// The operating system's class of the cause, when the kind is [`ErrorKind::Io`].
     pub fn io_kind(&self) -> Option<io::ErrorKind> {
-        self.0.io_kind
+        self.io().map(io::Error::kind)
+    }
+
+    /// The operating system's number for the cause (`errno` on Unix), if it gave one.
+    ///
+    /// ```
+    /// let error = meshstore::Model::open("no such file.mst").unwrap_err();
+    /// assert_eq!(error.raw_os_error(), Some(2));
+    /// ```
+    pub fn raw_os_error(&self) -> Option<i32> {
+        self.io()?.raw_os_error()
+    }
+
+    fn io(&self) -> Option<&io::Error> {
+        self.0.io.as_deref().map(|error| &error.0)
     }
 }
 
@@ -99,13 +116,18 @@ impl fmt::Debug for Error {
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    /// The [`io::Error`] behind an [`ErrorKind::Io`].
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        Some(self.io()?)
+    }
+}
 
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
         error.downcast::<Self>().unwrap_or_else(|error| {
             let mut wrapped = Self::new(ErrorKind::Io, &error);
-            wrapped.0.io_kind = Some(error.kind());
+            wrapped.0.io = Some(Arc::new(AssertUnwindSafe(error)));
             wrapped
         })
     }

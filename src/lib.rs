@@ -9,11 +9,13 @@
 //! | Keep a model between runs | [`Model::save`], then [`Model::load`] or the mapped [`Model::open`] |
 //! | Commit revisions beside live readers | [`Store`], [`Transaction`], [`OpenOptions`] |
 //! | Bound the memory | [`Memory`] |
+//! | Stop long work | [`Cancellation`] |
 //!
 //! Parts, steps and arrays are read when first used, which is why many getters return a [`Result`]. The crate
 //! `meshstore-formats` reads and writes other programs' files.
 
 mod array;
+mod cancel;
 mod data;
 mod entity;
 mod error;
@@ -26,6 +28,7 @@ mod sync;
 mod topology;
 
 pub use array::{Array, Compression, Memory, MemoryUsage, NO_INDEX, Plain, View};
+pub use cancel::Cancellation;
 pub use data::{
     Attributes, Column, Component, Data, Description, Fields, FieldsMut, Location, Matrix, Number, Properties, Scalar,
     Table, Value, ValueType, Values, Variable,

@@ -6,6 +6,8 @@ use std::{
     thread,
 };
 
+use crate::cancel::Scope;
+
 /// Locks `mutex`. No critical section here leaves its data half-changed, so poison carries no meaning.
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
@@ -34,9 +36,10 @@ pub(crate) fn parallel_map<J: Send, R: Send>(
         return jobs.map(work).collect();
     }
     let queue = Mutex::new(jobs.enumerate());
+    let cancellation = Scope::current();
     let drain = || {
-        let next = || lock(&queue).next();
-        std::iter::from_fn(next).map(|(place, job)| (place, work(job))).collect::<Vec<_>>()
+        let jobs = std::iter::from_fn(|| lock(&queue).next());
+        cancellation.clone().enter(|| jobs.map(|(place, job)| (place, work(job))).collect::<Vec<_>>())
     };
     let mut results = thread::scope(|scope| {
         // A thread that cannot start leaves its share to the others.

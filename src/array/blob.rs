@@ -74,8 +74,8 @@ impl Blob {
         if let Some(hash) = self.hash.get() {
             return Ok(*hash);
         }
-        let buffer = self.load()?;
-        Ok(*self.hash.get_or_init(|| super::hash(buffer.bytes())))
+        let hash = super::hash_array(self.load()?.bytes())?;
+        Ok(*self.hash.get_or_init(|| hash))
     }
 
     pub(crate) fn known_hash(&self) -> Option<Hash> {

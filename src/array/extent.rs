@@ -14,6 +14,7 @@ use super::{
     buffer::{Buffer, Place},
 };
 use crate::{
+    cancel::Cancellation,
     error::{Context, Error, Result, ensure, error},
     file::{Disk, Space},
     sync::{parallel_map, threads_for},
@@ -88,6 +89,7 @@ impl Layout {
 
 /// Bytes that will be synced start on their way to the disk at once, while the next ones are prepared.
 fn write_batch(disk: &dyn Disk, offset: u64, data: &[u8], durable: bool) -> Result<()> {
+    Cancellation::check()?;
     disk.write(offset, data)?;
     if durable && data.len() >= PLAIN_CHUNK {
         disk.start_writeback(offset, data.len() as u64);
@@ -117,7 +119,10 @@ pub(crate) fn write_extent(
         return Ok(Layout { offset, len, chunk: PLAIN_CHUNK as u32, codec: None, checksums, ends: Vec::new() });
     };
     let threads = threads_for(bytes.len(), PACKED_CHUNK);
-    let packed = parallel_map(threads, bytes.chunks(PACKED_CHUNK), |chunk| codec.encode(chunk));
+    let packed = parallel_map(threads, bytes.chunks(PACKED_CHUNK), |chunk| {
+        Cancellation::check()?;
+        codec.encode(chunk)
+    });
     let packed = packed.into_iter().collect::<Result<Vec<_>>>()?;
     let offset = allocate(packed.iter().map(|chunk| chunk.len() as u64).sum());
     let (mut checksums, mut ends) = (Vec::new(), Vec::new());
@@ -195,6 +200,7 @@ impl Extent {
             if self.checked[batch.clone()].iter().all(|checked| checked.load(Relaxed)) {
                 return Ok(());
             }
+            Cancellation::check()?;
             let bytes = self.layout.stored(batch.clone());
             region.populate(bytes.start - stored.start, bytes.len());
             self.check(batch.clone(), &region.bytes()[bytes.start - stored.start..][..bytes.len()])?;
@@ -250,12 +256,14 @@ impl Extent {
     }
 
     fn read_stored(&self, chunks: Range<usize>) -> Result<Vec<u8>> {
+        Cancellation::check()?;
         let mut bytes = vec![0; self.layout.stored(chunks.clone()).len()];
         self.read_checked(chunks, &mut bytes)?;
         Ok(bytes)
     }
 
     fn read_checked(&self, chunks: Range<usize>, out: &mut [u8]) -> Result<()> {
+        Cancellation::check()?;
         let offset = self.layout.offset + self.layout.stored(chunks.clone()).start as u64;
         self.medium.disk().read(offset, out).map_err(|error| self.cut_off(error))?;
         self.check(chunks, out)

@@ -11,7 +11,7 @@ use std::{
 };
 
 use super::{
-    Cursor, DATA_START, Disk, Header, Space, Volume,
+    Cursor, DATA_START, Disk, Features, Header, Space, Volume,
     header::{WITNESS, segment_len},
     locks::Locks,
 };
@@ -143,6 +143,14 @@ impl Container {
         header.write(&*self.disk, || self.sync())?;
         *lock(&self.header) = header;
         Ok(())
+    }
+
+    /// Makes programs that do not know `features` refuse the file. The next sync makes this durable.
+    pub(crate) fn require(&self, features: Features) -> Result<()> {
+        if lock(&self.header).read_features.contains(features) {
+            return Ok(());
+        }
+        self.change_header(|header| header.read_features = header.read_features.with(features))
     }
 
     pub(super) fn catalog_len(&self) -> u64 {

@@ -8,7 +8,7 @@ use std::{
 };
 
 use super::{Address, Container, Guard, Header, locks::Locks};
-use crate::error::Result;
+use crate::{cancel::Cancellation, error::Result};
 
 /// Removed on drop unless it was published.
 pub(crate) struct Draft {
@@ -42,6 +42,7 @@ impl Draft {
     pub(crate) fn publish(mut self, replace: bool) -> Result<()> {
         self.file.is_draft.store(false, Relaxed);
         self.file.sync()?;
+        Cancellation::check()?;
         let Address { volume, path, .. } = &self.file.address;
         self.name.path.iter().try_for_each(|draft| volume.rename(draft, path, replace))?;
         self.name.path = None;

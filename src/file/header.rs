@@ -28,10 +28,30 @@ pub(super) const PAGE: usize = 4096;
 pub(super) const SLOT: usize = PAGE + 4;
 const SEGMENTS: usize = 96;
 
+/// What a program must know, beyond the format's version, in order to read a file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Features(u64);
+
+impl Features {
+    pub(crate) const NONE: Self = Self(0);
+    /// Records of a kind above 9 or a version above 1, of which trees of records are made.
+    pub(crate) const TREES: Self = Self(1);
+    const KNOWN: Self = Self::TREES;
+
+    pub(crate) const fn with(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    pub(crate) fn contains(self, other: Self) -> bool {
+        self.with(other) == self
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Header {
     /// Counts the changes to the header.
     sequence: u64,
+    pub(super) read_features: Features,
     /// Features that a program must know in order to change the file. Version 1 has none.
     pub(super) write_features: u64,
     pub(super) id: u128,
@@ -67,7 +87,14 @@ impl Header {
     pub(super) fn new(id: Option<u128>) -> Self {
         let random = || u128::from(RandomState::new().hash_one((SystemTime::now(), std::process::id())));
         let id = id.unwrap_or_else(|| random() << 64 | random());
-        Self { sequence: 0, write_features: 0, id, catalog_len: 0, segments: [0; SEGMENTS] }
+        Self {
+            sequence: 0,
+            read_features: Features::NONE,
+            write_features: 0,
+            id,
+            catalog_len: 0,
+            segments: [0; SEGMENTS],
+        }
     }
 
     /// The bytes of each segment that has a place, in the order of the file.
@@ -106,10 +133,11 @@ impl Header {
     fn decode(copy: &HeaderCopy) -> Result<Self> {
         let mut cursor = after_version(copy)?;
         let (sequence, read_features, write_features) = (cursor.u64()?, cursor.u64()?, cursor.u64()?);
+        let unknown = read_features & !Features::KNOWN.0;
         ensure!(
-            read_features == 0,
+            unknown == 0,
             Unsupported,
-            "the store uses features ({read_features:#x}) that this release does not know; upgrade meshstore"
+            "the store uses features ({unknown:#x}) that this release does not know; upgrade meshstore"
         );
         let (id, catalog_len) = (u128::from_le_bytes(cursor.bytes()?), cursor.u64()?);
         let mut segments = [0; SEGMENTS];
@@ -117,13 +145,13 @@ impl Header {
             *offset = cursor.u64()?;
             ensure!(*offset == 0 || (DATA_START..1 << 59).contains(offset), Damaged, "the header is inconsistent");
         }
-        Ok(Self { sequence, write_features, id, catalog_len, segments })
+        Ok(Self { sequence, read_features: Features(read_features), write_features, id, catalog_len, segments })
     }
 
     fn encode(&self) -> HeaderCopy {
         let mut bytes = MAGIC.to_vec();
         bytes.extend(u64::from(FORMAT_VERSION).to_le_bytes());
-        bytes.extend([self.sequence, 0, self.write_features].into_iter().flat_map(u64::to_le_bytes));
+        bytes.extend([self.sequence, self.read_features.0, self.write_features].into_iter().flat_map(u64::to_le_bytes));
         bytes.extend(self.id.to_le_bytes());
         bytes.extend(self.catalog_len.to_le_bytes());
         bytes.extend(self.segments.into_iter().flat_map(u64::to_le_bytes));

@@ -11,6 +11,7 @@ use std::{
 
 use super::{Disk, LockMode, Span};
 use crate::{
+    cancel::Cancellation,
     error::{Result, ensure, error},
     sync::lock,
 };
@@ -130,8 +131,9 @@ impl Locks {
         let poll = |bytes: Range<u64>, limit: Duration| loop {
             let (guard, waited) = (self.take(bytes.clone(), LockMode::Exclusive)?, start.elapsed());
             if guard.is_some() || waited >= limit {
-                return io::Result::Ok(guard);
+                return Result::<_>::Ok(guard);
             }
+            Cancellation::check()?;
             thread::sleep((waited / 8).clamp(Duration::from_micros(100), Duration::from_millis(20)));
         };
         let _turn = poll(QUEUE, timeout.min(COURTESY))?;

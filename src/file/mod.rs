@@ -17,7 +17,7 @@ pub(crate) use bytes::Cursor;
 pub(crate) use container::{Address, Container};
 pub use disk::{Disk, LockMode, Span, Volume};
 pub(crate) use draft::Draft;
-pub(crate) use header::{DATA_START, FORMAT_VERSION, Header};
+pub(crate) use header::{DATA_START, FORMAT_VERSION, Features, Header};
 pub(crate) use locks::Guard;
 pub use locks::Locking;
 pub use map::Region;

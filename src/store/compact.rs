@@ -16,6 +16,7 @@ use super::{
 };
 use crate::{
     array::{Backing, Blob, Compression, Token},
+    cancel::Cancellation,
     error::{ErrorKind, Result},
     file::Draft,
 };
@@ -127,8 +128,9 @@ fn copy_graph(
         staging.put_array(&Blob::stored(len as usize, hash, Backing::Found(old.extent(layout)), None), grain)?;
         meter.advance(len);
     }
-    records.into_iter().try_for_each(|(number, hash)| {
-        let row = RecordRow::read(rows, Token { number, hash })?.encode()?;
-        staging.writer.rows()?.put(Table::Records, &key(number), &row)
-    })
+    for (number, hash) in records {
+        Cancellation::check()?;
+        staging.writer.put_record(number, &RecordRow::read(rows, Token { number, hash })?)?;
+    }
+    Ok(())
 }

@@ -12,7 +12,8 @@ use super::{
 };
 use crate::{
     array::{Blob, Grain, Hash, Token},
-    error::{Context, Error, Result, ensure},
+    cancel::Cancellation,
+    error::{Context, Error, ErrorKind, Result, ensure},
     model::{Clash, Model},
 };
 
@@ -60,6 +61,7 @@ impl Store {
         ensure!(!shards.is_empty(), Invalid, "there are no shards to merge");
         let (mut meter, mut models) = (Meter::new(&mut progress), Vec::new());
         for shard in shards {
+            Cancellation::check()?;
             models.push(committed_model(shard).context(|| shard.name())?);
             meter.plan(shard.size()?.uncompressed);
         }
@@ -78,6 +80,9 @@ impl Store {
 
 /// The error of the first shard that does not go with those before it, under that shard's name.
 fn blame(error: Error, shards: &[Store], models: &[Model]) -> Error {
+    if error.kind() == ErrorKind::Cancelled {
+        return error;
+    }
     let union = |last: usize| models[last].emptied().absorb_all(&models[..=last], Clash::Refuse);
     let first = Vec::from_iter(0..models.len()).partition_point(|&last| union(last).is_ok());
     shards.get(first).and_then(|shard| union(first).context(|| shard.name()).err()).unwrap_or(error)

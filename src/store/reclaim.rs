@@ -11,6 +11,7 @@ use super::{
 };
 use crate::{
     array::{Hash, Token},
+    cancel::Cancellation,
     error::{ErrorKind, Result},
     file::{Container, Cursor},
 };
@@ -33,6 +34,7 @@ impl Reachable {
     pub(super) fn from_roots(rows: &dyn Rows, mut pending: Vec<Token>) -> Result<Self> {
         let mut reached = Self::default();
         while let Some(token) = pending.pop() {
+            Cancellation::check()?;
             if reached.records.insert(token.number, token.hash).is_none() {
                 let record = RecordRow::read(rows, token)?.record;
                 reached.arrays.extend(record.arrays);

@@ -12,6 +12,7 @@ use super::{
 };
 use crate::{
     array::{Backing, Blob, Extent, Hash, Home, Medium, Token},
+    cancel::Cancellation,
     error::{Context, Result, ensure, error},
     model::Model,
     sync::lock,
@@ -97,6 +98,7 @@ impl Snapshot {
 
 impl RecordReader for Snapshot {
     fn record(&self, token: Token) -> Result<Record> {
+        Cancellation::check()?;
         let RecordRow { mut record, spilled } = self.look(|rows, _| RecordRow::read(rows, token))?;
         if spilled {
             let body = record.arrays.pop().ok_or_else(|| error!(Damaged, "record {} has no body", token.number))?;

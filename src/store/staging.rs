@@ -6,12 +6,16 @@ use foldhash::{HashMap, HashSet};
 
 use super::{
     graph::{Record, RecordWriter},
-    rows::{ArrayRow, RecordRow, key},
+    rows::{ArrayRow, RecordRow},
     tables::Table,
     writer::Writer,
 };
 use crate::{
-    array::{Backing, Blob, Compression, Extent, Grain, Hash, Heap, Layout, Token, hash, hash_beside, write_extent},
+    array::{
+        Backing, Blob, Compression, Extent, Grain, Hash, Heap, Layout, Token, hash, hash_array, hash_beside,
+        write_extent,
+    },
+    cancel::{Cancellation, Scope},
     error::{ErrorKind, Result},
     file::Disk,
 };
@@ -89,11 +93,13 @@ impl Staging {
             && bytes.len() >= HASHED_BESIDE
             && self.beginnings.insert((bytes.len(), crc32fast::hash(&bytes[..HASHED_BESIDE / 16])));
         if !is_new {
-            return Ok(hash(bytes));
+            return hash_array(bytes);
         }
         self.writer.catalog.file.ensure_writable()?;
         let (hash, layout) = hash_beside(bytes, || self.write(source, grain));
         let layout = layout?;
+        let hash =
+            hash.inspect_err(|_| self.writer.catalog.file.space().release(layout.offset, layout.stored_len()))?;
         if self.arrays.contains_key(&hash) {
             // Its twin came with a known hash, and so was never looked at.
             self.writer.catalog.file.space().release(layout.offset, layout.stored_len());
@@ -200,7 +206,7 @@ impl Staging {
     fn rescue(&self, chosen: impl Fn(&Placed) -> bool) {
         for placed in self.arrays.values().filter(|placed| chosen(placed)) {
             for blob in placed.holders.iter().filter_map(Weak::upgrade).filter(|blob| blob.is_at(&placed.extent)) {
-                let _ = blob.rescue();
+                let _ = Scope::default().enter(|| blob.rescue());
             }
         }
     }
@@ -238,13 +244,14 @@ impl RecordWriter for Staging {
     }
 
     fn put_record(&mut self, mut record: Record) -> Result<Token> {
+        Cancellation::check()?;
         let spilled = record.body.len() > LONGEST_BODY;
         if spilled {
             let body = Blob::resident(Heap::new(std::mem::take(&mut record.body)));
             record.arrays.push((self.put_array(&body, Grain::BYTES)?, body.len() as u64));
         }
-        let (row, number) = (RecordRow { record, spilled }.encode()?, self.writer.state.next_record);
-        self.writer.rows()?.put(Table::Records, &key(number), &row)?;
+        let number = self.writer.state.next_record;
+        let row = self.writer.put_record(number, &RecordRow { record, spilled })?;
         self.writer.state.next_record += 1;
         self.count_added(row.len() as u64);
         Ok(Token { number, hash: hash(&row) })

@@ -18,6 +18,7 @@ use super::{
 };
 use crate::{
     array::Hash,
+    cancel::Cancellation,
     error::{Error, ErrorKind, Result, ensure},
     file::DATA_START,
 };
@@ -105,11 +106,14 @@ impl Store {
             newest.transpose().into_iter().for_each(|snapshot| check.revision(number, snapshot));
             let older = catalog.read(|rows| RevisionRow::list(rows, Table::Revisions, number.saturating_sub(1)));
             for (number, _) in older.unwrap_or_default().into_iter().rev() {
+                Cancellation::check()?;
                 match Snapshot::at(catalog, number) {
                     Err(error) if error.kind() == ErrorKind::NotFound => {}
                     snapshot => check.revision(number, snapshot),
                 }
             }
+            // What a cancellation kept from being read is no damage.
+            Cancellation::check()?;
             check.meter.finish();
             Ok(check.report)
         })

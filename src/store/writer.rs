@@ -4,13 +4,17 @@ use std::{collections::BTreeMap, ops::Range, sync::Arc};
 
 use super::{
     catalog::{Catalog, witnessed_state},
-    rows::{self, State, key},
+    rows::{self, RecordRow, State, key},
     tables::{Editing, Table},
 };
 use crate::{
+    cancel::Cancellation,
     error::{Result, ensure, error},
-    file::{DATA_START, Guard, Space},
+    file::{DATA_START, Features, Guard, Space},
 };
+
+/// The last kind of record that a store without [`Features::TREES`] may have.
+const LAST_PLAIN_KIND: u16 = 9;
 
 /// Rolls back on drop.
 pub(super) struct Writer {
@@ -21,6 +25,8 @@ pub(super) struct Writer {
     gaps: BTreeMap<u64, u64>,
     /// Extents that become free with the commit, and no earlier.
     freed: Vec<Range<u64>>,
+    /// What a reader must know in order to read the new records.
+    features: Features,
     /// The length of the file before the change.
     file_len: u64,
     /// The right to write.
@@ -34,11 +40,30 @@ impl Writer {
         let gaps = rows::gaps(&editing)?;
         *catalog.file.space() = free_space(state.end, &gaps, &catalog.file.segments())?;
         let (file_len, catalog, right) = (catalog.file.disk.len()?, catalog.clone(), right.clone());
-        Ok(Self { catalog, state, editing: Some(editing), gaps, freed: Vec::new(), file_len, right })
+        Ok(Self {
+            catalog,
+            state,
+            editing: Some(editing),
+            gaps,
+            freed: Vec::new(),
+            features: Features::NONE,
+            file_len,
+            right,
+        })
     }
 
     pub(super) fn rows(&self) -> Result<&Editing> {
         self.editing.as_ref().ok_or_else(|| error!(Invalid, "the transaction has ended"))
+    }
+
+    /// Stores a record under `number`, and gives the bytes of its row.
+    pub(super) fn put_record(&mut self, number: u64, row: &RecordRow) -> Result<Vec<u8>> {
+        if row.record.kind > LAST_PLAIN_KIND || row.record.version > 1 {
+            self.features = self.features.with(Features::TREES);
+        }
+        let bytes = row.encode()?;
+        self.rows()?.put(Table::Records, &key(number), &bytes)?;
+        Ok(bytes)
     }
 
     pub(super) fn free(&mut self, extent: Range<u64>) {
@@ -49,6 +74,8 @@ impl Writer {
     pub(super) fn commit(&mut self) -> Result<()> {
         let file = &self.catalog.file;
         file.ensure_writable()?;
+        Cancellation::check()?;
+        file.require(self.features)?;
         let mut space = file.space().clone();
         self.freed.iter().for_each(|extent| space.release(extent.start, extent.end - extent.start));
         let rows = self.rows()?;

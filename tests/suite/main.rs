@@ -4,6 +4,7 @@
 mod absorb;
 mod adjacency;
 mod assemblies;
+mod cancelling;
 mod classes;
 mod crashes;
 mod damage;
