@@ -18,19 +18,29 @@ pub(crate) enum Sizes {
 }
 
 impl Sizes {
-    fn rows(self, location: Location) -> Result<usize> {
-        match (self, location.kind()) {
-            (Self::Entities(counts), Some(kind)) => Ok(counts[kind.numbered()?] as usize),
-            (Self::Members(count), None) => Ok(count),
-            (Self::Entities(_), None) => Err(error!(Invalid, "only a set has members")),
-            (Self::Members(_), Some(_)) => Err(error!(Invalid, "a set has values on its members alone")),
+    /// The rows of a column at `location`; `None` for degrees of freedom, which may be any number.
+    pub(crate) fn rows(self, location: Location) -> Result<Option<usize>> {
+        match (self, location) {
+            (Self::Members(count), Location::Members) => Ok(Some(count)),
+            (Self::Members(_), _) => Err(error!(Invalid, "a set has values on its members alone")),
+            (Self::Entities(_), Location::Members) => Err(error!(Invalid, "only a set has members")),
+            (Self::Entities(counts), _) => match location.kind() {
+                Some(kind) => Ok(Some(counts[kind.numbered()?] as usize)),
+                None => Ok(None),
+            },
         }
     }
 
+    /// The rows of a new column at `location`, which has no values yet to tell its length.
+    pub(crate) fn fixed_rows(self, location: Location) -> Result<usize> {
+        self.rows(location)?.ok_or_else(|| error!(Invalid, "its length is not known; set all its values first"))
+    }
+
     pub(crate) fn check(self, location: Location, column: &Column) -> Result<()> {
-        let (rows, len) = (self.rows(location)?, column.len());
-        let noun = location.kind().map_or(Location::Members, Location::of);
-        ensure!(len == rows, Invalid, "there are {len} values for {rows} {noun}");
+        let noun = location.kind().map_or(location, Location::of);
+        if let Some(rows) = self.rows(location)? {
+            ensure!(column.len() == rows, Invalid, "there are {} values for {rows} {noun}", column.len());
+        }
         let per_point = matches!(location, Location::IntegrationPoints | Location::ElementNodes | Location::Members);
         ensure!(per_point || column.points().is_none(), Invalid, "each of the {noun} takes one value, not several");
         if location == Location::Fixity {
@@ -104,7 +114,7 @@ impl<'a> FieldsMut<'a> {
     pub fn values_mut<T: Data + Plain>(mut self, variable: Variable<T>) -> Result<&'a mut [T]> {
         let (location, name) = (variable.location(), variable.name());
         if self.fields.get(location, name).is_none() {
-            let rows = self.sizes.rows(location).context(|| place(location, name))?;
+            let rows = self.sizes.fixed_rows(location).context(|| place(location, name))?;
             self.insert(location, name, Column::constant(variable.zero()?, rows))?;
         }
         let column = self.fields.0.get_mut(&Key(location, name)).ok_or_else(|| error!(NotFound, "{name} is gone"))?;
@@ -116,7 +126,7 @@ impl<'a> FieldsMut<'a> {
     /// # Errors
     /// A node is past the end, or the old marks cannot be read.
     pub fn fix(&mut self, name: &str, nodes: impl IntoIterator<Item = u32>, fixed: bool) -> Result<()> {
-        let count = self.sizes.rows(Location::Fixity)?;
+        let count = self.sizes.fixed_rows(Location::Fixity)?;
         let mut marks = match self.fields.get(Location::Fixity, name) {
             Some(column) => column.filled(&Value::from(false))?.bytes().view()?.to_vec(),
             None => vec![0; count],

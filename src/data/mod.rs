@@ -5,6 +5,7 @@ mod column;
 mod declared;
 mod editor;
 mod fields;
+mod location;
 mod properties;
 mod typed;
 mod value;
@@ -18,12 +19,13 @@ pub(crate) use declared::{Declaration, Declarations};
 pub use editor::FieldsMut;
 pub(crate) use editor::Sizes;
 pub use fields::Fields;
+pub use location::Location;
 pub use properties::{Properties, Table};
 pub use typed::{Data, Matrix, Number};
 pub use value::Value;
 pub use value_type::{Scalar, ValueType};
 pub use values::Values;
-pub use variable::{Component, Description, Location, Variable};
+pub use variable::{Component, Description, Variable};
 
 /// A map that keeps its order of insertion.
 pub(crate) type Map<K, V> = indexmap::IndexMap<K, V, foldhash::fast::RandomState>;

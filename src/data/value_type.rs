@@ -1,10 +1,11 @@
 //! What a value is made of.
 
-use std::{fmt, sync::Arc};
+use std::{fmt, str::FromStr, sync::Arc};
 
 use crate::{
     array::Grain,
-    error::{Result, ensure},
+    entity::parse_name,
+    error::{Error, Result, ensure, error},
 };
 
 /// The smallest unit of a numeric value.
@@ -65,6 +66,15 @@ impl fmt::Display for Scalar {
             Self::Complex64 => f.pad("complex f64"),
             _ => f.pad(&format!("{self:?}").to_lowercase()),
         }
+    }
+}
+
+impl FromStr for Scalar {
+    type Err = Error;
+
+    /// Parses a scalar as it is displayed, such as `f64` or `complex f32`.
+    fn from_str(name: &str) -> Result<Self> {
+        parse_name(name, &Self::ALL, "type of scalar")
     }
 }
 
@@ -174,4 +184,70 @@ impl fmt::Display for ValueType {
             Self::Custom(name) => format!("custom {name:?}"),
         })
     }
+}
+
+impl FromStr for ValueType {
+    type Err = Error;
+
+    /// Parses a type as it is displayed.
+    ///
+    /// ```
+    /// use meshstore::{Scalar, ValueType};
+    ///
+    /// assert_eq!("f64[3]".parse::<ValueType>()?, ValueType::Vector(Scalar::F64, 3));
+    /// assert_eq!("list of i32".parse::<ValueType>()?, ValueType::List(Scalar::I32));
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    fn from_str(text: &str) -> Result<Self> {
+        let unknown = || error!(Invalid, "{text:?} is no type of value");
+        if let Some(quoted) = text.strip_prefix("custom ") {
+            return Ok(Self::Custom(unquote(quoted).ok_or_else(unknown)?.into()));
+        }
+        if let Some(scalar) = text.strip_prefix("list of ") {
+            return Ok(Self::List(scalar.parse()?));
+        }
+        if let Some(scalar) = text.strip_prefix("matrix of ") {
+            return Ok(Self::Matrix(scalar.parse()?));
+        }
+        let dimension = |digits: &str| -> Result<u32> {
+            let digits = digits.strip_suffix(']').ok_or_else(unknown)?;
+            digits.parse().map_err(|_| unknown())
+        };
+        let value_type = match text.split('[').collect::<Vec<_>>()[..] {
+            ["text"] => Self::Text,
+            ["bytes"] => Self::Bytes,
+            [scalar] => Self::Scalar(scalar.parse()?),
+            [scalar, len] => Self::Vector(scalar.parse()?, dimension(len)?),
+            [scalar, rows, columns] => Self::Tensor(scalar.parse()?, dimension(rows)?, dimension(columns)?),
+            _ => return Err(unknown()),
+        };
+        value_type.check()?;
+        Ok(value_type)
+    }
+}
+
+/// The text that `{:?}` prints as `quoted`.
+fn unquote(quoted: &str) -> Option<String> {
+    let mut rest = quoted.strip_prefix('"')?.strip_suffix('"')?.chars();
+    let mut text = String::new();
+    while let Some(next) = rest.next() {
+        if next != '\\' {
+            text.push(next);
+            continue;
+        }
+        text.push(match rest.next()? {
+            'n' => '\n',
+            'r' => '\r',
+            't' => '\t',
+            '0' => '\0',
+            'u' => {
+                let (digits, after) = rest.as_str().strip_prefix('{')?.split_once('}')?;
+                rest = after.chars();
+                char::from_u32(u32::from_str_radix(digits, 16).ok()?)?
+            }
+            literal @ ('\\' | '"' | '\'') => literal,
+            _ => return None,
+        });
+    }
+    Some(text)
 }

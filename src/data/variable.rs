@@ -1,77 +1,9 @@
-//! Typed keys, and the places where their values lie.
+//! Typed keys: variables and their components.
 
 use std::fmt;
 
-use super::{Data, Number};
-use crate::{entity::Kind, error::Result};
-
-/// What the rows of a column stand for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-#[non_exhaustive]
-pub enum Location {
-    /// The nodes.
-    Nodes,
-    /// The elements.
-    Elements,
-    /// The conditions.
-    Conditions,
-    /// The geometries.
-    Geometries,
-    /// The elements, each with a value per integration point.
-    IntegrationPoints,
-    /// The elements, each with a value per node.
-    ElementNodes,
-    /// The members of a set, in its order.
-    Members,
-    /// The nodes, with `true` where the degree of freedom of that name is fixed.
-    Fixity,
-}
-
-impl Location {
-    /// In the order of their codes in the file.
-    pub(crate) const ALL: [Self; 8] = {
-        use Location::*;
-        [Nodes, Elements, Conditions, Geometries, IntegrationPoints, ElementNodes, Members, Fixity]
-    };
-
-    /// The location with one value for each entity of `kind`.
-    pub fn of(kind: Kind) -> Self {
-        *Self::ALL[..4].get(kind as usize).unwrap_or(&Self::Members)
-    }
-
-    /// The kind of entity that a row stands for, unless it is a member of a set.
-    pub fn kind(self) -> Option<Kind> {
-        match self {
-            Self::Nodes | Self::Fixity => Some(Kind::Node),
-            Self::Elements | Self::IntegrationPoints | Self::ElementNodes => Some(Kind::Element),
-            Self::Conditions => Some(Kind::Condition),
-            Self::Geometries => Some(Kind::Geometry),
-            Self::Members => None,
-        }
-    }
-
-    /// Its name in lower case, such as `integration_points`. `parse` takes it back.
-    pub fn name(self) -> &'static str {
-        ["nodes", "elements", "conditions", "geometries", "integration_points", "element_nodes", "members", "fixity"]
-            [self as usize]
-    }
-}
-
-impl fmt::Display for Location {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
-}
-
-impl std::str::FromStr for Location {
-    type Err = crate::Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        Self::ALL.into_iter().find(|location| location.name() == name).ok_or_else(|| {
-            crate::error::error!(Invalid, "{name:?} is not one of {}", Self::ALL.map(Self::name).join(", "))
-        })
-    }
-}
+use super::{Data, Location, Number};
+use crate::error::Result;
 
 /// A key that gives a name a type and a location, so that the compiler checks each use.
 ///

@@ -1,10 +1,11 @@
 //! Kinds of entity, and the handles, ids and indices that name one.
 
-use std::fmt;
+use std::{fmt, str::FromStr};
 
+use super::parse_name;
 use crate::{
     array::NO_INDEX,
-    error::{Result, ensure, error},
+    error::{Error, Result, ensure, error},
 };
 
 /// What an entity is. Nodes, elements, conditions and geometries each have their own ids and indices.
@@ -54,6 +55,20 @@ impl Kind {
 impl fmt::Display for Kind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(["node", "element", "condition", "geometry", "face", "edge", "set"][*self as usize])
+    }
+}
+
+impl FromStr for Kind {
+    type Err = Error;
+
+    /// Parses a kind as it is displayed, such as `node`, or its plural.
+    fn from_str(name: &str) -> Result<Self> {
+        let singular = match name {
+            "geometries" => "geometry",
+            "nodes" | "elements" | "conditions" | "faces" | "edges" | "sets" => &name[..name.len() - 1],
+            _ => name,
+        };
+        parse_name(singular, &Self::ALL, "kind of entity")
     }
 }
 

@@ -1,11 +1,11 @@
 //! Node classes, and the order that groups nodes by them.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{collections::BTreeMap, fmt, str::FromStr, sync::Arc};
 
 use super::{Mesh, Part};
 use crate::{
-    entity::{Handle, Kind, Range},
-    error::{Context, Result},
+    entity::{Handle, Kind, Range, parse_name},
+    error::{Context, Error, Result},
 };
 
 /// How the cells of a part, of whatever kind, use a node. The classes sort in the classified order.
@@ -19,6 +19,26 @@ pub enum NodeClass {
     MultiPurpose,
     /// Not at all.
     Unused,
+}
+
+impl fmt::Display for NodeClass {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Corner => "corner",
+            Self::MidSide => "mid_side",
+            Self::MultiPurpose => "multi_purpose",
+            Self::Unused => "unused",
+        })
+    }
+}
+
+impl FromStr for NodeClass {
+    type Err = Error;
+
+    /// Parses a class as it is displayed, such as `mid_side`.
+    fn from_str(name: &str) -> Result<Self> {
+        parse_name(name, &[Self::Corner, Self::MidSide, Self::MultiPurpose, Self::Unused], "class of node")
+    }
 }
 
 /// Whose cells use a node. The owners sort in the classified order.

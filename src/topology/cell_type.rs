@@ -2,7 +2,10 @@
 
 use std::{fmt, str::FromStr, sync::Arc};
 
-use crate::error::{Error, Result, ensure, error};
+use crate::{
+    entity::parse_name,
+    error::{Error, Result, ensure, error},
+};
 
 /// The figure that a cell's corner nodes span.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -32,7 +35,8 @@ pub enum Shape {
     Other(u8),
 }
 
-const NAMES: [(Shape, &str); 10] = [
+/// How the name of a cell type of each shape starts.
+const TYPE_PREFIXES: [(Shape, &str); 10] = [
     (Shape::Point, "point"),
     (Shape::Line, "line"),
     (Shape::Triangle, "tri"),
@@ -69,6 +73,27 @@ impl Shape {
             Self::Hex => Some(8),
             Self::Polygon | Self::Polyhedron | Self::Other(_) => None,
         }
+    }
+}
+
+impl fmt::Display for Shape {
+    /// Its name in lower case, such as `triangle`. [`Other`](Self::Other) is `other0` to `other3`.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Other(dimension) => f.pad(&format!("other{dimension}")),
+            _ => f.pad(&format!("{self:?}").to_lowercase()),
+        }
+    }
+}
+
+impl FromStr for Shape {
+    type Err = Error;
+
+    /// Parses a shape as it is displayed.
+    fn from_str(name: &str) -> Result<Self> {
+        let mut shapes = TYPE_PREFIXES.map(|(shape, _)| shape).to_vec();
+        shapes.extend((0..=3).map(Self::Other));
+        parse_name(name, &shapes, "shape")
     }
 }
 
@@ -178,7 +203,7 @@ fn checked_count(shape: Shape, nodes: Option<usize>) -> Result<u32> {
 
 impl fmt::Display for CellType {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let shape = NAMES.iter().find(|(shape, _)| *shape == self.shape).map_or("", |(_, name)| name);
+        let shape = TYPE_PREFIXES.iter().find(|(shape, _)| *shape == self.shape).map_or("", |(_, name)| name);
         match (&self.name, self.nodes) {
             (Some(name), _) => f.pad(name),
             (None, 0) => f.pad(shape),
@@ -196,9 +221,10 @@ impl fmt::Debug for CellType {
 impl FromStr for CellType {
     type Err = Error;
 
+    /// Parses a type as it is displayed, such as `tet10`. A general type cannot be parsed: its name hides its shape.
     fn from_str(text: &str) -> Result<Self> {
         let stem = text.trim_end_matches(|c: char| c.is_ascii_digit());
-        let shape = NAMES.iter().find(|(_, name)| *name == stem).map(|(shape, _)| *shape);
+        let shape = TYPE_PREFIXES.iter().find(|(_, name)| *name == stem).map(|(shape, _)| *shape);
         match (shape, &text[stem.len()..]) {
             (Some(Shape::Point), "") => Ok(Self::POINT1),
             (Some(Shape::Polygon), "") => Ok(Self::POLYGON),

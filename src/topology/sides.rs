@@ -1,10 +1,16 @@
 //! The nodes on each edge and face of a cell.
 
+use std::{fmt, str::FromStr};
+
 use super::{
     CellType, Shape,
     reference::NodeFinder,
     tables::pick,
     vector::{Vector, cross, determinant, norm, sub},
+};
+use crate::{
+    entity::parse_name,
+    error::{Error, Result},
 };
 
 /// What a cell's connectivity lists.
@@ -16,6 +22,25 @@ pub enum Constituent {
     Edge,
     /// Its faces.
     Face,
+}
+
+impl fmt::Display for Constituent {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Node => "node",
+            Self::Edge => "edge",
+            Self::Face => "face",
+        })
+    }
+}
+
+impl FromStr for Constituent {
+    type Err = Error;
+
+    /// Parses `node`, `edge` or `face`.
+    fn from_str(name: &str) -> Result<Self> {
+        parse_name(name, &[Self::Node, Self::Edge, Self::Face], "constituent of a cell")
+    }
 }
 
 impl Shape {

@@ -17,6 +17,7 @@ mod listing;
 mod merge;
 mod meshes;
 mod mixed_meshes;
+mod names;
 mod old_files;
 mod parts;
 mod processes;
