@@ -5,10 +5,10 @@ use std::path::Path;
 use meshstore::{Context, Result};
 
 use crate::Format;
-use crate::fail::{bail, ensure, error};
-use crate::format::known_extensions;
-use crate::hdf5::{self, Content};
-use crate::text::{Reader, strip_prefix_ignoring_case, trim};
+use crate::common::fail::{bail, ensure, error};
+use crate::common::format::known_extensions;
+use crate::common::hdf5::{self, Content};
+use crate::common::text::{Reader, strip_prefix_ignoring_case, trim};
 
 /// How much text is searched for a line that only one format has.
 const HEAD: usize = 64 << 10;

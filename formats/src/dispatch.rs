@@ -4,8 +4,8 @@ use std::path::Path;
 
 use meshstore::{Context, Error, Model, Result};
 
-use crate::fail::error;
-use crate::format::{known_extensions, without_gz};
+use crate::common::fail::error;
+use crate::common::format::{known_extensions, without_gz};
 use crate::{Format, ReadOptions, Report, WriteOptions};
 
 /// Takes the file, and the name for a part that the file does not name.

@@ -7,17 +7,17 @@ use meshstore::{
     Result, Set,
 };
 
-use super::members::{Members, Runs, handles};
+use super::deck::{Deck, ROOT};
+use super::listed_sets::{ListedSet, Role, SetEntry, SetSpace};
+use super::members::{MemberFinder, Runs, handles};
 use super::mesh::FIRST_BORROWED;
-use super::read::{Deck, ROOT};
-use super::sets::{Entry, Listed, Role, Space};
 use super::{ID_OFFSETS, NODE_SURFACE, PLACEMENT};
 use crate::Report;
-use crate::deck::{Repeats, TITLE, gather, last_properties};
-use crate::fail::error;
+use crate::common::deck::{Repeats, TITLE, gather, last_properties};
+use crate::common::fail::error;
 
 /// The node set, the element set and the surface of one name, which become one set.
-type Namesakes<'a> = Vec<(Space, &'a Listed)>;
+type Namesakes<'a> = Vec<(SetSpace, &'a ListedSet)>;
 
 impl Deck {
     pub(super) fn build(mut self, model: &mut Model, report: &mut Report) -> Result<()> {
@@ -28,7 +28,7 @@ impl Deck {
         let placed: HashSet<_> = self.instances.values().map(|placed| placed.scope).collect();
         let copied: HashSet<_> = self.instances.values().map(|placed| placed.part).collect();
         for scope in usize::from(!is_flat)..self.scopes.len() {
-            if !placed.contains(&scope) && (copied.contains(&scope) || self.scopes[scope].draft.is_empty()) {
+            if !placed.contains(&scope) && (copied.contains(&scope) || self.scopes[scope].mesh.is_empty()) {
                 continue;
             }
             let mut members = self.finish(scope, model, report)?;
@@ -83,13 +83,13 @@ impl Deck {
     }
 
     /// The part of a scope, whose elements have the properties of their sections.
-    fn finish(&mut self, scope: usize, model: &mut Model, report: &mut Report) -> Result<Members> {
+    fn finish(&mut self, scope: usize, model: &mut Model, report: &mut Report) -> Result<MemberFinder> {
         let of = &mut self.scopes[scope];
         let mut members =
-            Members::new(std::mem::take(&mut of.draft).finish(&of.name, Repeats::LastHolds, 0, report)?)?;
+            MemberFinder::new(std::mem::take(&mut of.mesh).finish(&of.name, Repeats::LastHolds, 0, report)?)?;
         let (mut labels, mut kept) = (Vec::new(), Vec::new());
         for section in std::mem::take(&mut of.sections) {
-            let (mut runs, set) = (Runs::new(), of.sets.get(Space::Elements, &section.set));
+            let (mut runs, set) = (Runs::new(), of.sets.get(SetSpace::Elements, &section.set));
             for &entry in set.iter().flat_map(|set| &set.entries).filter(|entry| entry.instance.is_none()) {
                 members.find(entry, &section.set, &mut runs, &mut Report::new())?;
             }
@@ -124,7 +124,7 @@ impl Deck {
     /// Adds what lies outside the parts: the independent nodes and elements, and the configuration's sets.
     fn build_assembly(
         &mut self,
-        mut built: HashMap<usize, Members>,
+        mut built: HashMap<usize, MemberFinder>,
         model: &mut Model,
         report: &mut Report,
     ) -> Result<()> {
@@ -153,7 +153,7 @@ impl Deck {
         };
         let mut taken: HashSet<_> = assembly.sets()?.iter().map(|set| set.name().to_owned()).collect();
         for namesakes in self.namesakes(ROOT) {
-            let Listed { name, instance, .. } = namesakes[0].1;
+            let ListedSet { name, instance, .. } = namesakes[0].1;
             let instance = instance.filter(|_| namesakes.iter().all(|(_, listed)| listed.instance == *instance));
             let scoped = instance.map(|instance| format!("{}.{name}", instances[instance as usize].name()));
             let plain = (0..).map(|more| format!("{name}{}", "_".repeat(more)));
@@ -177,14 +177,14 @@ impl Deck {
     }
 }
 
-fn merged(name: &str, namesakes: &Namesakes<'_>, find: impl FnMut(Entry, &mut Runs) -> Result<()>) -> Result<Set> {
+fn merged(name: &str, namesakes: &Namesakes<'_>, find: impl FnMut(SetEntry, &mut Runs) -> Result<()>) -> Result<Set> {
     let is_ordered = namesakes.iter().any(|(_, listed)| listed.unsorted);
     let runs = gather(name, is_ordered, namesakes.iter().flat_map(|(_, listed)| &listed.entries).copied(), find)?;
     let mut set =
         if is_ordered { Set::ordered(name, handles(&runs)) } else { Set::ranged(name, Range::from_runs(runs)) };
     let has_nodes =
-        |listed: &Listed| listed.entries.iter().any(|entry| matches!(entry.role, Role::Node | Role::NodesOfElement));
-    if namesakes.iter().any(|(space, listed)| *space == Space::Surfaces && has_nodes(listed)) {
+        |listed: &ListedSet| listed.entries.iter().any(|entry| matches!(entry.role, Role::Node | Role::NodesOfElement));
+    if namesakes.iter().any(|(space, listed)| *space == SetSpace::Surfaces && has_nodes(listed)) {
         set.attributes_mut().insert(NODE_SURFACE, true);
     }
     Ok(set)

@@ -4,13 +4,13 @@ use std::array::from_fn;
 
 use meshstore::{Result, Transform};
 
+use super::deck::Deck;
 use super::lines::{Keyword, Lines, point_at};
+use super::listed_sets::SetSpace;
 use super::mesh::coordinates;
 use super::placement::Placement;
-use super::read::Deck;
-use super::sets::Space;
-use crate::deck::{Generated, MISSING, Point, from_cylindrical, id_from};
-use crate::fail::{bail, ensure, error};
+use crate::common::deck::{Generated, MISSING, Point, from_cylindrical, id_from};
+use crate::common::fail::{bail, ensure, error};
 
 /// A curve by its parameter, from 0 to 1.
 type Curve = Box<dyn Fn(f64) -> Result<Point>>;
@@ -19,7 +19,7 @@ impl Deck {
     /// `*NGEN`: nodes along a straight line, an arc or a parabola.
     pub(super) fn node_lines(&mut self, keyword: &Keyword, lines: &mut Lines<'_>) -> Result<()> {
         let (rectangular, shape) = (coordinates(keyword)?, keyword.choice("LINE"));
-        let set = self.scope().sets.named_by(keyword, "NSET", Space::Nodes);
+        let set = self.scope().sets.named_by(keyword, "NSET", SetSpace::Nodes);
         while lines.next_data()? {
             let fields = lines.fields();
             let [first, last, step, extra] = integers(&fields, [None, None, Some(1), Some(0)], lines)?;
@@ -55,7 +55,7 @@ impl Deck {
         keyword.refuse(&["SINGULAR", "TWO STEP"])?;
         let bias: f64 = keyword.number("BIAS", Some(1.0))?;
         ensure!(bias > 0.0, keyword.place => Malformed, "BIAS must be positive");
-        let set = self.scope().sets.named_by(keyword, "NSET", Space::Nodes);
+        let set = self.scope().sets.named_by(keyword, "NSET", SetSpace::Nodes);
         while lines.next_data()? {
             let fields = lines.fields();
             let [one, other, numbers @ ..] = &fields[..] else { bail!(lines => Malformed, "expected two node sets") };
@@ -64,7 +64,7 @@ impl Deck {
             // Each interval is the one before it divided by the bias.
             let reach = |k: i64| if bias == 1.0 { k as f64 } else { 1.0 - bias.powf(-k as f64) };
             let mut fill = || -> Result<()> {
-                let (one, other) = (self.ids_of(Space::Nodes, one)?, self.ids_of(Space::Nodes, other)?);
+                let (one, other) = (self.ids_of(SetSpace::Nodes, one)?, self.ids_of(SetSpace::Nodes, other)?);
                 self.generated.add(&[one.len() as u64, count as u64])?;
                 for (first, last) in one.into_iter().zip(other) {
                     let (from, to) = (self.point(first)?, self.point(last)?);
@@ -91,16 +91,16 @@ impl Deck {
         };
         let old = keyword.require("OLD SET")?;
         let mut copy = || -> Result<()> {
-            let old = self.ids_of(Space::Nodes, old)?;
+            let old = self.ids_of(SetSpace::Nodes, old)?;
             self.generated.add(&[old.len().max(1) as u64, copies.into()])?;
             let points = old.iter().map(|&id| self.point(id)).collect::<Result<Vec<_>>>()?;
             let scope = self.scope();
-            let set = scope.sets.named_by(keyword, "NEW SET", Space::Nodes);
+            let set = scope.sets.named_by(keyword, "NEW SET", SetSpace::Nodes);
             for copy in 1..=i64::from(copies) {
                 transform = transform.then(turn);
                 for (id, &point) in old.iter().zip(&points) {
                     let id = id_from(id + copy * i64::from(change))?;
-                    scope.draft.add_node(id, transform.apply(point), &keyword.place)?;
+                    scope.mesh.add_node(id, transform.apply(point), &keyword.place)?;
                     scope.sets.add_own(set, id);
                 }
             }
@@ -111,7 +111,7 @@ impl Deck {
 
     /// `*ELGEN`: rows, layers and blocks of elements like a master.
     pub(super) fn element_rows(&mut self, keyword: &Keyword, lines: &mut Lines<'_>) -> Result<()> {
-        let set = self.scope().sets.named_by(keyword, "ELSET", Space::Elements);
+        let set = self.scope().sets.named_by(keyword, "ELSET", SetSpace::Elements);
         while lines.next_data()? {
             let [master, axes @ ..]: [_; 10] = integers(&lines.fields(), from_fn(|at| (at > 0).then_some(1)), lines)?;
             let [counts, node_steps, steps]: [[i64; 3]; 3] = from_fn(|field| from_fn(|axis| axes[3 * axis + field]));
@@ -139,11 +139,11 @@ impl Deck {
             (keyword.number("ELEMENT SHIFT", None)?, keyword.number("SHIFT NODES", None)?);
         let old = keyword.require("OLD SET")?;
         let mut copy = || -> Result<()> {
-            let old = self.ids_of(Space::Elements, old)?;
+            let old = self.ids_of(SetSpace::Elements, old)?;
             // Listing them has counted each once.
             let more = old.iter().map(|&id| Ok(self.weight(id)? - 1)).sum::<Result<u64>>()?;
             self.generated.add(&[more])?;
-            let set = self.scope().sets.named_by(keyword, "NEW SET", Space::Elements);
+            let set = self.scope().sets.named_by(keyword, "NEW SET", SetSpace::Elements);
             old.into_iter().try_for_each(|id| self.copy_element(id, shift.into(), node_shift.into(), set, lines))
         };
         copy().map_err(|error| keyword.place.locate(error))
@@ -158,19 +158,19 @@ impl Deck {
         lines: &Lines<'_>,
     ) -> Result<()> {
         let scope = self.scope();
-        let Some((group, nodes)) = scope.draft.cell(id_from(id)?) else {
+        let Some((group, nodes)) = scope.mesh.cell(id_from(id)?) else {
             bail!(Malformed, "element {id} is not defined before it is copied");
         };
         let shifted = |node: u32| if node == MISSING { Ok(node) } else { id_from(i64::from(node) + node_shift) };
         let (id, nodes) = (id_from(id + shift)?, nodes.into_iter().map(shifted).collect::<Result<Vec<_>>>()?);
-        scope.draft.add_cell(group, id, nodes, &lines.place);
+        scope.mesh.add_cell(group, id, nodes, &lines.place);
         scope.sets.add_own(set, id);
         Ok(())
     }
 
     /// How many generated entities a copy of this element counts as.
     fn weight(&mut self, id: i64) -> Result<u64> {
-        Ok(Generated::weight(self.scope().draft.cell(id_from(id)?).map_or(0, |(_, nodes)| nodes.len())))
+        Ok(Generated::weight(self.scope().mesh.cell(id_from(id)?).map_or(0, |(_, nodes)| nodes.len())))
     }
 
     /// Adds the nodes between `first` and `last`, and puts them all in the set.
@@ -187,7 +187,7 @@ impl Deck {
         scope.sets.add_own(set, id_from(first)?);
         for (number, point) in (1..).zip(inner) {
             let id = id_from(first + number * step)?;
-            scope.draft.add_node(id, point?, &lines.place)?;
+            scope.mesh.add_node(id, point?, &lines.place)?;
             scope.sets.add_own(set, id);
         }
         scope.sets.add_own(set, id_from(last)?);
@@ -195,7 +195,7 @@ impl Deck {
     }
 
     fn point(&mut self, id: i64) -> Result<Point> {
-        let found = self.scope().draft.node(id_from(id)?).map(|(_, point)| point);
+        let found = self.scope().mesh.node(id_from(id)?).map(|(_, point)| point);
         found.ok_or_else(|| error!(Malformed, "node {id} is not defined before others are generated from it"))
     }
 }

@@ -6,9 +6,9 @@ use meshstore::{Error, Result};
 
 use super::keywords::plain;
 use crate::Report;
-use crate::deck::{Dialect, Parameters, Point, id_from};
-use crate::fail::{bail, ensure, error};
-use crate::text::{Place, Reader, comma_fields, decode, parse_int, show, trim};
+use crate::common::deck::{Dialect, Parameters, Point, id_from};
+use crate::common::fail::{bail, ensure, error};
+use crate::common::text::{Place, Reader, comma_fields, decode, parse_int, show, trim};
 
 /// A keyword line, with those that continue it.
 pub(super) struct Keyword {
@@ -246,4 +246,9 @@ pub(super) fn plain_ids(mut line: &[u8], ids: &mut Vec<u32>) -> bool {
 /// The three numbers from `first` on, which are 0 past the end.
 pub(super) fn point_at(numbers: &[f64], first: usize) -> Point {
     std::array::from_fn(|axis| numbers.get(first + axis).copied().unwrap_or(0.0))
+}
+
+pub(super) fn skip(keyword: &Keyword, lines: &mut Lines<'_>) -> Result<()> {
+    lines.report.count("keywords skipped", &keyword.shown);
+    lines.skip_data()
 }

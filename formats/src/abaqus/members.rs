@@ -3,16 +3,16 @@
 use foldhash::HashMap;
 use meshstore::{Block, Handle, Kind, NO_INDEX, Part, Result};
 
-use super::sets::{Entry, Role};
+use super::listed_sets::{Role, SetEntry};
 use super::sides::{Label, holds_shells};
 use crate::Report;
-use crate::deck::Finder;
+use crate::common::deck::Finder;
 
 /// Runs of handles, in the order in which a set lists them.
 pub(super) type Runs = Vec<(Handle, u32)>;
 
 /// A finished part, with what it takes to find its entities.
-pub(super) struct Members {
+pub(super) struct MemberFinder {
     pub(super) part: Part,
     nodes: Finder,
     elements: Finder,
@@ -22,7 +22,7 @@ pub(super) struct Members {
     sharing: Option<HashMap<[u32; 4], u8>>,
 }
 
-impl Members {
+impl MemberFinder {
     pub(super) fn new(part: Part) -> Result<Self> {
         let (nodes, elements) = (Finder::new(&part, Kind::Node)?, Finder::new(&part, Kind::Element)?);
         let shells = part.blocks_of(Kind::Element).map(|at| (at.first, holds_shells(at.block))).collect();
@@ -30,7 +30,7 @@ impl Members {
     }
 
     /// Adds what an entry of the set `name` stands for.
-    pub(super) fn find(&mut self, entry: Entry, name: &str, runs: &mut Runs, report: &mut Report) -> Result<()> {
+    pub(super) fn find(&mut self, entry: SetEntry, name: &str, runs: &mut Runs, report: &mut Report) -> Result<()> {
         let start = runs.len();
         if !(if entry.role == Role::Node { &self.nodes } else { &self.elements }).find(entry.span, runs) {
             report.count(Finder::UNDEFINED, name);

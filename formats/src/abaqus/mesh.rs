@@ -3,13 +3,13 @@
 use meshstore::{CellType, Result, Transform};
 
 use super::DEFAULT_BODY;
-use super::lines::{Keyword, Lines, plain_ids, point_at};
-use super::read::{Deck, ROOT, skip};
-use super::sets::Space;
+use super::deck::{Deck, ROOT};
+use super::lines::{Keyword, Lines, plain_ids, point_at, skip};
+use super::listed_sets::SetSpace;
 use super::types::{ElementType, node_order};
-use crate::deck::{MAX_ID, MISSING, Point, from_cylindrical, from_spherical};
-use crate::fail::{bail, ensure};
-use crate::text::{comma_fields, show, trim};
+use crate::common::deck::{MAX_ID, MISSING, Point, from_cylindrical, from_spherical};
+use crate::common::fail::{bail, ensure};
+use crate::common::text::{comma_fields, show, trim};
 
 /// In the assembly's elements, a stand-in for an instance's node has this id plus its position among the borrowed nodes.
 pub(super) const FIRST_BORROWED: u32 = MAX_ID + 1;
@@ -41,7 +41,7 @@ impl Deck {
 
     pub(super) fn nodes(&mut self, keyword: &Keyword, lines: &mut Lines<'_>) -> Result<()> {
         let (scope, rectangular) = (self.scope(), coordinates(keyword)?);
-        let set = scope.sets.named_by(keyword, "NSET", Space::Nodes);
+        let set = scope.sets.named_by(keyword, "NSET", SetSpace::Nodes);
         let mut has_normals = false;
         while lines.next_data()? {
             let (id, point) = match plain_node(lines.line()) {
@@ -57,7 +57,7 @@ impl Deck {
                 }
             };
             let point = rectangular(point).map_err(|error| lines.locate(error))?;
-            scope.draft.add_node(id, scope.system.apply(point), &lines.place)?;
+            scope.mesh.add_node(id, scope.system.apply(point), &lines.place)?;
             scope.sets.add_own(set, id);
         }
         if has_normals {
@@ -87,9 +87,9 @@ impl Deck {
             lines.report.warn("F3D4 is read as the tetrahedron of CalculiX, not as the fluid face of old Abaqus decks");
         }
         let scope = self.scope();
-        let set = scope.sets.named_by(keyword, "ELSET", Space::Elements);
+        let set = scope.sets.named_by(keyword, "ELSET", SetSpace::Elements);
         let body = set.map_or(DEFAULT_BODY, |set| scope.sets.name(set)).to_owned();
-        let group = scope.draft.group(&body, &of.cell_type, &name, None);
+        let group = scope.mesh.group(&body, &of.cell_type, &name, None);
         let (count, order) = (of.cell_type.node_count().unwrap_or(of.least), node_order(&of.cell_type));
         let (mut ids, mut place) = (Vec::new(), lines.place.clone());
         while lines.next_data()? {
@@ -107,12 +107,12 @@ impl Deck {
                 let ends: Vec<_> = nodes.iter().copied().filter(|&node| node != MISSING).collect();
                 let left = [CellType::POINT1, CellType::LINE2].into_iter().nth(ends.len().wrapping_sub(1));
                 let Some(left) = left else { bail!(place => Malformed, "element {id} has no nodes") };
-                let group = scope.draft.group(&body, &left, &name, None);
-                scope.draft.add_cell(group, id, ends, &place);
+                let group = scope.mesh.group(&body, &left, &name, None);
+                scope.mesh.add_cell(group, id, ends, &place);
             } else if let Some(order) = order {
-                scope.draft.add_cell(group, id, order.iter().map(|&at| nodes[usize::from(at)]), &place);
+                scope.mesh.add_cell(group, id, order.iter().map(|&at| nodes[usize::from(at)]), &place);
             } else {
-                scope.draft.add_cell(group, id, nodes.iter().copied(), &place);
+                scope.mesh.add_cell(group, id, nodes.iter().copied(), &place);
             }
             scope.sets.add_own(set, id);
         }
@@ -167,10 +167,10 @@ impl Deck {
                 None => lines.id(field.as_bytes(), "a node id")?,
                 Some((instance, node)) => {
                     let node = lines.id(node.as_bytes(), "a node id")?;
-                    let defined = self.scopes[self.instances[instance as usize].scope].draft.node(node).is_some();
+                    let defined = self.scopes[self.instances[instance as usize].scope].mesh.node(node).is_some();
                     ensure!(defined, lines => Malformed, "element {} uses node {field}, which is not defined", ids[0]);
                     let stand_in = FIRST_BORROWED.saturating_add(self.borrowed.insert_full((instance, node)).0 as u32);
-                    self.scope().draft.add_node(stand_in, [0.0; 3], &lines.place)?;
+                    self.scope().mesh.add_node(stand_in, [0.0; 3], &lines.place)?;
                     stand_in
                 }
             });
@@ -183,7 +183,7 @@ impl Deck {
 #[inline]
 fn plain_node(line: &[u8]) -> Option<(u32, Point)> {
     let (id, mut rest) = line.split_at(line.iter().position(|&byte| byte == b',')?);
-    let id = crate::text::parse_int(id).filter(|&id| id <= MAX_ID)?;
+    let id = crate::common::text::parse_int(id).filter(|&id| id <= MAX_ID)?;
     let mut point = [0.0; 3];
     for coordinate in &mut point {
         let [b',', field @ ..] = rest else { break };

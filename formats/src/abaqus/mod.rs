@@ -1,12 +1,15 @@
 //! Abaqus and CalculiX input decks.
 
 mod build;
+mod deck;
 mod generate;
 mod keywords;
 mod lines;
+mod listed_sets;
 mod members;
 mod mesh;
 mod placement;
+mod properties;
 mod read;
 mod sections;
 mod sets;

@@ -5,7 +5,7 @@ use std::array::from_fn;
 use meshstore::{Result, Transform};
 
 use super::lines::{Lines, point_at};
-use crate::fail::ensure;
+use crate::common::fail::ensure;
 
 /// A shift; then two points of an axis, and the angle in degrees of a turn about it.
 #[derive(Clone, Copy)]

@@ -2,22 +2,14 @@
 
 use std::path::Path;
 
-use foldhash::HashMap;
-use indexmap::{IndexMap, IndexSet};
 use meshstore::{Model, Result, Transform};
 
+use super::deck::{Deck, Placed, ROOT, Scope};
 use super::keywords::{changes_geometry, is_material_option, is_section};
-use super::lines::{Keyword, Lines};
+use super::lines::{Keyword, Lines, skip};
 use super::placement::Placement;
-use super::sections::{Material, Section};
-use super::sets::Sets;
-use super::types::ElementType;
 use crate::Report;
-use crate::deck::{Draft, Generated};
-use crate::fail::{bail, ensure};
-
-/// The scope of what is outside all parts: a flat deck, or the assembly's own entities.
-pub(super) const ROOT: usize = 0;
+use crate::common::fail::{bail, ensure};
 
 pub(crate) fn read(path: &Path, name: &str, model: &mut Model, report: &mut Report) -> Result<()> {
     let mut deck = Deck { scopes: vec![Scope { name: name.to_owned(), ..Scope::default() }], ..Deck::default() };
@@ -33,55 +25,11 @@ pub(crate) fn read(path: &Path, name: &str, model: &mut Model, report: &mut Repo
     if let Some(open) = deck.open.last() {
         return Err(lines.reader.cut_off(&format!("*END {open}")));
     }
-    ensure!(deck.scopes.iter().any(|scope| !scope.draft.is_empty()), lines => Malformed, "the deck defines no nodes");
+    ensure!(deck.scopes.iter().any(|scope| !scope.mesh.is_empty()), lines => Malformed, "the deck defines no nodes");
     deck.build(model, lines.report)
 }
 
-/// One space of ids and names.
-#[derive(Clone, Default)]
-pub(super) struct Scope {
-    pub(super) name: String,
-    pub(super) draft: Draft,
-    /// The map from the coordinates that nodes are given in, which `*SYSTEM` sets.
-    pub(super) system: Transform,
-    pub(super) sets: Sets,
-    pub(super) sections: Vec<Section>,
-}
-
-pub(super) struct Placed {
-    pub(super) name: String,
-    /// The scope of the part that it names, and the one that holds its mesh: a copy, if it adds to the part.
-    pub(super) part: usize,
-    pub(super) scope: usize,
-    pub(super) placement: Placement,
-}
-
-/// All that has been read. Maps go by names in capitals.
-#[derive(Default)]
-pub(super) struct Deck {
-    pub(super) scopes: Vec<Scope>,
-    pub(super) current: usize,
-    parts: HashMap<String, usize>,
-    pub(super) instances: IndexMap<String, Placed>,
-    pub(super) assembly: String,
-    /// The keywords that wait for their `*END`.
-    open: Vec<&'static str>,
-    pub(super) materials: IndexMap<String, Material>,
-    in_material: bool,
-    pub(super) user_types: HashMap<String, ElementType>,
-    /// The instance and the id of each node that the assembly's own elements use.
-    pub(super) borrowed: IndexSet<(u32, u32)>,
-    pub(super) generated: Generated,
-    /// How many ranges have been copied from set to set.
-    pub(super) copied: usize,
-    pub(super) title: Vec<String>,
-}
-
 impl Deck {
-    pub(super) fn scope(&mut self) -> &mut Scope {
-        &mut self.scopes[self.current]
-    }
-
     fn take(&mut self, keyword: &Keyword, lines: &mut Lines<'_>) -> Result<()> {
         let name = keyword.name.as_str();
         self.in_material = name == "MATERIAL" || self.in_material && is_material_option(name);
@@ -176,11 +124,6 @@ impl Deck {
         }
         Ok(())
     }
-}
-
-pub(super) fn skip(keyword: &Keyword, lines: &mut Lines<'_>) -> Result<()> {
-    lines.report.count("keywords skipped", &keyword.shown);
-    lines.skip_data()
 }
 
 fn parameters(lines: &mut Lines<'_>) -> Result<()> {

@@ -1,125 +1,21 @@
-//! Node sets, element sets and surfaces as a deck lists them: by ids, and by the names of others.
+//! Reads the keywords that define node sets, element sets and surfaces.
 
-use indexmap::IndexMap;
 use meshstore::Result;
 
+use super::deck::{Deck, ROOT};
 use super::lines::{Keyword, Lines, plain_ids};
-use super::read::{Deck, ROOT};
+use super::listed_sets::{Reference, Role, SetEntry, SetSpace};
 use super::sides::Label;
-use crate::deck::{MAX_ID, Span};
-use crate::fail::{bail, ensure};
-use crate::text::{Place, comma_fields, parse_int, show};
+use crate::common::deck::{MAX_ID, Span};
+use crate::common::fail::{bail, ensure};
+use crate::common::text::{Place, comma_fields, parse_int, show};
 
 /// The most ranges that a deck may copy from set to set.
 const MAX_COPIED: usize = 50_000_000;
 
-/// Sets of different spaces may have the same name.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(super) enum Space {
-    Nodes,
-    Elements,
-    Surfaces,
-}
-
-/// What the ids of an entry stand for.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Role {
-    Node,
-    Element,
-    NodesOfElement,
-    Side(Label),
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Entry {
-    /// The instance that has the ids, unless the set's own scope does.
-    pub(super) instance: Option<u32>,
-    pub(super) role: Role,
-    pub(super) span: Span,
-}
-
-#[derive(Clone)]
-pub(super) struct Listed {
-    pub(super) name: String,
-    pub(super) entries: Vec<Entry>,
-    pub(super) unsorted: bool,
-    /// The instance that every definition of it named.
-    pub(super) instance: Option<u32>,
-    /// How many entries it had when its repeats were last removed.
-    tidied: usize,
-}
-
-/// A field that names members of a set.
-#[derive(Clone)]
-struct Reference {
-    set: usize,
-    text: String,
-    /// Where the name is looked for, and what the ids found there stand for in this set unless they stay as they are.
-    space: Space,
-    role: Option<Role>,
-    instance: Option<u32>,
-    place: Place,
-}
-
-/// The sets of one scope, by their space and their name in capitals.
-#[derive(Clone, Default)]
-pub(super) struct Sets {
-    pub(super) listed: IndexMap<(Space, String), Listed>,
-    /// What is looked up at the end of the deck.
-    later: Vec<Reference>,
-}
-
-impl Listed {
-    #[inline]
-    fn push(&mut self, entry: Entry) {
-        let last = self.entries.last_mut().filter(|last| (last.instance, last.role) == (entry.instance, entry.role));
-        if !last.is_some_and(|last| last.span.join(entry.span)) {
-            self.entries.push(entry);
-        }
-    }
-}
-
-impl Sets {
-    /// The position of the set that a parameter names, which is made if it is new.
-    pub(super) fn named_by(&mut self, keyword: &Keyword, parameter: &str, space: Space) -> Option<usize> {
-        keyword.named(parameter).map(|name| self.open(space, name, None))
-    }
-
-    pub(super) fn name(&self, set: usize) -> &str {
-        &self.listed[set].name
-    }
-
-    /// Adds a node or an element of the set's own scope, if there is a set.
-    #[inline]
-    pub(super) fn add_own(&mut self, set: Option<usize>, id: u32) {
-        if let Some(((space, _), listed)) = set.and_then(|set| self.listed.get_index_mut(set)) {
-            listed.push(Entry { instance: None, role: space.role(), span: Span::one(id) });
-        }
-    }
-
-    pub(super) fn get(&self, space: Space, name: &str) -> Option<&Listed> {
-        self.listed.get(&(space, name.to_uppercase()))
-    }
-
-    fn open(&mut self, space: Space, name: &str, instance: Option<u32>) -> usize {
-        let entry = self.listed.entry((space, name.to_uppercase()));
-        let position = entry.index();
-        let new = || Listed { name: name.to_owned(), entries: Vec::new(), unsorted: false, instance, tidied: 0 };
-        let listed = entry.or_insert_with(new);
-        listed.instance = listed.instance.filter(|_| listed.instance == instance);
-        position
-    }
-}
-
-impl Space {
-    fn role(self) -> Role {
-        if self == Self::Nodes { Role::Node } else { Role::Element }
-    }
-}
-
 impl Deck {
     pub(super) fn set(&mut self, keyword: &Keyword, lines: &mut Lines<'_>) -> Result<()> {
-        let space = if keyword.name == "NSET" { Space::Nodes } else { Space::Elements };
+        let space = if keyword.name == "NSET" { SetSpace::Nodes } else { SetSpace::Elements };
         let instance = match keyword.named("INSTANCE").filter(|_| self.current == ROOT) {
             None => None,
             Some(name) => match self.instances.get_index_of(&name.to_uppercase()) {
@@ -138,8 +34,8 @@ impl Deck {
             instance,
             place: place.clone(),
         };
-        if let Some(elements) = keyword.named("ELSET").filter(|_| space == Space::Nodes) {
-            self.refer(refer(elements, Space::Elements, Some(Role::NodesOfElement), &keyword.place))?;
+        if let Some(elements) = keyword.named("ELSET").filter(|_| space == SetSpace::Nodes) {
+            self.refer(refer(elements, SetSpace::Elements, Some(Role::NodesOfElement), &keyword.place))?;
         }
         // Abaqus takes any unambiguous start of a parameter's name.
         let generates = keyword.parameters.iter().any(|(name, _)| name.len() >= 3 && "GENERATE".starts_with(name));
@@ -148,11 +44,11 @@ impl Deck {
             ids.clear();
             if generates {
                 if let Some(span) = range(lines)? {
-                    self.scope().sets.listed[set].push(Entry { instance, role, span });
+                    self.scope().sets.listed[set].push(SetEntry { instance, role, span });
                 }
             } else if plain_ids(lines.line(), &mut ids) {
                 let listed = &mut self.scope().sets.listed[set];
-                ids.iter().for_each(|&id| listed.push(Entry { instance, role, span: Span::one(id) }));
+                ids.iter().for_each(|&id| listed.push(SetEntry { instance, role, span: Span::one(id) }));
             } else {
                 for field in lines.fields().iter().filter(|field| !field.is_empty()) {
                     self.refer(refer(field, space, None, &lines.place))?;
@@ -168,21 +64,21 @@ impl Deck {
             lines.report.count("analytical, cropped and intersected surfaces skipped", name);
             return lines.skip_data();
         }
-        let set = self.scope().sets.open(Space::Surfaces, name, None);
+        let set = self.scope().sets.open(SetSpace::Surfaces, name, None);
         while lines.next_data()? {
             let mut fields = lines.fields();
             let (space, role) = if keyword.has("COMBINE") {
-                (Space::Surfaces, None)
+                (SetSpace::Surfaces, None)
             } else if kind == "NODE" {
-                (Space::Nodes, None)
+                (SetSpace::Nodes, None)
             } else {
                 let label = fields.get(1).map_or("", String::as_str);
                 let Some(label) = Label::parse(&label.to_ascii_uppercase()) else {
                     return Err(lines.reader.expected("the label of a face or an edge", label.as_bytes()));
                 };
-                (Space::Elements, Some(Role::Side(label)))
+                (SetSpace::Elements, Some(Role::Side(label)))
             };
-            fields.truncate(if space == Space::Surfaces { fields.len() } else { 1 });
+            fields.truncate(if space == SetSpace::Surfaces { fields.len() } else { 1 });
             for text in fields.into_iter().filter(|field| !field.is_empty()) {
                 let reference = Reference { set, text, space, role, instance: None, place: lines.place.clone() };
                 // A set may still grow after the surface that names it.
@@ -202,9 +98,11 @@ impl Deck {
             self.current = scope;
             let sets = &mut self.scope().sets;
             let mut later = std::mem::take(&mut sets.later);
-            later.sort_by_key(|it| (sets.listed.get_index(it.set).map(|(key, _)| key.0 == Space::Surfaces), it.space));
+            later.sort_by_key(|it| {
+                (sets.listed.get_index(it.set).map(|(key, _)| key.0 == SetSpace::Surfaces), it.space)
+            });
             for reference in later {
-                let as_surface = || Reference { space: Space::Surfaces, role: None, ..reference.clone() };
+                let as_surface = || Reference { space: SetSpace::Surfaces, role: None, ..reference.clone() };
                 let is_free = reference.role == Some(Role::Side(Label::Free));
                 let found = self.add(&reference)? || is_free && self.add(&as_surface())?;
                 ensure!(found, reference.place => Malformed, "the set {} is never defined", show(reference.text.as_bytes()));
@@ -214,7 +112,7 @@ impl Deck {
     }
 
     /// The ids in a set of the current scope, in the order in which generation pairs them.
-    pub(super) fn ids_of(&mut self, space: Space, name: &str) -> Result<Vec<i64>> {
+    pub(super) fn ids_of(&mut self, space: SetSpace, name: &str) -> Result<Vec<i64>> {
         let Some(set) = self.scopes[self.current].sets.get(space, name) else {
             bail!(Malformed, "the set {name:?} is not defined before it is used");
         };
@@ -250,13 +148,13 @@ impl Deck {
     /// Adds the members that a field names. False if it names nothing yet.
     fn add(&mut self, reference: &Reference) -> Result<bool> {
         let &Reference { set, ref text, space, role, instance, ref place } = reference;
-        let within = |instance: Option<u32>, text: &str| -> Option<Vec<Entry>> {
+        let within = |instance: Option<u32>, text: &str| -> Option<Vec<SetEntry>> {
             if let Some(id) = as_id(text) {
-                return Some(vec![Entry { instance, role: space.role(), span: Span::one(id) }]);
+                return Some(vec![SetEntry { instance, role: space.role(), span: Span::one(id) }]);
             }
             let scope = instance.map_or(self.current, |instance| self.instances[instance as usize].scope);
             let entries = self.scopes[scope].sets.get(space, text)?.entries.iter();
-            Some(entries.map(|&entry| Entry { instance: instance.or(entry.instance), ..entry }).collect())
+            Some(entries.map(|&entry| SetEntry { instance: instance.or(entry.instance), ..entry }).collect())
         };
         let scoped =
             || self.in_instance(text).filter(|_| self.current == ROOT).and_then(|(at, rest)| within(Some(at), rest));
@@ -266,7 +164,7 @@ impl Deck {
         self.copied += entries.len().saturating_sub(1);
         ensure!(self.copied <= MAX_COPIED, place => Limit, "sets copy more ranges than the limit of {MAX_COPIED}");
         let listed = &mut self.scope().sets.listed[set];
-        entries.into_iter().for_each(|entry| listed.push(Entry { role: role.unwrap_or(entry.role), ..entry }));
+        entries.into_iter().for_each(|entry| listed.push(SetEntry { role: role.unwrap_or(entry.role), ..entry }));
         if !listed.unsorted && listed.entries.len() > 2 * listed.tidied + 64 {
             listed.entries.sort();
             listed.entries.dedup();

@@ -6,18 +6,18 @@ use super::columns::Columns;
 use super::command::Command;
 use super::read::{Archive, Element};
 use super::types::ElementType;
-use crate::deck::{Span, id_from};
-use crate::fail::{bail, ensure};
-use crate::text::{Reader, trim};
+use crate::common::deck::{Span, id_from};
+use crate::common::fail::{bail, ensure};
+use crate::common::text::{Reader, trim};
 
 /// The rows of a block, which ends at `-1`, or at a command if it has as many rows as it said.
-struct Rows<'a> {
+struct BlockRows<'a> {
     header: &'a Command,
     stated: u32,
     count: u32,
 }
 
-impl<'a> Rows<'a> {
+impl<'a> BlockRows<'a> {
     /// The header's last argument, if it comes at `first` or later, is the number of rows.
     fn new(header: &'a Command, first: usize) -> Self {
         let stated = (first..header.len().min(first + 2)).next_back().and_then(|at| header.id(at).ok());
@@ -65,7 +65,7 @@ fn integers(reader: &Reader, columns: &Columns, numbers: &mut Vec<u32>) -> Resul
 
 impl Archive<'_> {
     pub(super) fn node_block(&mut self, header: &Command) -> Result<()> {
-        let (columns, mut rows) = (Columns::read(&mut self.reader)?, Rows::new(header, 2));
+        let (columns, mut rows) = (Columns::read(&mut self.reader)?, BlockRows::new(header, 2));
         let mut place = header.place.clone();
         while rows.advance(&mut self.reader)? {
             self.reader.report_progress(self.report);
@@ -83,7 +83,7 @@ impl Archive<'_> {
     }
 
     pub(super) fn element_block(&mut self, header: &Command) -> Result<()> {
-        let (columns, mut rows) = (Columns::read(&mut self.reader)?, Rows::new(header, 2));
+        let (columns, mut rows) = (Columns::read(&mut self.reader)?, BlockRows::new(header, 2));
         let (form, mut numbers) = (header.word(1), Vec::new());
         let mut element = Element::new(0, self.element_type, self.material, &header.place);
         while rows.advance(&mut self.reader)? {
@@ -126,7 +126,7 @@ impl Archive<'_> {
     }
 
     pub(super) fn type_block(&mut self, header: &Command) -> Result<()> {
-        let (columns, mut rows) = (Columns::read(&mut self.reader)?, Rows::new(header, 0));
+        let (columns, mut rows) = (Columns::read(&mut self.reader)?, BlockRows::new(header, 0));
         while rows.advance(&mut self.reader)? {
             let mut fields = columns.fields(self.reader.line());
             let mut next =

@@ -2,7 +2,7 @@
 
 use meshstore::Result;
 
-use crate::text::{Reader, columns, parse_int, trim};
+use crate::common::text::{Reader, columns, parse_int, trim};
 
 /// The most fields on a line, and the widest field.
 const MAX_COUNT: usize = 1000;

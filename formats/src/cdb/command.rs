@@ -2,9 +2,9 @@
 
 use meshstore::{Error, Result};
 
-use crate::deck::{Parameters, id_from};
-use crate::fail::error;
-use crate::text::{Place, parse_float, show};
+use crate::common::deck::{Parameters, id_from};
+use crate::common::fail::error;
+use crate::common::text::{Place, parse_float, show};
 
 pub(super) struct Command {
     /// In capitals.

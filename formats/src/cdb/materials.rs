@@ -7,8 +7,8 @@ use meshstore::{Model, Result, Table};
 
 use super::command::Command;
 use crate::Report;
-use crate::deck::{DENSITY, POISSON_RATIO, YOUNG_MODULUS};
-use crate::fail::ensure;
+use crate::common::deck::{DENSITY, POISSON_RATIO, YOUNG_MODULUS};
+use crate::common::fail::ensure;
 
 /// The most temperatures that ANSYS allows in a table.
 const MAX_TEMPERATURES: usize = 100;

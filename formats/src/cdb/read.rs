@@ -10,9 +10,9 @@ use super::command::Command;
 use super::materials::Materials;
 use super::types::{ElementType, Layout, number_of};
 use crate::Report;
-use crate::deck::{Dialect, Draft, Finder, MISSING, Parameters, Repeats, Span, TITLE};
-use crate::fail::{bail, ensure};
-use crate::text::{Place, Reader, decode, strip_prefix_ignoring_case, trim};
+use crate::common::deck::{Dialect, Finder, MISSING, MeshById, Parameters, Repeats, Span, TITLE};
+use crate::common::fail::{bail, ensure};
+use crate::common::text::{Place, Reader, decode, strip_prefix_ignoring_case, trim};
 
 /// The commands that make, move, renumber or delete nodes or elements, and are not read.
 const CHANGE_GEOMETRY: &str = "NGEN FILL QUAD NSYM NSCALE NDELE MOVE TRANSFER CENTER NKPT NREAD EREAD CDREAD EGEN ENGEN \
@@ -28,12 +28,12 @@ pub(crate) fn read(path: &Path, name: &str, model: &mut Model, report: &mut Repo
         archive.line(model)?;
     }
     archive.end_element()?;
-    let Archive { reader, draft, components, materials, awaits_finish, .. } = archive;
-    ensure!(!draft.is_empty(), reader => Malformed, "the file defines no nodes");
+    let Archive { reader, mesh, components, materials, awaits_finish, .. } = archive;
+    ensure!(!mesh.is_empty(), reader => Malformed, "the file defines no nodes");
     if awaits_finish {
         report.warn("the archive does not end with FINISH, so it may be cut off");
     }
-    let mut part = draft.finish(name, Repeats::LastHolds, 0, report)?;
+    let mut part = mesh.finish(name, Repeats::LastHolds, 0, report)?;
     if !components.is_empty() {
         let (nodes, elements) = (Finder::new(&part, Kind::Node)?, Finder::new(&part, Kind::Element)?);
         for (name, (kind, spans)) in components {
@@ -63,7 +63,7 @@ pub(super) struct Archive<'a> {
     pub(super) reader: Reader,
     pub(super) report: &'a mut Report,
     parameters: Parameters,
-    draft: Draft,
+    mesh: MeshById,
     types: HashMap<u32, (ElementType, Option<Layout>)>,
     groups: HashMap<(&'static str, CellType, u32), usize>,
     pub(super) components: IndexMap<String, (Kind, Vec<Span>)>,
@@ -90,7 +90,7 @@ impl<'a> Archive<'a> {
             reader,
             report,
             parameters: Parameters::new(Dialect::Ansys),
-            draft: Draft::default(),
+            mesh: MeshById::default(),
             types: HashMap::default(),
             groups: HashMap::default(),
             components: IndexMap::new(),
@@ -173,7 +173,7 @@ impl<'a> Archive<'a> {
             _ if is("KEYOPT") => self.option(command),
             _ if is("FINISH") => self.awaits_finish = false,
             _ if is("/INPUT") => self.input(command)?,
-            _ if is("NUMOFF") && self.draft.is_empty() || command.is_among(SILENT) => {}
+            _ if is("NUMOFF") && self.mesh.is_empty() || command.is_among(SILENT) => {}
             _ if command.is_among("MP MPTEMP MPDATA") => self.materials.take(command, self.report),
             name if name.contains(|c: char| c.is_control() && c != '\t') => {
                 return Err(self.reader.expected("a command", name.as_bytes()));
@@ -239,7 +239,7 @@ impl<'a> Archive<'a> {
             self.report.warn(ROTATED);
         }
         self.last_node = self.last_node.max(id);
-        self.draft.add_node(id, [x, y, z], place)
+        self.mesh.add_node(id, [x, y, z], place)
     }
 
     fn begin_element(&mut self, command: &Command) -> Result<()> {
@@ -278,9 +278,9 @@ impl<'a> Archive<'a> {
         let Some(cell_type) = layout.cell(nodes) else { bail!(place => Malformed, "element {id} has no nodes") };
         let group =
             self.groups.entry((layout.name, cell_type, *material)).or_insert_with_key(|(name, cell_type, _)| {
-                self.draft.group(&format!("material_{material}"), cell_type, name, Some((*material).into()))
+                self.mesh.group(&format!("material_{material}"), cell_type, name, Some((*material).into()))
             });
-        self.draft.add_cell(*group, *id, nodes.iter().copied(), place);
+        self.mesh.add_cell(*group, *id, nodes.iter().copied(), place);
         self.last_element = self.last_element.max(*id);
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use meshstore::{CellType, Shape};
 
-use crate::deck::MISSING;
+use crate::common::deck::MISSING;
 
 /// The most nodes that an element's cell has.
 const MAX_NODES: usize = 20;

@@ -4,7 +4,7 @@ use std::fmt;
 
 use meshstore::{Scalar, ValueType};
 
-use crate::hdf5;
+use crate::common::hdf5;
 
 /// The attributes that keep what only CGNS has.
 pub(super) mod attribute {

@@ -3,7 +3,7 @@
 use meshstore::Shape::{Hex, Line, Point, Pyramid, Quad, Tet, Triangle, Wedge};
 use meshstore::{CellType, Shape};
 
-use crate::sites::{Site, between, centre, node_order};
+use crate::common::sites::{Site, between, centre, node_order};
 
 pub(super) const MIXED: i64 = 20;
 pub(super) const NGON: i64 = 22;

@@ -2,7 +2,7 @@
 
 use meshstore::Kind;
 
-use crate::text::NameRules;
+use crate::common::text::NameRules;
 
 pub(super) const NAMES: NameRules =
     NameRules { max_len: 255, allowed: |_| true, starts_with_letter: false, ignores_case: false };

@@ -4,12 +4,12 @@ use foldhash::HashMap;
 use indexmap::IndexMap;
 use meshstore::{Column, Context, Handle, Kind, Location, Model, Part, Result, SequenceBuilder, Values};
 
-use super::source::Source;
+use super::input::MshInput;
 use super::types::ElementType;
 use crate::Report;
-use crate::fail::ensure;
-use crate::scatter::{indices, scatter};
-use crate::text::{Place, decode, trim, unquote};
+use crate::common::fail::ensure;
+use crate::common::scatter::{indices, scatter};
+use crate::common::text::{Place, decode, trim, unquote};
 
 /// The name of each section, and where its values lie.
 pub(super) const SECTIONS: [(&str, Location); 3] =
@@ -18,7 +18,7 @@ pub(super) const SECTIONS: [(&str, Location); 3] =
 const MAX_COMPONENTS: u64 = 1 << 16;
 
 /// One variable at one time. A partitioned file gives it in several sections.
-struct Listing {
+struct DataSection {
     place: Place,
     components: u64,
     ids: SequenceBuilder<1>,
@@ -27,7 +27,7 @@ struct Listing {
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct Key {
+struct DataKey {
     location: Location,
     name: String,
     /// The bits of the time.
@@ -36,42 +36,42 @@ struct Key {
 }
 
 #[derive(Default)]
-pub(super) struct Data(IndexMap<Key, Listing>);
+pub(super) struct DataSections(IndexMap<DataKey, DataSection>);
 
-impl Data {
-    pub(super) fn read(&mut self, source: &mut Source, location: Location, report: &mut Report) -> Result<()> {
-        let place = source.reader.place();
-        let (key, components, count) = read_tags(source, location, report)?;
+impl DataSections {
+    pub(super) fn read(&mut self, input: &mut MshInput, location: Location, report: &mut Report) -> Result<()> {
+        let place = input.reader.place();
+        let (key, components, count) = read_tags(input, location, report)?;
         let (ids, points, values) = Default::default();
-        let listing = self.0.entry(key).or_insert(Listing { place, components, ids, points, values });
+        let listing = self.0.entry(key).or_insert(DataSection { place, components, ids, points, values });
         let before = listing.components;
-        ensure!(before == components, source => Malformed, "this data had {before} components, and now {components}");
+        ensure!(before == components, input => Malformed, "this data had {before} components, and now {components}");
         for _ in 0..count {
-            listing.ids.push(source.short("a node or element tag")?);
+            listing.ids.push(input.short("a node or element tag")?);
             let mut points = 1;
             if location == Location::ElementNodes {
-                points = source.short("a number of nodes")?;
+                points = input.short("a number of nodes")?;
                 listing.points.push(points);
             }
             for _ in 0..points.saturating_mul(components) {
-                listing.values.push(source.float("a value")?);
+                listing.values.push(input.float("a value")?);
             }
-            source.reader.report_progress(report);
+            input.reader.report_progress(report);
         }
         Ok(())
     }
 
     /// Adds a step for each time, in rising order. A variable that has several steps at one time keeps them apart.
     pub(super) fn add_steps(self, part: &Part, model: &mut Model, report: &mut Report) -> Result<()> {
-        let mut seen: HashMap<Key, usize> = HashMap::default();
+        let mut seen: HashMap<DataKey, usize> = HashMap::default();
         let mut listings = Vec::new();
         for (key, listing) in self.0 {
-            let earlier = seen.entry(Key { step: 0, ..key.clone() }).and_modify(|count| *count += 1).or_insert(0);
+            let earlier = seen.entry(DataKey { step: 0, ..key.clone() }).and_modify(|count| *count += 1).or_insert(0);
             listings.push(((f64::from_bits(key.time), *earlier), key, listing));
         }
         listings.sort_by(|(a, ..), (b, ..)| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
         let mut last = None;
-        for (when, Key { location, name, .. }, listing) in listings {
+        for (when, DataKey { location, name, .. }, listing) in listings {
             let steps = model.steps_mut();
             let mut step = if last.replace(when) == Some(when) { steps.last()? } else { steps.add_empty(when.0)? };
             let (place, listed) = (listing.place.clone(), listing.ids.len());
@@ -85,7 +85,7 @@ impl Data {
     }
 }
 
-impl Listing {
+impl DataSection {
     fn into_column(mut self, part: &Part, location: Location) -> Result<Column> {
         let (kind, components) = (location.kind().unwrap_or(Kind::Node), self.components as usize);
         let (rows, points) = (indices(part, kind, &self.ids.finish())?, self.points.finish());
@@ -109,9 +109,9 @@ impl Listing {
 }
 
 /// Reads the head of a section, which is always text: its key, its components and its number of rows.
-fn read_tags(source: &mut Source, location: Location, report: &mut Report) -> Result<(Key, u64, u64)> {
-    let reader = &mut source.reader;
-    let mut key = Key { location, name: String::new(), time: 0, step: 0 };
+fn read_tags(input: &mut MshInput, location: Location, report: &mut Report) -> Result<(DataKey, u64, u64)> {
+    let reader = &mut input.reader;
+    let mut key = DataKey { location, name: String::new(), time: 0, step: 0 };
     for position in 0..reader.next_int::<u64>("the number of string tags")? {
         if !reader.advance_to_text()? {
             return Err(reader.cut_off("a string tag"));
@@ -141,6 +141,6 @@ fn read_tags(source: &mut Source, location: Location, report: &mut Report) -> Re
     for _ in 3..tags {
         reader.next_int::<i64>("an integer tag")?;
     }
-    source.start_data()?;
+    input.start_data()?;
     Ok((key, components, count))
 }

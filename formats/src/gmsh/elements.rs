@@ -7,11 +7,11 @@ use foldhash::HashMap;
 use meshstore::{GeometricEntity, Result};
 
 use super::groups::{Group, Groups, Home};
-use super::mesh::Mesh;
-use super::source::{Source, Version};
+use super::input::{MshInput, Version};
+use super::mesh::MeshBuilder;
 use super::types::ElementType;
 use crate::Report;
-use crate::fail::{ensure, error};
+use crate::common::fail::{ensure, error};
 
 /// The tags that are read in one go.
 const BATCH: usize = 2048;
@@ -21,10 +21,10 @@ const BATCH: usize = 2048;
 pub(super) struct Types(HashMap<i32, ElementType>);
 
 impl Types {
-    fn read(&mut self, source: &mut Source) -> Result<i32> {
-        let number = source.int("an element type")?;
+    fn read(&mut self, input: &mut MshInput) -> Result<i32> {
+        let number = input.int("an element type")?;
         if let Entry::Vacant(new) = self.0.entry(number) {
-            let unknown = || source.locate(error!(Unsupported, "element type {number} is not known"));
+            let unknown = || input.locate(error!(Unsupported, "element type {number} is not known"));
             new.insert(ElementType::of_number(number).ok_or_else(unknown)?);
         }
         Ok(number)
@@ -33,27 +33,27 @@ impl Types {
     /// Reads the blocks of version 4.
     pub(super) fn read_blocks(
         &mut self,
-        source: &mut Source,
-        mesh: &mut Mesh,
+        input: &mut MshInput,
+        mesh: &mut MeshBuilder,
         groups: &mut Groups,
         report: &mut Report,
     ) -> Result<()> {
-        for _ in 0..source.block_count()? {
-            let home = groups.home(source.entity()?);
-            let number = self.read(source)?;
+        for _ in 0..input.block_count()? {
+            let home = groups.home(input.entity()?);
+            let number = self.read(input)?;
             let block = mesh.block(&self.0[&number], home);
             let mut row = vec![0; 1 + self.0[&number].order.len()];
-            let mut left = source.count("a number of elements")?;
+            let mut left = input.count("a number of elements")?;
             while left > 0 {
                 let rows = left.min(BATCH.div_ceil(row.len()) as u64);
                 // Whatever is unusual or wrong is read row by row, which knows the place of an error.
-                if !source.offer_ids(rows as usize * row.len(), |rows| mesh.add_run(block, rows))? {
+                if !input.offer_ids(rows as usize * row.len(), |rows| mesh.add_run(block, rows))? {
                     for _ in 0..rows {
-                        source.ids(&mut row, "an element or node tag")?;
-                        mesh.add(block, row[0], &row[1..]).map_err(|error| source.locate(error))?;
+                        input.ids(&mut row, "an element or node tag")?;
+                        mesh.add(block, row[0], &row[1..]).map_err(|error| input.locate(error))?;
                     }
                 }
-                source.reader.report_progress(report);
+                input.reader.report_progress(report);
                 left -= rows;
             }
             mesh.settle(block, home);
@@ -62,25 +62,30 @@ impl Types {
     }
 
     /// Reads the list of versions 1 and 2, where each element has its own tags.
-    pub(super) fn read_list(&mut self, source: &mut Source, mesh: &mut Mesh, report: &mut Report) -> Result<()> {
-        let (mut row, mut last) = (Row::default(), Row::default());
+    pub(super) fn read_list(
+        &mut self,
+        input: &mut MshInput,
+        mesh: &mut MeshBuilder,
+        report: &mut Report,
+    ) -> Result<()> {
+        let (mut row, mut last) = (ElementRow::default(), ElementRow::default());
         let mut place: Option<(usize, Home)> = None;
         // Binary elements come in runs that share a type and a number of tags.
         let (mut left_in_run, mut number, mut tag_count, mut warned) = (0, 0, 0, false);
-        for _ in 0..source.text_count("the number of elements")? {
-            while source.is_binary() && left_in_run == 0 {
-                number = self.read(source)?;
-                (left_in_run, tag_count) = (source.short("a number of elements")?, source.short("a number of tags")?);
+        for _ in 0..input.text_count("the number of elements")? {
+            while input.is_binary() && left_in_run == 0 {
+                number = self.read(input)?;
+                (left_in_run, tag_count) = (input.short("a number of elements")?, input.short("a number of tags")?);
             }
-            row.id = source.id("an element tag")?;
-            if source.is_binary() {
+            row.id = input.id("an element tag")?;
+            if input.is_binary() {
                 left_in_run -= 1;
             } else {
-                number = self.read(source)?;
-                tag_count = if source.version == Version::V1 { 2 } else { source.short("a number of tags")? };
+                number = self.read(input)?;
+                tag_count = if input.version == Version::V1 { 2 } else { input.short("a number of tags")? };
             }
             let element_type = &self.0[&number];
-            row.read(source, element_type, tag_count)?;
+            row.read(input, element_type, tag_count)?;
             let moved = row.number != last.number || row.tags != last.tags;
             let (block, home) = match place.take() {
                 Some(place) if !moved => place,
@@ -103,10 +108,10 @@ impl Types {
                     (mesh.block(element_type, &home), home)
                 }
             };
-            mesh.add(block, row.id, &row.nodes).map_err(|error| source.locate(error))?;
+            mesh.add(block, row.id, &row.nodes).map_err(|error| input.locate(error))?;
             place = Some((block, home));
             mem::swap(&mut row, &mut last);
-            source.reader.report_progress(report);
+            input.reader.report_progress(report);
         }
         if let Some((block, home)) = place {
             mesh.settle(block, &home);
@@ -117,7 +122,7 @@ impl Types {
 
 /// One element of the list.
 #[derive(Default)]
-struct Row {
+struct ElementRow {
     id: u64,
     number: i32,
     /// The physical group, the entity, a number of partitions, and those, negative for ghosts. Any may be missing.
@@ -125,20 +130,20 @@ struct Row {
     nodes: Vec<u64>,
 }
 
-impl Row {
+impl ElementRow {
     #[inline]
-    fn read(&mut self, source: &mut Source, element_type: &ElementType, tag_count: u64) -> Result<()> {
+    fn read(&mut self, input: &mut MshInput, element_type: &ElementType, tag_count: u64) -> Result<()> {
         self.number = element_type.number;
         self.tags.clear();
         for _ in 0..tag_count {
-            self.tags.push(source.int("a tag")?);
+            self.tags.push(input.int("a tag")?);
         }
         self.nodes.resize(element_type.order.len(), 0);
-        if source.version == Version::V1 {
-            let (count, of) = (source.short("a number of nodes")?, &element_type.cell_type);
-            ensure!(count == self.nodes.len() as u64, source => Malformed, "a {of} cannot have {count} nodes");
+        if input.version == Version::V1 {
+            let (count, of) = (input.short("a number of nodes")?, &element_type.cell_type);
+            ensure!(count == self.nodes.len() as u64, input => Malformed, "a {of} cannot have {count} nodes");
         }
-        source.ids(&mut self.nodes, "a node tag")
+        input.ids(&mut self.nodes, "a node tag")
     }
 
     fn home(&self, dimension: u8) -> Home {

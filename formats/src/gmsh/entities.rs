@@ -7,7 +7,7 @@ use meshstore::{GeometricEntity, Kind, Result};
 use super::groups::{Group, PHYSICAL_TAGS};
 use super::types::ElementType;
 use crate::Report;
-use crate::flat::{ById, Flat};
+use crate::common::flat::{ById, Flat};
 
 /// The kinds that become Gmsh's elements.
 pub(super) const KINDS: [Kind; 2] = [Kind::Element, Kind::Condition];
@@ -27,7 +27,7 @@ pub(super) struct Entities {
 
 /// What the cells of one entity have in common.
 #[derive(Clone)]
-struct Class<'a> {
+struct EntityClass<'a> {
     dimension: u8,
     tag: Option<i32>,
     body: &'a str,
@@ -106,7 +106,7 @@ impl Entities {
         Ok(entities)
     }
 
-    fn tagged(classes: &[Class<'_>], groups: &IndexMap<String, Vec<(u8, i32)>>, of_cell: [Vec<u32>; 4]) -> Self {
+    fn tagged(classes: &[EntityClass<'_>], groups: &IndexMap<String, Vec<(u8, i32)>>, of_cell: [Vec<u32>; 4]) -> Self {
         let mut physical = Tags { wished: groups.values().flatten().copied().collect(), ..Tags::default() };
         let wished = classes.iter().filter_map(|class| Some((class.dimension, class.tag?))).collect();
         let mut elementary = Tags { wished, ..Tags::default() };
@@ -117,7 +117,7 @@ impl Entities {
             }
         }
         let mut all = IndexMap::new();
-        for &Class { dimension, tag, ref groups, .. } in classes {
+        for &EntityClass { dimension, tag, ref groups, .. } in classes {
             let of_group = |&group| *tags.entry((group, dimension)).or_insert_with(|| physical.take(dimension, None));
             let entity = GeometricEntity { dimension, tag: elementary.take(dimension, tag) };
             all.insert(entity, groups.iter().map(of_group).collect());
@@ -134,7 +134,7 @@ impl Entities {
 }
 
 /// The first classes, and each cell's position among them, or `u32::MAX` if it is left out.
-fn by_body_and_entity<'a>(mesh: &'a ById<'_, ElementType>) -> Result<(Vec<Class<'a>>, [Vec<u32>; 4])> {
+fn by_body_and_entity<'a>(mesh: &'a ById<'_, ElementType>) -> Result<(Vec<EntityClass<'a>>, [Vec<u32>; 4])> {
     let mut of_cell = <[Vec<u32>; 4]>::default();
     KINDS.into_iter().for_each(|kind| of_cell[kind as usize] = vec![u32::MAX; mesh.ids(kind).len()]);
     let mut keys = IndexSet::new();
@@ -148,7 +148,7 @@ fn by_body_and_entity<'a>(mesh: &'a ById<'_, ElementType>) -> Result<(Vec<Class<
             start += count;
         }
     }
-    let class = |(dimension, tag, body)| Class { dimension, tag, body, groups: Vec::new() };
+    let class = |(dimension, tag, body)| EntityClass { dimension, tag, body, groups: Vec::new() };
     Ok((keys.into_iter().map(class).collect(), of_cell))
 }
 

@@ -4,9 +4,9 @@ use foldhash::HashMap;
 use indexmap::IndexMap;
 use meshstore::{GeometricEntity, NO_LABEL, Result};
 
-use super::source::{Source, Version};
+use super::input::{MshInput, Version};
 use crate::Report;
-use crate::text::{decode, unquote};
+use crate::common::text::{decode, unquote};
 
 /// The attribute of a set that lists the dimension and the tag of each physical group that it came from.
 pub(super) const PHYSICAL_TAGS: &str = "gmsh:physical";
@@ -97,8 +97,8 @@ impl Groups {
     }
 
     /// Reads `$PhysicalNames`, which is always text.
-    pub(super) fn read_names(&mut self, source: &mut Source, report: &mut Report) -> Result<()> {
-        let reader = &mut source.reader;
+    pub(super) fn read_names(&mut self, input: &mut MshInput, report: &mut Report) -> Result<()> {
+        let reader = &mut input.reader;
         for _ in 0..reader.next_int::<u64>("the number of physical names")? {
             let first: i32 = reader.next_int("a dimension")?;
             // Version 2.0 gives a tag alone, which names the groups of every dimension.
@@ -116,30 +116,30 @@ impl Groups {
     }
 
     /// Reads `$Entities`, or `$PartitionedEntities`.
-    pub(super) fn read_entities(&mut self, source: &mut Source, partitioned: bool) -> Result<()> {
+    pub(super) fn read_entities(&mut self, input: &mut MshInput, partitioned: bool) -> Result<()> {
         if partitioned {
-            source.count("the number of partitions")?;
-            for _ in 0..source.count("the number of ghost entities")? {
-                source.int("a ghost entity")?;
-                source.int("a partition")?;
+            input.count("the number of partitions")?;
+            for _ in 0..input.count("the number of ghost entities")? {
+                input.int("a ghost entity")?;
+                input.int("a partition")?;
             }
         }
-        let counts = (0..4).map(|_| source.count("a number of entities")).collect::<Result<Vec<_>>>()?;
+        let counts = (0..4).map(|_| input.count("a number of entities")).collect::<Result<Vec<_>>>()?;
         for (dimension, count) in (0..).zip(counts) {
             for _ in 0..count {
-                let own = GeometricEntity { dimension, tag: source.int("an entity tag")? };
+                let own = GeometricEntity { dimension, tag: input.int("an entity tag")? };
                 let (mut entity, mut partitions) = (own, Vec::new());
                 if partitioned {
-                    entity = GeometricEntity { dimension: source.dimension()?, tag: source.int("a parent entity")? };
-                    partitions = source.list("a partition")?;
+                    entity = GeometricEntity { dimension: input.dimension()?, tag: input.int("a parent entity")? };
+                    partitions = input.list("a partition")?;
                 }
-                source.skip_floats(if dimension == 0 && source.version == Version::V41 { 3 } else { 6 }, "a bound")?;
+                input.skip_floats(if dimension == 0 && input.version == Version::V41 { 3 } else { 6 }, "a bound")?;
                 // A negative tag only says that the entity is reversed in the group.
-                let physical = source.list("a physical tag")?.into_iter().map(i32::unsigned_abs);
+                let physical = input.list("a physical tag")?.into_iter().map(i32::unsigned_abs);
                 let partitions = partitions.into_iter().map(i32::unsigned_abs).map(Group::Partition);
                 let groups = physical.map(|tag| Group::Physical(dimension, tag)).chain(partitions).collect();
                 if dimension > 0 {
-                    source.list("a bounding entity")?;
+                    input.list("a bounding entity")?;
                 }
                 self.homes.insert(own, Home { entity, groups });
             }
@@ -148,10 +148,10 @@ impl Groups {
     }
 
     /// Reads `$GhostElements`.
-    pub(super) fn read_ghosts(&mut self, source: &mut Source) -> Result<()> {
-        for _ in 0..source.count("the number of ghost elements")? {
-            let (element, owner) = (source.id("an element tag")?, source.int("a partition")?);
-            let copies = source.list("a partition")?.into_iter().map(i32::unsigned_abs).map(Group::Ghosts);
+    pub(super) fn read_ghosts(&mut self, input: &mut MshInput) -> Result<()> {
+        for _ in 0..input.count("the number of ghost elements")? {
+            let (element, owner) = (input.id("an element tag")?, input.int("a partition")?);
+            let copies = input.list("a partition")?.into_iter().map(i32::unsigned_abs).map(Group::Ghosts);
             for group in copies.chain([Group::Partition(owner.unsigned_abs())]) {
                 self.ghosts.entry(group).or_default().push(element);
             }

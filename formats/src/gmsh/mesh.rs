@@ -11,8 +11,8 @@ use meshstore::{
 
 use super::groups::{Group, Groups, Home, PHYSICAL_TAGS};
 use super::types::ElementType;
-use crate::fail::{bail, ensure};
-use crate::text::Defined;
+use crate::common::fail::{bail, ensure};
+use crate::common::text::Defined;
 
 #[derive(Default)]
 pub(super) struct Nodes {
@@ -23,26 +23,26 @@ pub(super) struct Nodes {
 }
 
 /// Takes elements, once all the nodes are known.
-pub(super) struct Mesh {
+pub(super) struct MeshBuilder {
     points: Vec<[f64; 3]>,
     node_ids: Ids,
     node_entities: Labels,
     lookup: IdLookup,
     defined: Defined,
     /// By body and element type.
-    blocks: IndexMap<(Group, i32), Cells, RandomState>,
+    blocks: IndexMap<(Group, i32), BlockBuilder, RandomState>,
     /// For each group, runs of a block, a first row and a count.
     members: IndexMap<Group, Vec<[u32; 3]>, RandomState>,
 }
 
-struct Cells {
+struct BlockBuilder {
     element_type: ElementType,
     nodes: Vec<u32>,
     ids: SequenceBuilder<1>,
     entities: SequenceBuilder<0>,
 }
 
-impl Mesh {
+impl MeshBuilder {
     pub(super) fn new(Nodes { points, ids, entities, defined }: Nodes) -> Result<Self> {
         let (node_ids, node_entities) = (ids.finish(), entities.finish());
         let (lookup, blocks, members) =
@@ -55,11 +55,11 @@ impl Mesh {
         let entry = self.blocks.entry((home.body(element_type.cell_type.dimension()), element_type.number));
         let block = entry.index();
         let (nodes, ids, entities) = Default::default();
-        entry.or_insert_with(|| Cells { element_type: element_type.clone(), nodes, ids, entities });
+        entry.or_insert_with(|| BlockBuilder { element_type: element_type.clone(), nodes, ids, entities });
         block
     }
 
-    /// Adds an element, with its nodes in Gmsh's order. [`Mesh::settle`] must follow.
+    /// Adds an element, with its nodes in Gmsh's order. [`MeshBuilder::settle`] must follow.
     #[inline]
     pub(super) fn add(&mut self, block: usize, id: u64, nodes: &[u64]) -> Result<()> {
         let cells = &mut self.blocks[block];
@@ -79,7 +79,7 @@ impl Mesh {
 
     /// Adds `rows`, each a tag and its nodes, if the tags are consecutive and nothing is wrong. Tells whether it did.
     pub(super) fn add_run(&mut self, block: usize, rows: &[u64]) -> bool {
-        let Cells { element_type: ElementType { order, .. }, nodes, ids, .. } = &mut self.blocks[block];
+        let BlockBuilder { element_type: ElementType { order, .. }, nodes, ids, .. } = &mut self.blocks[block];
         let (before, rows) = (nodes.len(), rows.chunks_exact(1 + order.len()));
         let tags = || rows.clone().map(|row| row[0]);
         let (Some(first), Some(last)) = (tags().next(), tags().next_back()) else { return true };
@@ -106,7 +106,7 @@ impl Mesh {
 
     /// Gives a home to the elements that were just added to `block`.
     pub(super) fn settle(&mut self, block: usize, home: &Home) {
-        let Cells { ids, entities, .. } = &mut self.blocks[block];
+        let BlockBuilder { ids, entities, .. } = &mut self.blocks[block];
         let count = ids.len() - entities.len();
         entities.push_run(home.label(), count);
         self.join(block, count, home);
@@ -167,18 +167,18 @@ fn labelled(labels: Labels) -> Option<Labels> {
     Some(labels).filter(|labels| labels.bounds().is_some_and(|(least, _)| least != NO_LABEL))
 }
 
-type Runs = Vec<(Handle, u32)>;
+type ElementRuns = Vec<(Handle, u32)>;
 
 /// One set for each name: groups of several dimensions may share one.
-fn sets(part: &Part, groups: &Groups, members: impl Iterator<Item = (Group, Runs)>) -> Result<Vec<Set>> {
-    let mut of_group: IndexMap<Group, Runs> = groups.names.keys().map(|group| (*group, Vec::new())).collect();
+fn sets(part: &Part, groups: &Groups, members: impl Iterator<Item = (Group, ElementRuns)>) -> Result<Vec<Set>> {
+    let mut of_group: IndexMap<Group, ElementRuns> = groups.names.keys().map(|group| (*group, Vec::new())).collect();
     of_group.extend(members);
     for (group, ids) in &groups.ghosts {
         let lookup = part.lookup(Kind::Element)?;
         let found = ids.iter().filter_map(|&id| lookup.get(Id(id)));
         of_group.entry(*group).or_default().extend(found.map(|index| (Handle::element(index), 1)));
     }
-    let mut of_name: IndexMap<String, (Runs, Vec<u32>)> = IndexMap::new();
+    let mut of_name: IndexMap<String, (ElementRuns, Vec<u32>)> = IndexMap::new();
     for (group, runs) in of_group {
         let (all, tags) = of_name.entry(groups.name(group)).or_default();
         all.extend(runs);
@@ -186,7 +186,7 @@ fn sets(part: &Part, groups: &Groups, members: impl Iterator<Item = (Group, Runs
             tags.extend([dimension.into(), tag]);
         }
     }
-    let set = |(name, (runs, tags)): (String, (Runs, Vec<u32>))| {
+    let set = |(name, (runs, tags)): (String, (ElementRuns, Vec<u32>))| {
         let mut set = Set::ranged(name, Range::from_runs(runs));
         if !tags.is_empty() {
             set.attributes_mut().insert(PHYSICAL_TAGS, tags);

@@ -3,24 +3,24 @@
 use meshstore::{GeometricEntity, Kind, NO_LABEL, Result};
 
 use super::groups::Groups;
+use super::input::{MshInput, Version};
 use super::mesh::Nodes;
-use super::source::{Source, Version};
 use crate::Report;
 
 const PARAMETRIC: &str = "the parametric coordinates of nodes are skipped";
 
 impl Nodes {
     /// Reads the plain list of versions 1 and 2.
-    pub(super) fn read_list(&mut self, source: &mut Source, parametric: bool, report: &mut Report) -> Result<()> {
-        for _ in 0..source.text_count("the number of nodes")? {
-            self.read_id(source)?;
-            self.read_point(source, report)?;
+    pub(super) fn read_list(&mut self, input: &mut MshInput, parametric: bool, report: &mut Report) -> Result<()> {
+        for _ in 0..input.text_count("the number of nodes")? {
+            self.read_id(input)?;
+            self.read_point(input, report)?;
             let mut label = NO_LABEL;
             if parametric {
-                let dimension = source.dimension()?;
-                label = GeometricEntity { dimension, tag: source.int("an entity tag")? }.label();
+                let dimension = input.dimension()?;
+                label = GeometricEntity { dimension, tag: input.int("an entity tag")? }.label();
                 // A node inside a volume has none in this version.
-                source.skip_floats(dimension % 3, "a parametric coordinate")?;
+                input.skip_floats(dimension % 3, "a parametric coordinate")?;
             }
             self.entities.push(label);
         }
@@ -31,21 +31,21 @@ impl Nodes {
     }
 
     /// Reads the blocks of version 4.
-    pub(super) fn read_blocks(&mut self, source: &mut Source, groups: &mut Groups, report: &mut Report) -> Result<()> {
-        let apart = source.version == Version::V41;
-        for _ in 0..source.block_count()? {
-            let own = source.entity()?;
-            let parametric = source.int("0 or 1 for parametric")? != 0;
-            let count = source.count("a number of nodes")?;
+    pub(super) fn read_blocks(&mut self, input: &mut MshInput, groups: &mut Groups, report: &mut Report) -> Result<()> {
+        let apart = input.version == Version::V41;
+        for _ in 0..input.block_count()? {
+            let own = input.entity()?;
+            let parametric = input.int("0 or 1 for parametric")? != 0;
+            let count = input.count("a number of nodes")?;
             for _ in 0..if apart { count } else { 0 } {
-                self.read_id(source)?;
+                self.read_id(input)?;
             }
             for _ in 0..count {
                 if !apart {
-                    self.read_id(source)?;
+                    self.read_id(input)?;
                 }
-                self.read_point(source, report)?;
-                source.skip_floats(if parametric { own.dimension } else { 0 }, "a parametric coordinate")?;
+                self.read_point(input, report)?;
+                input.skip_floats(if parametric { own.dimension } else { 0 }, "a parametric coordinate")?;
             }
             self.entities.push_run(groups.home(own).label(), count as usize);
             if parametric {
@@ -56,17 +56,17 @@ impl Nodes {
     }
 
     #[inline]
-    fn read_id(&mut self, source: &mut Source) -> Result<()> {
-        let id = source.id("a node tag")?;
+    fn read_id(&mut self, input: &mut MshInput) -> Result<()> {
+        let id = input.id("a node tag")?;
         self.ids.push(id);
-        self.defined.insert(Kind::Node, id).map_err(|error| source.locate(error))
+        self.defined.insert(Kind::Node, id).map_err(|error| input.locate(error))
     }
 
     #[inline]
-    fn read_point(&mut self, source: &mut Source, report: &mut Report) -> Result<()> {
+    fn read_point(&mut self, input: &mut MshInput, report: &mut Report) -> Result<()> {
         let what = "a coordinate";
-        self.points.push([source.float(what)?, source.float(what)?, source.float(what)?]);
-        source.reader.report_progress(report);
+        self.points.push([input.float(what)?, input.float(what)?, input.float(what)?]);
+        input.reader.report_progress(report);
         Ok(())
     }
 }

@@ -5,27 +5,27 @@ use std::path::Path;
 
 use meshstore::{Model, Part, Result};
 
-use super::data::{Data, SECTIONS};
+use super::data::{DataSections, SECTIONS};
 use super::elements::Types;
 use super::groups::Groups;
-use super::mesh::{Mesh, Nodes};
-use super::source::{Source, Version};
+use super::input::{MshInput, Version};
+use super::mesh::{MeshBuilder, Nodes};
 use crate::Report;
-use crate::fail::{bail, ensure};
-use crate::text::{Reader, decode, show, trim};
+use crate::common::fail::{bail, ensure};
+use crate::common::text::{Reader, decode, show, trim};
 
 pub(crate) fn read(path: &Path, name: &str, model: &mut Model, report: &mut Report) -> Result<()> {
-    let mut source = Source::new(Reader::open(path)?);
-    let mut content = Content::default();
-    while source.reader.advance_to_text()? {
-        match trim(source.reader.line()) {
+    let mut input = MshInput::new(Reader::open(path)?);
+    let mut content = MshContent::default();
+    while input.reader.advance_to_text()? {
+        match trim(input.reader.line()) {
             [b'$', section @ ..] => {
                 let section = decode(section, &mut Report::new());
-                content.read_section(&section, &mut source, report)?;
-                source.end(&section)?;
+                content.read_section(&section, &mut input, report)?;
+                input.end(&section)?;
             }
             _ if content.started => report.warn("text between sections is skipped"),
-            text => bail!(source => Malformed, "expected $MeshFormat, found {}; this is no Gmsh file", show(text)),
+            text => bail!(input => Malformed, "expected $MeshFormat, found {}; this is no Gmsh file", show(text)),
         }
     }
     let data = mem::take(&mut content.data);
@@ -35,68 +35,66 @@ pub(crate) fn read(path: &Path, name: &str, model: &mut Model, report: &mut Repo
 }
 
 #[derive(Default)]
-struct Content {
+struct MshContent {
     started: bool,
     groups: Groups,
     types: Types,
     /// The nodes so far, until the first elements take them.
     nodes: Nodes,
-    mesh: Option<Mesh>,
+    mesh: Option<MeshBuilder>,
     /// Gmsh writes the mesh again with each view that it appends to a file.
     repeated: Option<Part>,
-    data: Data,
+    data: DataSections,
 }
 
-impl Content {
-    fn read_section(&mut self, name: &str, source: &mut Source, report: &mut Report) -> Result<()> {
-        let (lower, in_blocks) = (name.to_ascii_lowercase(), source.version >= Version::V40);
+impl MshContent {
+    fn read_section(&mut self, name: &str, input: &mut MshInput, report: &mut Report) -> Result<()> {
+        let (lower, in_blocks) = (name.to_ascii_lowercase(), input.version >= Version::V40);
         let data = SECTIONS.iter().find(|(section, _)| section.eq_ignore_ascii_case(name));
         match lower.as_str() {
-            "comment" | "comments" => return source.skip(name),
-            "meshformat" => source.read_format()?,
-            "nodes" | "elements" if source.version == Version::V1 => {
-                bail!(source => Malformed, "expected $MeshFormat before ${name}")
+            "comment" | "comments" => return input.skip(name),
+            "meshformat" => input.read_format()?,
+            "nodes" | "elements" if input.version == Version::V1 => {
+                bail!(input => Malformed, "expected $MeshFormat before ${name}")
             }
-            "physicalnames" => self.groups.read_names(source, report)?,
-            "entities" | "partitionedentities" if in_blocks => {
-                self.groups.read_entities(source, lower != "entities")?
-            }
-            "ghostelements" if in_blocks => self.groups.read_ghosts(source)?,
+            "physicalnames" => self.groups.read_names(input, report)?,
+            "entities" | "partitionedentities" if in_blocks => self.groups.read_entities(input, lower != "entities")?,
+            "ghostelements" if in_blocks => self.groups.read_ghosts(input)?,
             "nodes" | "parametricnodes" | "nod" => {
                 if let Some(mesh) = self.mesh.take() {
-                    self.repeated = Some(self.finish(mesh, "mesh").map_err(|error| source.locate(error))?);
+                    self.repeated = Some(self.finish(mesh, "mesh").map_err(|error| input.locate(error))?);
                 }
                 if in_blocks {
-                    self.nodes.read_blocks(source, &mut self.groups, report)?;
+                    self.nodes.read_blocks(input, &mut self.groups, report)?;
                 } else {
-                    self.nodes.read_list(source, lower == "parametricnodes", report)?;
+                    self.nodes.read_list(input, lower == "parametricnodes", report)?;
                 }
             }
             "elements" | "elm" => {
-                let mut mesh = self.take_mesh().map_err(|error| source.locate(error))?;
+                let mut mesh = self.take_mesh().map_err(|error| input.locate(error))?;
                 if in_blocks {
-                    self.types.read_blocks(source, &mut mesh, &mut self.groups, report)?;
+                    self.types.read_blocks(input, &mut mesh, &mut self.groups, report)?;
                 } else {
-                    self.types.read_list(source, &mut mesh, report)?;
+                    self.types.read_list(input, &mut mesh, report)?;
                 }
                 self.mesh = Some(mesh);
             }
-            _ if let Some((_, location)) = data => self.data.read(source, *location, report)?,
+            _ if let Some((_, location)) = data => self.data.read(input, *location, report)?,
             _ => {
-                ensure!(!lower.starts_with("end"), source => Malformed, "${name} ends no section");
+                ensure!(!lower.starts_with("end"), input => Malformed, "${name} ends no section");
                 report.count("sections skipped", &format!("${name}"));
-                source.skip(name)?;
+                input.skip(name)?;
             }
         }
         self.started = true;
         Ok(())
     }
 
-    fn take_mesh(&mut self) -> Result<Mesh> {
-        self.mesh.take().map_or_else(|| Mesh::new(mem::take(&mut self.nodes)), Ok)
+    fn take_mesh(&mut self) -> Result<MeshBuilder> {
+        self.mesh.take().map_or_else(|| MeshBuilder::new(mem::take(&mut self.nodes)), Ok)
     }
 
-    fn finish(&self, mesh: Mesh, name: &str) -> Result<Part> {
+    fn finish(&self, mesh: MeshBuilder, name: &str) -> Result<Part> {
         let part = mesh.into_part(name, &self.groups)?;
         if let Some(first) = &self.repeated {
             let same = first.same_entities(&part)? && first.points().same_as(part.points())?;

@@ -4,7 +4,7 @@ use std::array::from_fn;
 
 use meshstore::{CellType, Shape};
 
-use crate::sites::{Site, node_order};
+use crate::common::sites::{Site, node_order};
 
 /// For each shape: the numbers of the complete types from order 1 up, then of those with nodes on their edges alone,
 /// from order 2 up. 0 stands for one that is complete too.
@@ -30,18 +30,18 @@ pub(super) struct ElementType {
 
 /// A row of [`NUMBERS`], spelt out.
 #[derive(Clone, Copy)]
-struct Entry {
+struct TypeEntry {
     number: i32,
     shape: Shape,
     order: usize,
     complete: bool,
 }
 
-fn entries() -> impl Iterator<Item = Entry> {
+fn entries() -> impl Iterator<Item = TypeEntry> {
     let of_shape = |(shape, complete, on_edges): (Shape, &'static [i32], &'static [i32])| {
         let complete = complete.iter().zip(1..).map(|(number, order)| (number, order, true));
         let on_edges = on_edges.iter().zip(2..).map(|(number, order)| (number, order, false));
-        complete.chain(on_edges).map(move |(&number, order, complete)| Entry { number, shape, order, complete })
+        complete.chain(on_edges).map(move |(&number, order, complete)| TypeEntry { number, shape, order, complete })
     };
     NUMBERS.into_iter().flat_map(of_shape).filter(|entry| entry.number != 0)
 }
@@ -52,12 +52,13 @@ impl ElementType {
     }
 
     pub(super) fn of_cell(cell_type: &CellType) -> Option<Self> {
-        let alike = |entry: &Entry| entry.shape == cell_type.shape() && Some(entry.nodes()) == cell_type.node_count();
-        entries().filter(alike).filter_map(Entry::element_type).find(|found| found.cell_type == *cell_type)
+        let alike =
+            |entry: &TypeEntry| entry.shape == cell_type.shape() && Some(entry.nodes()) == cell_type.node_count();
+        entries().filter(alike).filter_map(TypeEntry::element_type).find(|found| found.cell_type == *cell_type)
     }
 }
 
-impl Entry {
+impl TypeEntry {
     fn nodes(self) -> usize {
         let n = self.order + 1;
         match self.shape {

@@ -11,16 +11,13 @@ use meshstore::{GeometricEntity, Kind, Location, Model, Result, View};
 
 use super::entities::{Entities, KINDS, MADE_UP, entity_runs};
 use super::groups::{Group, PHYSICAL_TAGS};
-use super::sink::Sink;
+use super::output::{MshOutput, NAME_RULES};
 use super::types::ElementType;
 use super::write_data::write_data;
-use crate::flat::{ById, Feature, Flat, inverted};
-use crate::output::Output;
-use crate::text::{NameRules, Names};
+use crate::common::flat::{ById, Feature, Flat, inverted};
+use crate::common::output::Output;
+use crate::common::text::Names;
 use crate::{Report, WriteOptions};
-
-pub(super) const NAME_RULES: NameRules =
-    NameRules { max_len: 127, allowed: |c| c != '"' && c != '\\', starts_with_letter: false, ignores_case: false };
 
 const CARRIED: &[Feature] = &[
     Feature::Bodies,
@@ -43,7 +40,7 @@ pub(crate) fn write(model: &Model, path: &Path, options: &WriteOptions, report: 
     let mesh = flat.by_id(&KINDS, true, |_, cell_type| ElementType::of_cell(cell_type), report)?;
     let mut entities = Entities::new(&flat, &mesh, report)?;
     let nodes = node_runs(&flat, &mut entities, report)?;
-    let mut sink = Sink::new(Output::create(path)?, options.binary.unwrap_or(false))?;
+    let mut sink = MshOutput::new(Output::create(path)?, options.binary.unwrap_or(false))?;
     write_names(&mut sink, &entities, report)?;
     write_entities(&mut sink, &entities, &nodes)?;
     write_nodes(&mut sink, &nodes, mesh.ids(Kind::Node))?;
@@ -80,7 +77,7 @@ fn node_runs(flat: &Flat<'_>, entities: &mut Entities, report: &mut Report) -> R
     Ok(runs)
 }
 
-fn write_names(sink: &mut Sink, entities: &Entities, report: &mut Report) -> Result<()> {
+fn write_names(sink: &mut MshOutput, entities: &Entities, report: &mut Report) -> Result<()> {
     let is_given = |&(&(dimension, tag), name): &(&(u8, i32), &String)| {
         *name != Group::Physical(dimension, tag.unsigned_abs()).default_name()
     };
@@ -96,7 +93,7 @@ fn write_names(sink: &mut Sink, entities: &Entities, report: &mut Report) -> Res
 }
 
 /// Every curve, surface and volume is given the box of the whole mesh, and no boundary.
-fn write_entities(sink: &mut Sink, entities: &Entities, nodes: &[NodeRun]) -> Result<()> {
+fn write_entities(sink: &mut MshOutput, entities: &Entities, nodes: &[NodeRun]) -> Result<()> {
     let points = || nodes.iter().flat_map(|run| &run.points[run.rows.clone()]);
     let bound =
         |pick: fn(f64, f64) -> f64| [0, 1, 2].map(|i| points().map(|point| point[i]).reduce(pick).unwrap_or(0.0));
@@ -125,7 +122,7 @@ fn write_entities(sink: &mut Sink, entities: &Entities, nodes: &[NodeRun]) -> Re
 
 /// Begins the nodes or the elements.
 fn write_totals<'a>(
-    sink: &mut Sink,
+    sink: &mut MshOutput,
     section: &str,
     blocks: usize,
     ids: impl Iterator<Item = &'a u64> + Clone,
@@ -139,13 +136,13 @@ fn write_totals<'a>(
 }
 
 /// Begins a block. `sort` is the type of its elements, or 0 for nodes without parametric coordinates.
-fn write_block_head(sink: &mut Sink, entity: GeometricEntity, sort: i32, count: usize) -> Result<()> {
+fn write_block_head(sink: &mut MshOutput, entity: GeometricEntity, sort: i32, count: usize) -> Result<()> {
     [entity.dimension.into(), entity.tag, sort].into_iter().try_for_each(|number| sink.int(number))?;
     sink.size(count as u64)?;
     Ok(sink.end_line()?)
 }
 
-fn write_nodes(sink: &mut Sink, runs: &[NodeRun], ids: &[u64]) -> Result<()> {
+fn write_nodes(sink: &mut MshOutput, runs: &[NodeRun], ids: &[u64]) -> Result<()> {
     write_totals(sink, "Nodes", runs.len(), ids.iter())?;
     let mut ids = ids.iter();
     for NodeRun { entity, points, rows } in runs {
@@ -157,7 +154,7 @@ fn write_nodes(sink: &mut Sink, runs: &[NodeRun], ids: &[u64]) -> Result<()> {
 }
 
 fn write_elements(
-    sink: &mut Sink,
+    sink: &mut MshOutput,
     mesh: &ById<'_, ElementType>,
     entities: &Entities,
     report: &mut Report,

@@ -6,17 +6,17 @@ use foldhash::HashMap;
 use meshstore::{Column, Ids, Kind, Labels, Location, Result};
 
 use super::data::SECTIONS;
-use super::sink::Sink;
+use super::output::{MshOutput, NAME_RULES};
 use super::types::ElementType;
-use super::write::NAME_RULES;
+
 use crate::Report;
-use crate::fail::error;
-use crate::flat::{ById, Field, Flat, Source, inverted};
-use crate::text::Names;
+use crate::common::fail::error;
+use crate::common::flat::{ById, Field, Flat, ValuesOf, inverted};
+use crate::common::text::Names;
 
 /// Variables that do not change with the steps are written once, at the first time.
 pub(super) fn write_data(
-    sink: &mut Sink,
+    sink: &mut MshOutput,
     flat: &Flat<'_>,
     mesh: &ById<'_, ElementType>,
     report: &mut Report,
@@ -26,7 +26,7 @@ pub(super) fn write_data(
     for index in 0..steps.len().max(1) {
         let (step, time) = (steps.get(index), steps.get(index).map_or(0.0, |step| step.time()));
         let mut fields = Vec::new();
-        for source in step.map(Source::Step).into_iter().chain((index == 0).then_some(Source::Static)) {
+        for source in step.map(ValuesOf::Step).into_iter().chain((index == 0).then_some(ValuesOf::Static)) {
             let mut own = flat.variables(source, report)?;
             own.retain(|field| !fields.iter().any(|(other, _)| other == field));
             fields.extend(own.into_iter().map(|field| (field, source)));
@@ -54,7 +54,7 @@ pub(super) fn write_data(
 }
 
 /// Writes the last two integer tags, and the rows that are present.
-fn write_rows(sink: &mut Sink, mesh: &ById<'_, ElementType>, location: Location, column: &Column) -> Result<()> {
+fn write_rows(sink: &mut MshOutput, mesh: &ById<'_, ElementType>, location: Location, column: &Column) -> Result<()> {
     let (ids, width) = (mesh.ids(location.kind().unwrap_or(Kind::Node)), column.value_type().components().unwrap_or(1));
     let rows = column.rows().cloned().unwrap_or_else(|| Ids::consecutive(0, column.len())).view()?;
     let points = column.points().cloned().unwrap_or_else(|| Labels::constant(1, rows.len())).view()?;

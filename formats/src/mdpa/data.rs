@@ -3,15 +3,15 @@
 use indexmap::IndexMap;
 use meshstore::{Column, Context, Kind, Location, Part, Result, SequenceBuilder, Value, ValueType, Values};
 
-use super::lines::{Head, Lines};
+use super::lines::{Head, MdpaLines};
 use super::value::{bare_vector, read_value, widened};
 use crate::Report;
-use crate::fail::ensure;
-use crate::scatter::{indices, scatter};
-use crate::text::{Defined, Place, words};
+use crate::common::fail::ensure;
+use crate::common::scatter::{indices, scatter};
+use crate::common::text::{Defined, Place, words};
 
 /// One variable on one kind of entity, perhaps from several blocks.
-struct Listing {
+struct ListedValues {
     place: Place,
     ids: SequenceBuilder<1>,
     /// The positions among `ids` whose degree of freedom is fixed.
@@ -22,12 +22,12 @@ struct Listing {
 }
 
 #[derive(Default)]
-pub(super) struct Data(IndexMap<(Kind, String), Listing>);
+pub(super) struct DataBlocks(IndexMap<(Kind, String), ListedValues>);
 
-impl Data {
+impl DataBlocks {
     pub(super) fn read(
         &mut self,
-        lines: &mut Lines,
+        lines: &mut MdpaLines,
         block: &Head,
         kind: Kind,
         cells: &Defined,
@@ -35,7 +35,7 @@ impl Data {
     ) -> Result<()> {
         let (place, (ids, fixed, uniform, others)) = (lines.reader.place(), Default::default());
         let key = (kind, lines.argument(block, "a variable")?.to_owned());
-        let listing = self.0.entry(key).or_insert(Listing { place, ids, fixed, uniform, others });
+        let listing = self.0.entry(key).or_insert(ListedValues { place, ids, fixed, uniform, others });
         while lines.advance_in(block, report)? {
             let mut fields = words(lines.text());
             let id = lines.reader.int(fields.next().unwrap_or_default(), "an id")?;
@@ -79,7 +79,7 @@ impl Data {
     }
 }
 
-impl Listing {
+impl ListedValues {
     fn push(&mut self, value: Value) {
         match &mut self.uniform {
             Some((of, bytes)) if of == value.value_type() && self.others.is_empty() => bytes.extend(value.bytes()),

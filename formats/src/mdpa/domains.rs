@@ -2,13 +2,13 @@
 
 use meshstore::{Context, Handle, Ids, Kind, Model, Part, Range, Result, SequenceBuilder};
 
-use super::lines::{Head, Lines};
+use super::lines::{Head, MdpaLines};
 use super::settings::read_attributes;
 use super::types::BLOCKS;
 use crate::Report;
-use crate::fail::ensure;
-use crate::scatter::indices;
-use crate::text::{Place, words};
+use crate::common::fail::ensure;
+use crate::common::scatter::indices;
+use crate::common::text::{Place, words};
 
 /// The attribute of a domain that lists the ids of its tables.
 pub(super) const TABLE_IDS: &str = "kratos:tables";
@@ -17,13 +17,13 @@ const MAX_DEPTH: usize = 64;
 
 /// The members of domains, which wait for the part to be built.
 #[derive(Default)]
-pub(super) struct Members(Vec<(String, Kind, Ids, Place)>);
+pub(super) struct DomainMembers(Vec<(String, Kind, Ids, Place)>);
 
-impl Members {
+impl DomainMembers {
     /// Reads a `SubModelPart` or a `Mesh` block that lies in the domain `outer`.
     pub(super) fn read(
         &mut self,
-        lines: &mut Lines,
+        lines: &mut MdpaLines,
         block: &Head,
         outer: &str,
         model: &mut Model,
@@ -76,7 +76,7 @@ impl Members {
     }
 }
 
-fn read_ids(lines: &mut Lines, block: &Head, report: &mut Report) -> Result<Ids> {
+fn read_ids(lines: &mut MdpaLines, block: &Head, report: &mut Report) -> Result<Ids> {
     let mut ids = SequenceBuilder::new();
     while lines.advance_in(block, report)? {
         for word in words(lines.text()) {

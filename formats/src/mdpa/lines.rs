@@ -3,10 +3,10 @@
 use meshstore::Result;
 
 use crate::Report;
-use crate::fail::{bail, ensure};
-use crate::text::{Reader, decode, trim, words};
+use crate::common::fail::{bail, ensure};
+use crate::common::text::{Reader, decode, trim, words};
 
-pub(super) struct Lines {
+pub(super) struct MdpaLines {
     pub(super) reader: Reader,
     /// The current line, without comments and never blank.
     text: Vec<u8>,
@@ -25,7 +25,7 @@ impl Head {
     }
 }
 
-impl Lines {
+impl MdpaLines {
     pub(super) fn new(reader: Reader) -> Self {
         Self { reader, text: Vec::new(), in_comment: false }
     }

@@ -5,18 +5,19 @@ use std::path::Path;
 
 use meshstore::{BlockKey, CellLabels, Context, Id, Kind, Model, PartBuilder, Result};
 
-use super::data::Data;
-use super::domains::Members;
-use super::lines::{Head, Lines};
+use super::data::DataBlocks;
+use super::domains::DomainMembers;
+use super::lines::{Head, MdpaLines};
 use super::settings::{read_attributes, read_table, read_values};
 use super::types::{BLOCKS, DATA_BLOCKS, cell_type, node_order, stated_nodes};
 use crate::Report;
-use crate::fail::{bail, ensure};
-use crate::text::{Defined, Reader, words};
+use crate::common::fail::{bail, ensure};
+use crate::common::text::{Defined, Reader, words};
 
 pub(crate) fn read(path: &Path, name: &str, model: &mut Model, report: &mut Report) -> Result<()> {
-    let lines = &mut Lines::new(Reader::open(path)?);
-    let (mut builder, mut data, mut members) = (PartBuilder::new(name), Data::default(), Members::default());
+    let lines = &mut MdpaLines::new(Reader::open(path)?);
+    let (mut builder, mut data, mut members) =
+        (PartBuilder::new(name), DataBlocks::default(), DomainMembers::default());
     let mut defined = Defined::default();
     while lines.advance()? {
         let block = &lines.require_head(report)?;
@@ -49,7 +50,7 @@ pub(crate) fn read(path: &Path, name: &str, model: &mut Model, report: &mut Repo
     members.add_to(&part, model)
 }
 
-fn read_nodes(lines: &mut Lines, block: &Head, builder: &mut PartBuilder, report: &mut Report) -> Result<()> {
+fn read_nodes(lines: &mut MdpaLines, block: &Head, builder: &mut PartBuilder, report: &mut Report) -> Result<()> {
     while lines.advance_in(block, report)? {
         let (reader, mut fields) = (&lines.reader, words(lines.text()));
         let id = Id(reader.int(fields.next().unwrap_or_default(), "a node id")?);
@@ -68,7 +69,7 @@ fn read_nodes(lines: &mut Lines, block: &Head, builder: &mut PartBuilder, report
 }
 
 fn read_cells(
-    lines: &mut Lines,
+    lines: &mut MdpaLines,
     block: &Head,
     kind: Kind,
     builder: &mut PartBuilder,

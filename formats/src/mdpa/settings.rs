@@ -2,17 +2,22 @@
 
 use meshstore::{Attributes, Matrix, Model, Properties, Result, Table};
 
-use super::lines::{Head, Lines};
+use super::lines::{Head, MdpaLines};
 use super::value::read_value;
 use crate::Report;
-use crate::fail::{bail, ensure};
-use crate::text::{decode, words};
+use crate::common::fail::{bail, ensure};
+use crate::common::text::{decode, words};
 
 /// A table of the model part is the attribute named by this, then its id and its two variables.
 pub(super) const TABLE: &str = "kratos:table ";
 
 /// Reads a block of lines `NAME value`. Only properties hold tables.
-pub(super) fn read_values(lines: &mut Lines, block: &Head, into: &mut Properties, report: &mut Report) -> Result<()> {
+pub(super) fn read_values(
+    lines: &mut MdpaLines,
+    block: &Head,
+    into: &mut Properties,
+    report: &mut Report,
+) -> Result<()> {
     while lines.advance_in(block, report)? {
         match lines.head(report) {
             Some(inner) if inner.is("Table") && block.is("Properties") => {
@@ -33,7 +38,7 @@ pub(super) fn read_values(lines: &mut Lines, block: &Head, into: &mut Properties
 
 /// As [`read_values`], for a block that is no properties.
 pub(super) fn read_attributes(
-    lines: &mut Lines,
+    lines: &mut MdpaLines,
     block: &Head,
     into: &mut Attributes,
     report: &mut Report,
@@ -45,7 +50,7 @@ pub(super) fn read_attributes(
 }
 
 /// Reads a table of the model part.
-pub(super) fn read_table(lines: &mut Lines, block: &Head, model: &mut Model, report: &mut Report) -> Result<()> {
+pub(super) fn read_table(lines: &mut MdpaLines, block: &Head, model: &mut Model, report: &mut Report) -> Result<()> {
     // Kratos writes `Begin Table4`, with no blank before the id.
     let (name, glued) = block.name.split_at("Table".len());
     let arguments = Some(glued.to_owned()).filter(|id| !id.is_empty()).into_iter().chain(block.arguments.clone());
@@ -57,7 +62,7 @@ pub(super) fn read_table(lines: &mut Lines, block: &Head, model: &mut Model, rep
     Ok(())
 }
 
-fn read_rows(lines: &mut Lines, block: &Head, report: &mut Report) -> Result<Vec<[f64; 2]>> {
+fn read_rows(lines: &mut MdpaLines, block: &Head, report: &mut Report) -> Result<Vec<[f64; 2]>> {
     let mut numbers = Vec::new();
     while lines.advance_in(block, report)? {
         for word in words(lines.text()) {

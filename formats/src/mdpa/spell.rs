@@ -7,8 +7,8 @@ use meshstore::{Attributes, Result, Scalar, Value, ValueType};
 use super::domains::TABLE_IDS;
 use super::settings::TABLE;
 use crate::Report;
-use crate::output::Output;
-use crate::text::{NameRules, Names, WriteNumbers};
+use crate::common::output::Output;
+use crate::common::text::{NameRules, Names, WriteNumbers};
 
 /// A dot would nest a sub model part.
 pub(super) const NAME_RULES: NameRules = NameRules {

@@ -26,6 +26,15 @@ const SHAPES: [(Shape, &str); 8] = [
     (Shape::Hex, "Hexahedra"),
 ];
 
+/// How a block is written.
+pub(super) struct WrittenType {
+    pub(super) name: String,
+    /// Whether the name is the block's own.
+    pub(super) is_native: bool,
+    /// For each of Kratos's nodes, its position among ours.
+    pub(super) order: Vec<usize>,
+}
+
 /// The cell of `nodes` nodes that `name` stands for. An application may register any name, so this goes by its words.
 ///
 /// `is_flat` tells whether the nodes lie in one plane, and is asked only if the name says nothing.

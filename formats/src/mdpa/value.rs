@@ -2,16 +2,16 @@
 
 use meshstore::{Matrix, Result, Scalar, Value, ValueType};
 
-use super::lines::Lines;
+use super::lines::MdpaLines;
 use crate::Report;
-use crate::fail::ensure;
-use crate::text::{decode, parse_float, parse_int, trim, unquote, words};
+use crate::common::fail::ensure;
+use crate::common::text::{decode, parse_float, parse_int, trim, unquote, words};
 
 /// The most lines that one vector or matrix may span.
 const MAX_LINES: usize = 100_000;
 
 /// Reads the value that follows the first `skipped` words of the line, and may go on over the next lines.
-pub(super) fn read_value(lines: &mut Lines, skipped: usize, report: &mut Report) -> Result<Value> {
+pub(super) fn read_value(lines: &mut MdpaLines, skipped: usize, report: &mut Report) -> Result<Value> {
     let text = after_words(lines.text(), skipped);
     if !text.starts_with(b"[") {
         return single(text, report)

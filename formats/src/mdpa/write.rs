@@ -8,12 +8,12 @@ use meshstore::{CellType, Data, Kind, Location, Model, NO_LABEL, Result};
 
 use super::settings::TABLE;
 use super::spell::Speller;
-use super::types::{BLOCKS, core_name, is_kratos_name, node_order};
+use super::types::{BLOCKS, WrittenType, core_name, is_kratos_name, node_order};
 use super::write_data::write_data;
 use super::write_domains::write_domains;
-use crate::flat::{ById, Feature, Flat, FlatBlock, IdBlock, inverted};
-use crate::output::Output;
-use crate::text::WriteNumbers;
+use crate::common::flat::{ById, Feature, Flat, FlatBlock, IdBlock, inverted};
+use crate::common::output::Output;
+use crate::common::text::WriteNumbers;
 use crate::{Report, WriteOptions};
 
 const CARRIED: &[Feature] = &[
@@ -32,15 +32,6 @@ const CARRIED: &[Feature] = &[
     Feature::Variables(Location::Conditions),
     Feature::Variables(Location::Fixity),
 ];
-
-/// How a block is written.
-pub(super) struct Target {
-    name: String,
-    /// Whether the name is the block's own.
-    is_native: bool,
-    /// For each of Kratos's nodes, its position among ours.
-    order: Vec<usize>,
-}
 
 pub(crate) fn write(model: &Model, path: &Path, options: &WriteOptions, report: &mut Report) -> Result<()> {
     let (flat, attributes) = (Flat::new(model, options)?, model.attributes()?);
@@ -75,11 +66,11 @@ pub(crate) fn write(model: &Model, path: &Path, options: &WriteOptions, report: 
     speller.output.finish()
 }
 
-fn target(FlatBlock { block, .. }: &FlatBlock<'_>, cell_type: &CellType, plane: bool) -> Option<Target> {
+fn target(FlatBlock { block, .. }: &FlatBlock<'_>, cell_type: &CellType, plane: bool) -> Option<WrittenType> {
     let own = block.type_name().filter(|name| is_kratos_name(name) && cell_type == block.cell_type());
     let own = own.filter(|_| cell_type.node_count().is_some());
     let name = own.map(String::from).or_else(|| core_name(cell_type, block.kind(), plane))?;
-    Some(Target { name, is_native: own.is_some(), order: inverted(&node_order(cell_type)) })
+    Some(WrittenType { name, is_native: own.is_some(), order: inverted(&node_order(cell_type)) })
 }
 
 /// Writes the model part's data and tables.
@@ -97,7 +88,12 @@ fn write_settings(speller: &mut Speller, model: &Model, report: &mut Report) -> 
 }
 
 /// Writes the model's properties, and empty ones for the other ids that cells name.
-fn write_properties(speller: &mut Speller, model: &Model, mesh: &ById<'_, Target>, report: &mut Report) -> Result<()> {
+fn write_properties(
+    speller: &mut Speller,
+    model: &Model,
+    mesh: &ById<'_, WrittenType>,
+    report: &mut Report,
+) -> Result<()> {
     let mut ids: BTreeSet<u64> = model.properties()?.keys().copied().collect();
     for block in mesh.blocks.iter().map(|block| &block.flat.block).filter(|block| block.kind() != Kind::Geometry) {
         match block.properties() {
@@ -141,8 +137,8 @@ fn write_nodes(output: &mut Output, flat: &Flat<'_>, ids: &[u64]) -> Result<()> 
     Ok(writeln!(output, "End Nodes")?)
 }
 
-fn write_cells(output: &mut Output, written: &IdBlock<'_, Target>, ids: &[u64]) -> Result<()> {
-    let (block, Target { name, order, .. }) = (&written.flat.block, &written.target);
+fn write_cells(output: &mut Output, written: &IdBlock<'_, WrittenType>, ids: &[u64]) -> Result<()> {
+    let (block, WrittenType { name, order, .. }) = (&written.flat.block, &written.target);
     let (kind, keyword) = BLOCKS[block.kind() as usize];
     let labels = block.properties().map(|labels| labels.view()).transpose()?;
     let mut labels = labels.iter().flat_map(|labels| labels.iter());

@@ -6,21 +6,20 @@ use indexmap::IndexMap;
 use meshstore::{Column, Ids, Kind, Location, Result, Scalar, Value, ValueType};
 
 use super::spell::Speller;
-use super::types::DATA_BLOCKS;
-use super::write::Target;
+use super::types::{DATA_BLOCKS, WrittenType};
 use crate::Report;
-use crate::flat::{ById, Field, Flat, Source};
+use crate::common::flat::{ById, Field, Flat, ValuesOf};
 
 pub(super) fn write_data(
     speller: &mut Speller,
     flat: &Flat<'_>,
-    mesh: &ById<'_, Target>,
+    mesh: &ById<'_, WrittenType>,
     report: &mut Report,
 ) -> Result<()> {
-    let fields = flat.variables(Source::Both, report)?;
+    let fields = flat.variables(ValuesOf::Both, report)?;
     let mut fixity = IndexMap::new();
     for field in fields.iter().filter(|field| field.location == Location::Fixity) {
-        let marks = flat.column(field, Source::Both)?.filled(&false.into())?;
+        let marks = flat.column(field, ValuesOf::Both)?.filled(&false.into())?;
         fixity.insert(field.name.as_str(), marks.to_vec::<bool>()?);
     }
     for (kind, block) in DATA_BLOCKS {
@@ -30,7 +29,7 @@ pub(super) fn write_data(
             }
             let is_scalar = kind == Kind::Node && matches!(field.value_type, ValueType::Scalar(_));
             let fixed = is_scalar.then(|| fixity.shift_remove(field.name.as_str())).flatten();
-            let rows = Rows { kind, ids: mesh.ids(kind), column: flat.column(field, Source::Both)?, fixed };
+            let rows = DataBlock { kind, ids: mesh.ids(kind), column: flat.column(field, ValuesOf::Both)?, fixed };
             rows.write(speller, block, &field.name, report)?;
         }
     }
@@ -46,26 +45,26 @@ pub(super) fn write_data(
         }
         let mut pieces = Vec::new();
         for piece in flat.pieces() {
-            let found = piece.fields(Source::Both)?.column(Location::Nodes, name).ok();
+            let found = piece.fields(ValuesOf::Both)?.column(Location::Nodes, name).ok();
             let found = found.filter(|column| *column.value_type() == ValueType::Scalar(Scalar::F64));
             pieces.push(found.unwrap_or_else(|| Column::constant(0.0, piece.count(Kind::Node) as usize)));
         }
         let rows = fixed.iter().enumerate().map(|(row, fixed)| if *fixed { row } else { usize::MAX });
         let column = Column::concat(&pieces)?.gather(rows)?;
         let (kind, block) = DATA_BLOCKS[0];
-        Rows { kind, ids: mesh.ids(kind), column, fixed: Some(fixed) }.write(speller, block, name, report)?;
+        DataBlock { kind, ids: mesh.ids(kind), column, fixed: Some(fixed) }.write(speller, block, name, report)?;
     }
     Ok(())
 }
 
-struct Rows<'a> {
+struct DataBlock<'a> {
     kind: Kind,
     ids: &'a [u64],
     column: Column,
     fixed: Option<Vec<bool>>,
 }
 
-impl Rows<'_> {
+impl DataBlock<'_> {
     fn write(self, speller: &mut Speller, block: &str, name: &str, report: &mut Report) -> Result<()> {
         let name = speller.variable(name, report);
         writeln!(speller.output, "\nBegin {block} {name}")?;

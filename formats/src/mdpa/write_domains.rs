@@ -8,20 +8,19 @@ use meshstore::{Domain, Result, Set};
 
 use super::domains::TABLE_IDS;
 use super::spell::{NAME_RULES, Speller};
-use super::types::BLOCKS;
-use super::write::Target;
+use super::types::{BLOCKS, WrittenType};
 use crate::Report;
-use crate::flat::{ById, Flat};
-use crate::text::{Names, WriteNumbers};
+use crate::common::flat::{ById, Flat};
+use crate::common::text::{Names, WriteNumbers};
 
 pub(super) fn write_domains(
     speller: &mut Speller,
     flat: &Flat<'_>,
-    mesh: &ById<'_, Target>,
+    mesh: &ById<'_, WrittenType>,
     report: &mut Report,
 ) -> Result<()> {
     let sets = flat.assembly().sets()?.into_iter().map(|set| (set.name().to_owned(), set)).collect();
-    let mut writer = Writer { speller, flat, mesh, report, sets, inner: HashMap::default() };
+    let mut writer = DomainWriter { speller, flat, mesh, report, sets, inner: HashMap::default() };
     // A body that only stands for a type says nothing new.
     let mut bodies: IndexMap<&str, [Vec<u64>; 4]> = IndexMap::new();
     for block in &mesh.blocks {
@@ -49,10 +48,10 @@ pub(super) fn write_domains(
     Ok(())
 }
 
-struct Writer<'a> {
+struct DomainWriter<'a> {
     speller: &'a mut Speller,
     flat: &'a Flat<'a>,
-    mesh: &'a ById<'a, Target>,
+    mesh: &'a ById<'a, WrittenType>,
     report: &'a mut Report,
     /// The sets that have not been written as domains.
     sets: IndexMap<String, Set>,
@@ -60,7 +59,7 @@ struct Writer<'a> {
     inner: HashMap<&'a str, Vec<Domain<'a>>>,
 }
 
-impl Writer<'_> {
+impl DomainWriter<'_> {
     fn domains_in(&mut self, outer: &str, names: &mut Names) -> Result<()> {
         for domain in self.inner.remove(outer).unwrap_or_default() {
             self.begin(domain.name(), names)?;

@@ -4,9 +4,9 @@ use meshstore::{Block, CellType, Constituent, Context, Ids, Kind, NO_INDEX, Resu
 
 use super::tables::{Tables, lists, offsets, start_id};
 use crate::Report;
-use crate::fail::{ensure, error};
-use crate::hdf5::{Dataset, Group};
-use crate::sites::{Site, centre, node_order, reorder};
+use crate::common::fail::{ensure, error};
+use crate::common::hdf5::{Dataset, Group};
+use crate::common::sites::{Site, centre, node_order, reorder};
 
 /// A hex with one face collapsed to a line, so that it has seven corners.
 const KNIFE: Shape = Shape::Other(3);
@@ -30,7 +30,7 @@ const TOPOLOGIES: [(&str, Shape); 10] = [
 const ROWS: u64 = 1 << 16;
 
 /// The elements of one group.
-struct Source {
+struct ElementGroup {
     group: Group,
     connectivity: Dataset,
     topology: String,
@@ -51,7 +51,7 @@ pub(super) fn read(
         if group.find_dataset("adjacency")?.is_some() {
             report.count("explicit adjacencies skipped", group.name());
         }
-        let source = Source::new(group, &topologies)?;
+        let source = ElementGroup::new(group, &topologies)?;
         if source.connectivity.rows() > 0 {
             sources.push((start_id(&source.connectivity)?, source));
         }
@@ -75,7 +75,7 @@ pub(super) fn read(
         blocks.push((*first_id, source, source.by_faces(face, points).context(|| source.connectivity.path())?));
     }
     blocks.sort_by_key(|block| block.0);
-    let numbered = |(_, source, block): (u64, &Source, Block)| {
+    let numbered = |(_, source, block): (u64, &ElementGroup, Block)| {
         let first_id = tables.add(&source.group, &source.connectivity, Kind::Element, block.len())?;
         let ids = Ids::consecutive(first_id, block.len());
         block.with_ids(ids)
@@ -83,7 +83,7 @@ pub(super) fn read(
     blocks.into_iter().map(numbered).collect()
 }
 
-impl Source {
+impl ElementGroup {
     fn new(group: Group, topologies: &[(String, i64)]) -> Result<Self> {
         let (path, connectivity) = (group.path(), group.dataset("connectivity")?);
         let number = group.attributes()?.integer("element_type");

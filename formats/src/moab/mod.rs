@@ -11,8 +11,8 @@ use meshstore::{Body, Ids, Kind, Model, Part, Result};
 
 use self::tables::Tables;
 use crate::Report;
-use crate::fail::ensure;
-use crate::hdf5::{Dataset, Group};
+use crate::common::fail::ensure;
+use crate::common::hdf5::{Dataset, Group};
 
 /// Adds the file's mesh to `model` as one part.
 pub(crate) fn read(path: &Path, name: &str, model: &mut Model, report: &mut Report) -> Result<()> {
@@ -27,7 +27,7 @@ pub(crate) fn read(path: &Path, name: &str, model: &mut Model, report: &mut Repo
     let blocks = elements::read(&root, first_node, &points, &mut tables, report)?;
     let bodies = if blocks.is_empty() { Vec::new() } else { vec![Body::new(name, blocks)] };
     let mut part = Part::new(name, points, bodies)?.with_node_ids(node_ids)?;
-    let sets = sets::List::read(&root, &mut tables)?;
+    let sets = sets::SetTable::read(&root, &mut tables)?;
     let set_tags = tags::read(&root, &tables, &mut part, report)?;
     part.put_sets(sets.into_sets(set_tags, &tables, report)?)?;
     if let Some(history) = root.find_dataset("history")?.filter(|history| history.rows() > 0) {

@@ -5,9 +5,9 @@ use meshstore::{Attributes, Handle, Kind, Range, Result, Set};
 
 use super::tables::{Tables, lists, offsets};
 use crate::Report;
-use crate::fail::ensure;
-use crate::hdf5::Group;
-use crate::text::{NameRules, Names};
+use crate::common::fail::ensure;
+use crate::common::hdf5::Group;
+use crate::common::text::{NameRules, Names};
 
 const ORDERED: i64 = 4;
 /// The contents are pairs of a first id and a count.
@@ -29,14 +29,14 @@ const ANY_NAME: NameRules =
 
 /// The sets as the file has them.
 #[derive(Default)]
-pub(super) struct List {
+pub(super) struct SetTable {
     first_id: u64,
     flags: Vec<i64>,
     /// The contents, children and parents: all their ids, and each set's offset.
     lists: [(Vec<u64>, Vec<u64>); 3],
 }
 
-impl List {
+impl SetTable {
     /// Reads the sets, and adds their table to `tables`.
     pub(super) fn read(root: &Group, tables: &mut Tables) -> Result<Self> {
         let Some(table) = root.find_dataset("sets/list")? else { return Ok(Self::default()) };

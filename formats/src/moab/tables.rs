@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use meshstore::{Handle, Kind, NO_INDEX, Result};
 
-use crate::fail::{ensure, error};
-use crate::hdf5::{Dataset, Group};
+use crate::common::fail::{ensure, error};
+use crate::common::hdf5::{Dataset, Group};
 
 /// Entities with consecutive ids and indices.
-pub(super) struct Table {
+pub(super) struct EntityTable {
     /// The group whose `tags` holds their dense values.
     pub(super) group: Group,
     pub(super) first_id: u64,
@@ -19,7 +19,7 @@ pub(super) struct Table {
 /// The tables of a file, by first id.
 #[derive(Default)]
 pub(super) struct Tables {
-    by_id: BTreeMap<u64, Table>,
+    by_id: BTreeMap<u64, EntityTable>,
     counts: BTreeMap<Kind, u32>,
 }
 
@@ -31,7 +31,7 @@ impl Tables {
         }
         let (path, first_id, count) = (dataset.path(), start_id(dataset)?, self.counts.entry(kind).or_default());
         ensure!(len < (NO_INDEX - *count) as usize, Limit, "{path}: a part holds fewer than {NO_INDEX} {kind}s");
-        let table = Table { group: group.clone(), first_id, len: len as u32, first: Handle::new(kind, *count) };
+        let table = EntityTable { group: group.clone(), first_id, len: len as u32, first: Handle::new(kind, *count) };
         *count += table.len;
         if let Some((_, other)) = self.by_id.range(..table.end()).next_back() {
             ensure!(other.end() <= first_id, Malformed, "{path}: its ids overlap those of {}", other.group.path());
@@ -40,7 +40,7 @@ impl Tables {
         Ok(first_id)
     }
 
-    pub(super) fn iter(&self) -> impl Iterator<Item = &Table> {
+    pub(super) fn iter(&self) -> impl Iterator<Item = &EntityTable> {
         self.by_id.values()
     }
 
@@ -58,7 +58,7 @@ impl Tables {
     }
 }
 
-impl Table {
+impl EntityTable {
     fn end(&self) -> u64 {
         self.first_id + u64::from(self.len)
     }

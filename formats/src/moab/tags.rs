@@ -6,18 +6,18 @@ use meshstore::{
     Values,
 };
 
-use super::tables::{Table, Tables, lists, offsets};
+use super::tables::{EntityTable, Tables, lists, offsets};
 use crate::Report;
-use crate::fail::ensure;
-use crate::hdf5::{self, Attribute, Dataset, Group};
-use crate::scatter::scatter_some;
-use crate::text::decode;
+use crate::common::fail::ensure;
+use crate::common::hdf5::{self, Attribute, Dataset, Group};
+use crate::common::scatter::scatter_some;
+use crate::common::text::decode;
 
 /// Where one tag's values lie.
 #[derive(Default)]
 struct Tag<'a> {
     definition: Option<Group>,
-    dense: Vec<(&'a Table, Dataset)>,
+    dense: Vec<(&'a EntityTable, Dataset)>,
 }
 
 /// Gives `part` its variables and attributes, and returns the attributes of each set.

@@ -2,9 +2,9 @@
 
 use meshstore::{Error, Result};
 
-use crate::deck::{Point, id_from};
-use crate::fail::error;
-use crate::text::{Place, parse_int, parse_nastran_float, show};
+use crate::common::deck::{Point, id_from};
+use crate::common::fail::error;
+use crate::common::text::{Place, parse_int, parse_nastran_float, show};
 
 #[derive(Clone)]
 pub(super) struct Card {

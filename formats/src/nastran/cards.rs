@@ -8,8 +8,8 @@ use meshstore::Result;
 
 use super::card::Card;
 use super::line::{Found, Line, Lines};
-use crate::fail::{bail, ensure};
-use crate::text::{Place, show};
+use crate::common::fail::{bail, ensure};
+use crate::common::text::{Place, show};
 
 /// Takes the lines of a deck in turn, and hands on each card when it is whole.
 pub(super) struct Cards {

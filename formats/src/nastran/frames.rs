@@ -4,9 +4,9 @@ use foldhash::{HashMap, HashSet};
 use meshstore::{Labels, NO_LABEL, Result, Transform};
 
 use super::card::Card;
-use crate::deck::{Draft, Point, from_cylindrical, from_spherical};
-use crate::fail::{bail, ensure, error};
-use crate::text::Place;
+use crate::common::deck::{MeshById, Point, from_cylindrical, from_spherical};
+use crate::common::fail::{bail, ensure, error};
+use crate::common::text::Place;
 
 /// An origin, a point on the z axis and one in the x-z plane.
 #[derive(Clone, Copy, PartialEq)]
@@ -54,7 +54,7 @@ impl Frames {
     }
 
     /// Moves the nodes to the basic frame. `given_in` has the frame of each.
-    pub(super) fn place_nodes(&mut self, draft: &mut Draft, given_in: &Labels) -> Result<()> {
+    pub(super) fn place_nodes(&mut self, mesh: &mut MeshById, given_in: &Labels) -> Result<()> {
         let (given_in, default) = (given_in.view()?, self.default);
         let frame_of = |row| given_in.get(row).filter(|&id| id != NO_LABEL).map_or(default, |id| id as u32);
         let mut used: Vec<_> =
@@ -64,19 +64,19 @@ impl Frames {
         if used == [0] {
             return Ok(());
         }
-        used.into_iter().try_for_each(|id| self.resolve(id, draft, frame_of))?;
-        draft.move_nodes(|row, point| self.to_basic(frame_of(row), point))
+        used.into_iter().try_for_each(|id| self.resolve(id, mesh, frame_of))?;
+        mesh.move_nodes(|row, point| self.to_basic(frame_of(row), point))
     }
 
     /// Works out a frame that is defined, and before it those that it rests on.
-    fn resolve(&mut self, id: u32, draft: &mut Draft, frame_of: impl Fn(usize) -> u32) -> Result<()> {
+    fn resolve(&mut self, id: u32, mesh: &mut MeshById, frame_of: impl Fn(usize) -> u32) -> Result<()> {
         let (mut chain, mut entered) = (vec![id], HashSet::default());
         while let Some(&id) = chain.last() {
             let Some(Definition { kind, corners, place }) = self.defined.get(&id) else { return Ok(()) };
             entered.insert(id);
             let mut corner = |at: usize| match *corners {
                 Corners::Points(outer, points) => Ok((outer, points[at])),
-                Corners::Grids(grids) => match draft.node(grids[at]) {
+                Corners::Grids(grids) => match mesh.node(grids[at]) {
                     Some((row, point)) => Ok((frame_of(row), point)),
                     None => {
                         bail!(place => Malformed, "frame {id} uses grid {}, which the file never defines", grids[at])

@@ -7,8 +7,8 @@ use meshstore::Result;
 use super::NAME_COMMENT;
 use super::card::Fields;
 use super::names::{is_control, is_read};
-use crate::fail::bail;
-use crate::text::{
+use crate::common::fail::bail;
+use crate::common::text::{
     Reader, columns, expand_tabs, parse_int, parse_nastran_float, strip_prefix_ignoring_case, trim, unquote, words,
 };
 
@@ -188,7 +188,7 @@ impl Lines {
             },
             _ => memchr::memchr(b'$', &name).unwrap_or(name.len()),
         };
-        let name = crate::text::decode(trim(unquote(&name[..end])), &mut crate::Report::new());
+        let name = crate::common::text::decode(trim(unquote(&name[..end])), &mut crate::Report::new());
         self.reader.include(&name)
     }
 }

@@ -8,8 +8,8 @@ use meshstore::Properties;
 use super::card::Card;
 use super::names::is_thermal;
 use crate::Report;
-use crate::deck::{CROSS_AREA, DENSITY, POISSON_RATIO, THICKNESS, YOUNG_MODULUS};
-use crate::text::{parse_int, parse_nastran_float};
+use crate::common::deck::{CROSS_AREA, DENSITY, POISSON_RATIO, THICKNESS, YOUNG_MODULUS};
+use crate::common::text::{parse_int, parse_nastran_float};
 
 /// Values of `Properties`: a card in free field, less the fields that have a value of their own.
 pub(super) const PROPERTY_CARD: &str = "NASTRAN_PROPERTY";

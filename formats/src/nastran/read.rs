@@ -16,9 +16,9 @@ use super::names::{changes_geometry, is_frame, is_material, is_property};
 use super::properties::PropertyCards;
 use super::replicate::Replicator;
 use crate::Report;
-use crate::deck::{Draft, Finder, MISSING, Repeats, Span, last_properties};
-use crate::fail::{bail, ensure};
-use crate::text::{Place, decode, parse_int};
+use crate::common::deck::{Finder, MISSING, MeshById, Repeats, Span, last_properties};
+use crate::common::fail::{bail, ensure};
+use crate::common::text::{Place, decode, parse_int};
 
 pub(crate) fn read(path: &Path, name: &str, model: &mut Model, report: &mut Report) -> Result<()> {
     let mut lines = Lines::open(path)?;
@@ -53,7 +53,7 @@ pub(crate) fn read(path: &Path, name: &str, model: &mut Model, report: &mut Repo
     if lines.has_control {
         report.warn("executive and case control are skipped");
     }
-    bulks.retain(|_, bulk| !bulk.draft.is_empty());
+    bulks.retain(|_, bulk| !bulk.mesh.is_empty());
     ensure!(!bulks.is_empty(), lines.reader => Malformed, "the deck has no GRID cards");
     bulks.into_iter().try_for_each(|(name, bulk)| bulk.build(&name, model, report))
 }
@@ -82,7 +82,7 @@ struct Link {
 /// One space of ids.
 #[derive(Default)]
 struct Bulk {
-    draft: Draft,
+    mesh: MeshById,
     frames: Frames,
     /// The frame that each grid is given in.
     given_in: SequenceBuilder<0>,
@@ -132,7 +132,7 @@ impl Bulk {
     fn grid(&mut self, card: &Card, report: &mut Report) -> Result<()> {
         self.given_in.push(card.optional_id(1, "the id of a frame")?.map_or(NO_LABEL, u64::from));
         note_unread(card, 5..card.fields.len(), report);
-        self.draft.add_node(card.id(0, "a grid id")?, card.point(2)?, &card.place)
+        self.mesh.add_node(card.id(0, "a grid id")?, card.point(2)?, &card.place)
     }
 
     fn element(&mut self, of: ElementCard, card: &Card, report: &mut Report) -> Result<()> {
@@ -194,9 +194,9 @@ impl Bulk {
     ) {
         let group = self.groups.entry((of.name, nodes.len(), property)).or_insert_with(|| {
             let property = property.map(u64::from);
-            self.draft.group(&default_body(property), cell_type, of.name, property)
+            self.mesh.group(&default_body(property), cell_type, of.name, property)
         });
-        self.draft.add_cell(*group, id, nodes.iter().copied(), place);
+        self.mesh.add_cell(*group, id, nodes.iter().copied(), place);
     }
 
     fn set(&mut self, card: &Card, report: &mut Report) -> Result<()> {
@@ -229,7 +229,7 @@ impl Bulk {
     fn add_links(&mut self) -> Result<()> {
         for Link { of, id, property, ends, place } in std::mem::take(&mut self.links) {
             let is_grid =
-                |&(node, must_be): &(u32, bool)| node != MISSING && (must_be || self.draft.node(node).is_some());
+                |&(node, must_be): &(u32, bool)| node != MISSING && (must_be || self.mesh.node(node).is_some());
             let nodes: Vec<_> = ends.into_iter().filter(is_grid).map(|(node, _)| node).collect();
             let cell_type = match nodes.len() {
                 2 => CellType::LINE2,
@@ -244,7 +244,7 @@ impl Bulk {
     /// Makes the masses conditions if any has the id of another element.
     fn separate_masses(&mut self, report: &mut Report) {
         let (masses, others): (Vec<_>, Vec<_>) =
-            self.draft.groups.iter_mut().partition(|group| ElementCard::is_mass(&group.type_name));
+            self.mesh.groups.iter_mut().partition(|group| ElementCard::is_mass(&group.type_name));
         let ids: HashSet<u32> = masses.iter().flat_map(|group| &group.ids).copied().collect();
         if !ids.is_empty() && others.iter().flat_map(|group| &group.ids).any(|id| ids.contains(id)) {
             masses.into_iter().for_each(|group| group.kind = Kind::Condition);
@@ -255,13 +255,13 @@ impl Bulk {
     fn build(mut self, name: &str, model: &mut Model, report: &mut Report) -> Result<()> {
         self.add_links()?;
         self.separate_masses(report);
-        self.frames.place_nodes(&mut self.draft, &self.given_in.finish())?;
+        self.frames.place_nodes(&mut self.mesh, &self.given_in.finish())?;
         let named = |kind: &str, id: u64| self.names.get(&(kind.to_owned(), id)).cloned();
-        for group in &mut self.draft.groups {
+        for group in &mut self.mesh.groups {
             group.body = group.properties.and_then(|id| named("BODY", id)).unwrap_or(group.body.clone());
         }
         let ids: Vec<_> =
-            self.draft.groups.iter().filter_map(|group| group.properties).chain(self.properties.ids()).collect();
+            self.mesh.groups.iter().filter_map(|group| group.properties).chain(self.properties.ids()).collect();
         let offset = last_properties(model)?.max(last_label(model)?);
         if offset > 0 {
             report.warn(format_args!("the ids of the properties of part {name:?} are raised by {offset}"));
@@ -270,7 +270,7 @@ impl Bulk {
             properties.name = named("PROPERTY", id).unwrap_or_default();
             *model.properties_mut(id + offset)? = properties;
         }
-        let mut part = self.draft.finish(name, Repeats::MustAgree, offset, report)?;
+        let mut part = self.mesh.finish(name, Repeats::MustAgree, offset, report)?;
         if !self.sets.is_empty() {
             let (nodes, elements) = (Finder::new(&part, Kind::Node)?, Finder::new(&part, Kind::Element)?);
             for (card, id, kind, spans) in &self.sets {

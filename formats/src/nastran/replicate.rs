@@ -5,9 +5,9 @@ use meshstore::Result;
 use super::card::{Card, Fields};
 use super::cards::Take;
 use super::names::is_read;
-use crate::deck::Generated;
-use crate::fail::bail;
-use crate::text::{parse_int, parse_nastran_float, show};
+use crate::common::deck::Generated;
+use crate::common::fail::bail;
+use crate::common::text::{parse_int, parse_nastran_float, show};
 
 #[derive(Default)]
 pub(super) struct Replicator {

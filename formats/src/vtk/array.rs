@@ -4,8 +4,8 @@ use bytemuck::Pod;
 use meshstore::{Result, Scalar, ValueType, Values};
 
 use crate::Report;
-use crate::fail::{bail, ensure, error};
-use crate::text::{decode, parse_float, parse_int};
+use crate::common::fail::{bail, ensure, error};
+use crate::common::text::{decode, parse_float, parse_int};
 
 /// Runs `$number` with `$T` as the Rust type of a scalar, or else `$other`. A `bool` is a `u8`.
 macro_rules! with_number {
@@ -59,7 +59,7 @@ impl Item {
             NAMES.iter().find(|(_, names)| names.iter().any(|known| name.eq_ignore_ascii_case(known.as_bytes())));
         found
             .map(|row| row.0)
-            .ok_or_else(|| error!(Unsupported, "{} is no known type of array", crate::text::show(name)))
+            .ok_or_else(|| error!(Unsupported, "{} is no known type of array", crate::common::text::show(name)))
     }
 
     /// Its name in XML files.

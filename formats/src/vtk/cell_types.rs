@@ -2,7 +2,7 @@
 
 use meshstore::{Block, CellType, Result, Shape};
 
-use crate::fail::{bail, ensure};
+use crate::common::fail::{bail, ensure};
 
 pub(super) const POLY_VERTEX: u8 = 2;
 pub(super) const POLY_LINE: u8 = 4;

@@ -3,7 +3,7 @@
 use meshstore::{Context, Result};
 
 use super::cell_types::{BEZIER_HEX, LAGRANGE_HEX, POLY_LINE, POLY_VERTEX, POLYGON, POLYHEDRON, STRIP};
-use crate::fail::{bail, ensure, error};
+use crate::common::fail::{bail, ensure, error};
 
 pub(super) enum Cells {
     Listed(Listed),

@@ -8,7 +8,7 @@ use super::array::DataArray;
 use super::cells::{Cells, Listed};
 use super::notes::{DEGREES, On};
 use crate::Report;
-use crate::fail::{ensure, error};
+use crate::common::fail::{ensure, error};
 
 /// The most points of an image or a rectilinear grid without arrays, which the file holds nothing for.
 const MAX_BARE_POINTS: usize = 1 << 24;

@@ -7,7 +7,7 @@ use std::fmt::Write;
 use indexmap::IndexMap;
 use meshstore::{Kind, Location, Result, Scalar, ValueType};
 
-use crate::fail::{bail, error};
+use crate::common::fail::{bail, error};
 
 /// Field data: the [`Notes`].
 pub(super) const NOTES: &str = "meshstore:notes";
@@ -132,7 +132,7 @@ impl Notes {
         for line in text.split(|&byte| byte == b'\n').filter(|line| !line.is_empty()) {
             let words = line.split(|&byte| byte == b' ').map(|word| String::from_utf8_lossy(&unescape(word)).into());
             if notes.take(&words.collect::<Vec<String>>()).is_none() {
-                bail!(Malformed, "cannot make sense of {}", crate::text::show(line));
+                bail!(Malformed, "cannot make sense of {}", crate::common::text::show(line));
             }
         }
         Ok(notes)

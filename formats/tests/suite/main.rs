@@ -12,6 +12,7 @@ mod exodus;
 mod expansion;
 mod flattening;
 mod gmsh;
+mod layers;
 mod mdpa;
 mod moab;
 mod nastran;

@@ -3,16 +3,17 @@
 use std::io::Write;
 
 use foldhash::HashMap;
-use meshstore::{Block, CellType, Kind, NO_LABEL, Range, Result, Shape};
+use meshstore::{Block, CellType, Kind, NO_LABEL, Range, Result};
 
-use super::Writer;
-use super::out::Labels;
-use super::properties::{Form, Groups};
-use super::sets::{Named, Owner};
+use super::output::Labels;
+use super::properties::{SectionForm, SectionGroups};
+use super::sets::LabelledSet;
+use super::writer::DeckWriter;
+use super::written::{MemberOwner, WrittenPart};
 use crate::abaqus::types::{ElementType, node_order};
 use crate::abaqus::{DEFAULT_BODY, ID_OFFSETS};
-use crate::deck::{Numbers, nearest};
-use crate::flat::{FlatBlock, Piece, inverted};
+use crate::common::deck::{Numbers, nearest};
+use crate::common::flat::{FlatBlock, Piece, inverted};
 
 /// The largest id that Abaqus takes.
 const MAX_LABEL: u32 = 999_999_999;
@@ -21,28 +22,14 @@ const MAX_LABEL: u32 = 999_999_999;
 const DEFAULTS: &str =
     "MASS T3D2 T3D3 CPS3 CPS6 CPS4 CPS8 S3 S6 S4 S8R S9R5 C3D4 C3D10 C3D5 C3D6 C3D15 C3D15V C3D8 C3D20 C3D27";
 
-/// How a part was written. Its entities go by their flat index in their piece.
-pub(super) struct Sheet {
-    pub(super) numbers: Numbers,
-    /// The first element of each block, its shape, and whether it was written as shells.
-    blocks: Vec<(usize, Shape, bool)>,
-}
-
-impl Sheet {
-    pub(super) fn shape_of(&self, element: usize) -> Option<(Shape, bool)> {
-        let after = self.blocks.partition_point(|block| block.0 <= element);
-        self.blocks.get(after.checked_sub(1)?).map(|&(_, shape, is_shell)| (shape, is_shell))
-    }
-}
-
 /// The type that a block is written as, and how many of each cell's nodes that takes.
-struct Target {
+struct WrittenType {
     name: String,
     of: ElementType,
     nodes: usize,
 }
 
-fn target(block: &Block, cell_type: &CellType, gap: Option<usize>, is_plane: bool) -> Option<Target> {
+fn target(block: &Block, cell_type: &CellType, gap: Option<usize>, is_plane: bool) -> Option<WrittenType> {
     let named_as_shell = |name: &str| ["SHELL", "CQUAD", "CTRIA"].iter().any(|word| name.to_uppercase().contains(word));
     let is_plane = is_plane && !block.type_name().is_some_and(named_as_shell);
     let defaults =
@@ -51,31 +38,31 @@ fn target(block: &Block, cell_type: &CellType, gap: Option<usize>, is_plane: boo
         let of = ElementType::named(name)?;
         let is_grounded = name.starts_with("CONN") && *cell_type == CellType::POINT1;
         let suits = of.cell_type == *cell_type && gap.is_none_or(|gap| gap >= of.least) || is_grounded;
-        suits.then_some(Target { name: name.to_owned(), of, nodes: cell_type.node_count()? })
+        suits.then_some(WrittenType { name: name.to_owned(), of, nodes: cell_type.node_count()? })
     })
 }
 
-impl Writer<'_> {
+impl DeckWriter<'_> {
     /// Writes the nodes and the elements. Gives how they were written, and which elements share properties.
     pub(super) fn mesh(
         &mut self,
         piece: Piece<'_>,
-        sets: &[Named<'_>],
-        others: &HashMap<u32, Owner>,
+        sets: &[LabelledSet<'_>],
+        others: &HashMap<u32, MemberOwner>,
         labels: &mut Labels,
-    ) -> Result<(Sheet, Groups)> {
+    ) -> Result<(WrittenPart, SectionGroups)> {
         let (instance, part) = (piece.instance, piece.instance.part()?);
         let raised: [u64; 2] =
             instance.attributes().get(ID_OFFSETS).and_then(|value| value.get().ok()).unwrap_or_default();
         let offset =
             |kind: Kind| instance.id_offset(kind).saturating_add(raised.get(kind as usize).copied().unwrap_or(0));
         let numbers = Numbers::new(|kind| Ok((piece.ids(kind)?, offset(kind))), MAX_LABEL, self.report)?;
-        let mut sheet = Sheet { numbers, blocks: Vec::new() };
+        let mut written = WrittenPart { numbers, blocks: Vec::new() };
         let points = if instance.transform().is_rigid() { part.points().view()? } else { piece.points()? };
         if !points.is_empty() {
             writeln!(self.out, "*NODE")?;
         }
-        for (&id, point) in sheet.numbers.of(Kind::Node).iter().zip(points.iter()) {
+        for (&id, point) in written.numbers.of(Kind::Node).iter().zip(points.iter()) {
             self.out.id(None, id)?;
             self.numbers(point)?;
         }
@@ -85,20 +72,24 @@ impl Writer<'_> {
         let borrowed = instance.borrowed_nodes()?.into_iter().map(|node| {
             let owner = others.get(&node.instance());
             owner.map_or((None, 0), |owner| {
-                (owner.label.as_deref(), owner.sheet.numbers.of(Kind::Node)[node.index() as usize])
+                (owner.label.as_deref(), owner.written.numbers.of(Kind::Node)[node.index() as usize])
             })
         });
         let borrowed: Vec<_> = borrowed.collect();
-        let (bodies, mut groups) = (self.body_labels(piece, sets, labels)?, Groups::default());
+        let (bodies, mut groups) = (self.body_labels(piece, sets, labels)?, SectionGroups::default());
         for flat in piece.blocks(Kind::Element)?.chain(piece.blocks(Kind::Condition)?) {
             let FlatBlock { body, block, first, .. } = flat?;
             let first = (first - piece.first(block.kind())) as usize;
             let found = nearest(&block, |cell_type, gap| target(&block, cell_type, gap, is_plane), self.report)?;
             if block.kind() == Kind::Element {
-                sheet.blocks.push((first, block.cell_type().shape(), found.as_ref().is_some_and(|it| it.of.is_shell)));
+                written.blocks.push((
+                    first,
+                    block.cell_type().shape(),
+                    found.as_ref().is_some_and(|it| it.of.is_shell),
+                ));
             }
             let Some(target) = found else {
-                sheet.numbers.leave_out(&block, first, self.report);
+                written.numbers.leave_out(&block, first, self.report);
                 continue;
             };
             if let Some(name) = block.type_name().filter(|name| *name != target.name) {
@@ -106,22 +97,22 @@ impl Writer<'_> {
             }
             let set = bodies.get(body.name()).map(|label| format!(", ELSET={label}")).unwrap_or_default();
             writeln!(self.out, "*ELEMENT, TYPE={}{set}", target.name)?;
-            let ids = &sheet.numbers.of(block.kind())[first..][..block.len()];
-            self.elements(&block, &target, ids, sheet.numbers.of(Kind::Node), &borrowed)?;
-            let form = Form::of(&target.name, &target.of);
+            let ids = &written.numbers.of(block.kind())[first..][..block.len()];
+            self.elements(&block, &target, ids, written.numbers.of(Kind::Node), &borrowed)?;
+            let form = SectionForm::of(&target.name, &target.of);
             for labels in block.properties().map(|labels| labels.view()).transpose()?.iter() {
                 let labelled = labels.iter().zip(ids).filter(|(label, _)| *label != NO_LABEL);
                 labelled.for_each(|(label, &id)| groups.members.entry((label, form)).or_default().push(id));
             }
         }
-        groups.note_sets(sets, piece, &sheet.numbers)?;
-        Ok((sheet, groups))
+        groups.note_sets(sets, piece, &written.numbers)?;
+        Ok((written, groups))
     }
 
     fn elements(
         &mut self,
         block: &Block,
-        target: &Target,
+        target: &WrittenType,
         ids: &[u32],
         own: &[u32],
         borrowed: &[(Option<&str>, u32)],
@@ -148,7 +139,7 @@ impl Writer<'_> {
     fn body_labels<'a>(
         &mut self,
         piece: Piece<'a>,
-        sets: &[Named<'_>],
+        sets: &[LabelledSet<'_>],
         labels: &mut Labels,
     ) -> Result<HashMap<&'a str, String>> {
         let part = piece.instance.part()?;
@@ -161,7 +152,7 @@ impl Writer<'_> {
         for (body, runs) in part.bodies().iter().zip(runs).filter(|(_, runs)| !runs.is_empty()) {
             let label = match by_name.get(body.name()) {
                 // The elements of a body come first in its set, which would spoil another order.
-                Some(Named { set, label, .. })
+                Some(LabelledSet { set, label, .. })
                     if !set.is_ordered() && (&Range::from_runs(runs) - &set.range()?).is_empty() =>
                 {
                     label.clone()

@@ -1,9 +1,11 @@
 //! Writing a deck: flat for one part, and otherwise as parts and an assembly.
 
 mod mesh;
-mod out;
+mod output;
 mod properties;
 mod sets;
+mod writer;
+mod written;
 
 use std::io::Write;
 use std::path::Path;
@@ -12,16 +14,15 @@ use std::rc::Rc;
 use foldhash::HashMap;
 use meshstore::{Instance, Kind, Model, Result, Set};
 
-use self::mesh::Sheet;
-use self::out::{Labels, Out};
-use self::properties::Materials;
-use self::sets::Owner;
+use self::output::{DeckOutput, Labels};
+use self::writer::{DeckWriter, WrittenMaterials};
+use self::written::{MemberOwner, WrittenPart};
 use super::placement::Placement;
 use super::{ID_OFFSETS, NODE_SURFACE, PLACEMENT};
-use crate::deck::{Floats, TITLE};
-use crate::flat::{Feature, Flat, Piece};
-use crate::output::Output;
-use crate::text::Exponent;
+use crate::common::deck::{Floats, TITLE};
+use crate::common::flat::{Feature, Flat, Piece};
+use crate::common::output::Output;
+use crate::common::text::Exponent;
 use crate::{Report, WriteOptions};
 
 /// Both solvers read this many characters of a number.
@@ -30,9 +31,9 @@ const NUMBER_WIDTH: usize = 20;
 pub(crate) fn write(model: &Model, path: &Path, options: &WriteOptions, report: &mut Report) -> Result<()> {
     let flat = Flat::new(model, options)?;
     flat.report_unless(is_carried, report)?;
-    let out = Out::new(Output::create(path)?);
+    let out = DeckOutput::new(Output::create(path)?);
     let floats = Floats::new(NUMBER_WIDTH, Exponent::Letter);
-    let mut writer = Writer { model, out, floats, materials: Materials::default(), report };
+    let mut writer = DeckWriter { model, out, floats, materials: WrittenMaterials::default(), report };
     writer.heading()?;
     let is_alone = |piece: &Piece<'_>| {
         let is_plain = piece.instance.name() == piece.instance.part_name() && piece.instance.transform().is_identity();
@@ -56,15 +57,7 @@ fn is_carried(feature: Feature, name: &str) -> bool {
     }
 }
 
-struct Writer<'a> {
-    model: &'a Model,
-    out: Out,
-    floats: Floats,
-    materials: Materials,
-    report: &'a mut Report,
-}
-
-impl Writer<'_> {
+impl DeckWriter<'_> {
     fn heading(&mut self) -> Result<()> {
         writeln!(self.out, "*HEADING")?;
         let title = self.model.attributes()?.get(TITLE).and_then(|title| title.as_text());
@@ -72,7 +65,7 @@ impl Writer<'_> {
             // A reader passes over a byte-order mark, and would see a keyword behind it.
             let safe: String = line.chars().filter(|&c| !c.is_control() && c != '\u{feff}').collect();
             let safe = safe.trim_start_matches(|c: char| c == '*' || c.is_whitespace());
-            let safe = &safe[..safe.floor_char_boundary(out::LINE_WIDTH)];
+            let safe = &safe[..safe.floor_char_boundary(output::LINE_WIDTH)];
             if safe != line {
                 self.report.warn("the title is changed to suit the format");
             }
@@ -92,7 +85,7 @@ impl Writer<'_> {
         self.scope(flat, piece, &sets, &HashMap::default()).map(drop)
     }
 
-    fn part(&mut self, flat: &Flat<'_>, piece: Piece<'_>, label: &str) -> Result<Rc<Sheet>> {
+    fn part(&mut self, flat: &Flat<'_>, piece: Piece<'_>, label: &str) -> Result<Rc<WrittenPart>> {
         writeln!(self.out, "*PART, NAME={label}")?;
         let placed = |set: &Set| {
             let members = set.handles()?.into_iter().map(|member| member.in_instance(piece.instance.position()));
@@ -105,9 +98,9 @@ impl Writer<'_> {
             Ok(placed)
         };
         let sets = piece.instance.part()?.sets().iter().map(placed).collect::<Result<Vec<_>>>()?;
-        let sheet = self.scope(flat, piece, &sets, &HashMap::default())?;
+        let written = self.scope(flat, piece, &sets, &HashMap::default())?;
         writeln!(self.out, "*END PART")?;
-        Ok(sheet)
+        Ok(written)
     }
 
     /// The mesh of a piece, the sets, and the sections. `others` has the instances that these may name.
@@ -116,15 +109,15 @@ impl Writer<'_> {
         flat: &Flat<'_>,
         piece: Piece<'_>,
         sets: &[Set],
-        others: &HashMap<u32, Owner>,
-    ) -> Result<Rc<Sheet>> {
+        others: &HashMap<u32, MemberOwner>,
+    ) -> Result<Rc<WrittenPart>> {
         let mut labels = Labels::new();
         let named = self.name_sets(flat, sets, others, &mut labels)?;
-        let (sheet, groups) = self.mesh(piece, &named, others, &mut labels)?;
-        let own = Owner { label: None, sheet: Rc::new(sheet) };
+        let (written, groups) = self.mesh(piece, &named, others, &mut labels)?;
+        let own = MemberOwner { label: None, written: Rc::new(written) };
         self.sets(flat, &named, Some(&own), others)?;
         self.sections(groups, &mut labels)?;
-        Ok(own.sheet)
+        Ok(own.written)
     }
 
     fn assembly(&mut self, flat: &Flat<'_>, options: &WriteOptions) -> Result<()> {
@@ -165,12 +158,12 @@ impl Writer<'_> {
         writeln!(self.out, "*ASSEMBLY, NAME=Assembly")?;
         let mut owners = HashMap::default();
         for instance in flat.assembly().instances() {
-            let Some((sheet, part)) = parts.remove(&instance.position()) else { continue };
+            let Some((written, part)) = parts.remove(&instance.position()) else { continue };
             let label = instance_labels.fresh(instance.name(), self.report);
             writeln!(self.out, "*INSTANCE, NAME={label}, PART={part}")?;
             self.placement(instance)?;
             writeln!(self.out, "*END INSTANCE")?;
-            owners.insert(instance.position(), Owner { label: Some(label), sheet });
+            owners.insert(instance.position(), MemberOwner { label: Some(label), written });
         }
         let sets: Vec<_> = flat.assembly().own_sets()?.iter().cloned().collect();
         if let Some(independent) = flat.assembly().independent() {
@@ -195,10 +188,5 @@ impl Writer<'_> {
         }
         self.numbers(&placement.0[..3])?;
         if placement.turns() { self.numbers(&placement.0[3..]) } else { Ok(()) }
-    }
-
-    fn numbers(&mut self, numbers: &[f64]) -> Result<()> {
-        numbers.iter().try_for_each(|&number| self.out.field(&self.floats.text(number)?))?;
-        self.out.end_line()
     }
 }

@@ -3,25 +3,24 @@
 use std::collections::BTreeMap;
 use std::io::Write;
 
-use foldhash::{HashMap, HashSet};
-use indexmap::IndexMap;
+use foldhash::HashMap;
 use meshstore::{Kind, Properties, Result};
 
-use super::Writer;
-use super::out::{LINE_WIDTH, Labels};
-use super::sets::Named;
+use super::output::{LINE_WIDTH, Labels};
+use super::sets::LabelledSet;
+use super::writer::{DeckWriter, WrittenMaterials};
 use crate::abaqus::keywords::{is_material_option, is_section, plain};
-use crate::abaqus::sections::{SIMPLE_OPTIONS, size_name};
+use crate::abaqus::properties::{SIMPLE_OPTIONS, size_name};
 use crate::abaqus::types::ElementType;
 use crate::abaqus::{MATERIAL, MATERIAL_LINES, SECTION_LINES};
-use crate::deck::{DENSITY, Numbers, POISSON_RATIO, YOUNG_MODULUS, real, report_other_values, text};
-use crate::flat::Piece;
+use crate::common::deck::{DENSITY, Numbers, POISSON_RATIO, YOUNG_MODULUS, real, report_other_values, text};
+use crate::common::flat::Piece;
 
 /// The dimension of some elements, and the section that suits them where their properties name none.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Form(u8, Option<&'static str>);
+pub(super) struct SectionForm(u8, Option<&'static str>);
 
-impl Form {
+impl SectionForm {
     pub(super) fn of(name: &str, of: &ElementType) -> Self {
         let dimension = of.cell_type.dimension();
         let is_solid = dimension > 1 || name.starts_with('T');
@@ -31,15 +30,15 @@ impl Form {
 
 /// The elements of one scope that share properties.
 #[derive(Default)]
-pub(super) struct Groups {
-    pub(super) members: BTreeMap<(u64, Form), Vec<u32>>,
+pub(super) struct SectionGroups {
+    pub(super) members: BTreeMap<(u64, SectionForm), Vec<u32>>,
     /// The label of each set, and the ids of its elements, rising.
     sets: HashMap<String, (String, Vec<u32>)>,
 }
 
-impl Groups {
-    pub(super) fn note_sets(&mut self, sets: &[Named<'_>], piece: Piece<'_>, numbers: &Numbers) -> Result<()> {
-        for Named { set, label, .. } in sets.iter().filter(|_| !self.members.is_empty()) {
+impl SectionGroups {
+    pub(super) fn note_sets(&mut self, sets: &[LabelledSet<'_>], piece: Piece<'_>, numbers: &Numbers) -> Result<()> {
+        for LabelledSet { set, label, .. } in sets.iter().filter(|_| !self.members.is_empty()) {
             let elements = set.range()?.of_kind(Kind::Element);
             let id = |element: meshstore::Handle| {
                 let index = piece
@@ -52,21 +51,6 @@ impl Groups {
             self.sets.insert(set.name().to_owned(), (label.clone(), ids));
         }
         Ok(())
-    }
-}
-
-/// The materials of the deck.
-pub(super) struct Materials {
-    labels: Labels,
-    /// The label for each name and its lines.
-    defined: IndexMap<(String, String), String>,
-    /// The properties that a section was written for.
-    used: HashSet<u64>,
-}
-
-impl Default for Materials {
-    fn default() -> Self {
-        Self { labels: Labels::new(), defined: IndexMap::new(), used: HashSet::default() }
     }
 }
 
@@ -84,11 +68,11 @@ fn is_safe(lines: &str, belongs: fn(&str) -> bool) -> bool {
     lines.starts_with('*') && lines.split('\n').all(is_fine)
 }
 
-impl Writer<'_> {
-    pub(super) fn sections(&mut self, groups: Groups, labels: &mut Labels) -> Result<()> {
+impl DeckWriter<'_> {
+    pub(super) fn sections(&mut self, groups: SectionGroups, labels: &mut Labels) -> Result<()> {
         let all = self.model.properties()?;
         let mut sections = Vec::<(u64, &Properties, &str, u8, Vec<u32>)>::new();
-        for ((id, Form(dimension, usual)), ids) in groups.members {
+        for ((id, SectionForm(dimension, usual)), ids) in groups.members {
             let Some(properties) = all.get(&id) else {
                 self.report.count("ids of properties that the model does not define are not written", &id.to_string());
                 continue;
@@ -172,7 +156,7 @@ impl Writer<'_> {
             None if properties.name.is_empty() => format!("material_{id}"),
             None => properties.name.clone(),
         };
-        let Materials { labels, defined, .. } = &mut self.materials;
+        let WrittenMaterials { labels, defined, .. } = &mut self.materials;
         Ok(Some(defined.entry((name, lines)).or_insert_with_key(|(name, _)| labels.fresh(name, self.report)).clone()))
     }
 

@@ -1,25 +1,18 @@
 //! Sets as node sets, element sets and surfaces.
 
 use std::io::Write;
-use std::rc::Rc;
 
 use foldhash::HashMap;
 use meshstore::{Kind, Result, Set};
 
-use super::Writer;
-use super::mesh::Sheet;
-use super::out::Labels;
+use super::output::Labels;
+use super::writer::DeckWriter;
+use super::written::{MemberOwner, WrittenPart};
 use crate::abaqus::NODE_SURFACE;
 use crate::abaqus::sides::faces;
-use crate::flat::Flat;
+use crate::common::flat::Flat;
 
-/// What holds members of a set: an instance, which has a label, or the scope that is being written.
-pub(super) struct Owner {
-    pub(super) label: Option<String>,
-    pub(super) sheet: Rc<Sheet>,
-}
-
-pub(super) struct Named<'a> {
+pub(super) struct LabelledSet<'a> {
     pub(super) set: &'a Set,
     pub(super) label: String,
     /// The label of the instance that the set is scoped to.
@@ -27,17 +20,17 @@ pub(super) struct Named<'a> {
 }
 
 /// An id, and the label of the instance that has it.
-type Member<'a> = (Option<&'a str>, u32);
+type MemberId<'a> = (Option<&'a str>, u32);
 
-impl Writer<'_> {
+impl DeckWriter<'_> {
     /// Labels the sets. One named `instance.set` whose members are all in that instance is scoped to it.
     pub(super) fn name_sets<'a>(
         &mut self,
         flat: &Flat<'_>,
         sets: &'a [Set],
-        instances: &HashMap<u32, Owner>,
+        instances: &HashMap<u32, MemberOwner>,
         labels: &mut Labels,
-    ) -> Result<Vec<Named<'a>>> {
+    ) -> Result<Vec<LabelledSet<'a>>> {
         let mut named = Vec::new();
         for set in sets {
             let (range, mut name, mut instance) = (set.range()?, set.name(), None);
@@ -48,7 +41,7 @@ impl Writer<'_> {
             {
                 (name, instance) = (rest, owner.label.clone());
             }
-            named.push(Named { set, label: labels.fresh(name, self.report), instance });
+            named.push(LabelledSet { set, label: labels.fresh(name, self.report), instance });
         }
         Ok(named)
     }
@@ -56,11 +49,11 @@ impl Writer<'_> {
     pub(super) fn sets(
         &mut self,
         flat: &Flat<'_>,
-        sets: &[Named<'_>],
-        own: Option<&Owner>,
-        others: &HashMap<u32, Owner>,
+        sets: &[LabelledSet<'_>],
+        own: Option<&MemberOwner>,
+        others: &HashMap<u32, MemberOwner>,
     ) -> Result<()> {
-        for Named { set, label, instance } in sets {
+        for LabelledSet { set, label, instance } in sets {
             let (mut nodes, mut elements, mut sides) = (Vec::new(), Vec::new(), Vec::new());
             for handle in
                 set.handles()?.into_iter().filter(|handle| !matches!(handle.kind(), Kind::Set | Kind::Geometry))
@@ -72,12 +65,12 @@ impl Writer<'_> {
                 let piece = flat.piece(flat.assembly().instance_of(handle)?);
                 let row = (member.index - piece.first(handle.owner().kind())) as usize;
                 let id =
-                    (owner.label.as_deref().filter(|_| instance.is_none()), owner.sheet.numbers.of(member.kind)[row]);
+                    (owner.label.as_deref().filter(|_| instance.is_none()), owner.written.numbers.of(member.kind)[row]);
                 match (member.kind, member.side) {
                     _ if id.1 == 0 => {}
                     (Kind::Node, _) => nodes.push(id),
                     (_, None) => elements.push(id),
-                    (kind, Some(side)) => match side_label(&owner.sheet, row, kind, side) {
+                    (kind, Some(side)) => match side_label(&owner.written, row, kind, side) {
                         Some(side) => sides.push((id, side)),
                         None => self.report.count("edges of solids and lines in sets are not written", set.name()),
                     },
@@ -107,7 +100,7 @@ impl Writer<'_> {
     }
 
     /// Writes a keyword line and the members under it, as a range if they are one.
-    pub(super) fn list(&mut self, keyword: &str, members: &[Member<'_>]) -> Result<()> {
+    pub(super) fn list(&mut self, keyword: &str, members: &[MemberId<'_>]) -> Result<()> {
         if let [(None, first), _, .., (None, last)] = members
             && members.windows(2).all(|pair| pair[1] == (None, pair[0].1 + 1))
         {
@@ -119,8 +112,8 @@ impl Writer<'_> {
     }
 }
 
-fn side_label(sheet: &Sheet, element: usize, kind: Kind, side: u32) -> Option<String> {
-    let (shape, is_shell) = sheet.shape_of(element)?;
+fn side_label(written: &WrittenPart, element: usize, kind: Kind, side: u32) -> Option<String> {
+    let (shape, is_shell) = written.shape_of(element)?;
     match (shape.dimension(), kind) {
         (3, Kind::Face) => Some(format!("S{}", faces(shape).iter().position(|&face| face == side)? + 1)),
         (2, Kind::Face) => Some(if side == 0 { "SPOS" } else { "SNEG" }.to_owned()),

@@ -7,7 +7,7 @@ use meshstore::Result;
 use super::node::{Children, Node};
 use crate::Report;
 use crate::cgns::grid::{Grid, places};
-use crate::fail::{bail, ensure};
+use crate::common::fail::{bail, ensure};
 
 /// Where the values of `core` lie in an array that has the rind named among `siblings`, and that array's length.
 pub(super) struct Rind {

@@ -7,7 +7,7 @@ use meshstore::Result;
 use super::node::{Children, Node};
 use crate::Report;
 use crate::cgns::conventions::Note;
-use crate::fail::{bail, ensure};
+use crate::common::fail::{bail, ensure};
 
 pub(super) struct Base {
     pub(super) name: String,

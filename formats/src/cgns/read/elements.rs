@@ -10,10 +10,10 @@ use super::lists::Lists;
 use super::node::Children;
 use super::numbering::{KINDS, Numbering};
 use super::pieces::{from_parents, lower_to_plane};
-use super::section::{Form, Piece, Section};
+use super::section::{Form, Section, SectionCells};
 use crate::Report;
 use crate::cgns::types::faces;
-use crate::fail::{ensure, error};
+use crate::common::fail::{ensure, error};
 
 pub(super) struct Elements {
     pub(super) bodies: Vec<Body>,
@@ -43,7 +43,7 @@ pub(super) fn read(zone: &Children, base: &Base, node_count: u32, report: &mut R
     }
     pieces.sort_by_key(|piece| piece.position);
     let dimension = complete(&mut pieces, base.cell_dimension)?;
-    let mut bodies = IndexMap::<_, Vec<Piece>>::new();
+    let mut bodies = IndexMap::<_, Vec<SectionCells>>::new();
     for mut piece in pieces {
         piece.kind.get_or_insert(if piece.cell_type.dimension() == dimension {
             Kind::Element
@@ -52,10 +52,10 @@ pub(super) fn read(zone: &Children, base: &Base, node_count: u32, report: &mut R
         });
         bodies.entry(piece.body.clone()).or_default().push(piece);
     }
-    let pieces: Vec<Piece> = bodies.into_values().flatten().collect();
+    let pieces: Vec<SectionCells> = bodies.into_values().flatten().collect();
     let numbering = Numbering::new(&pieces, &auxiliary, refined.first().map_or(u64::MAX, |first| first.numbers.start))?;
     let hierarchy = hierarchy(&pieces, &numbering, report)?;
-    let cells = Cells::new(&pieces, &numbering, dimension)?;
+    let cells = CellLookup::new(&pieces, &numbering, dimension)?;
     let mut bodies = IndexMap::<_, Vec<Block>>::new();
     for piece in pieces {
         let name = piece.body.clone();
@@ -80,12 +80,12 @@ fn sections(children: &Children, base: &Base) -> Result<Vec<Section>> {
 }
 
 /// Adds the cells that are only implied, and gives the highest dimension.
-fn complete(pieces: &mut Vec<Piece>, cell_dimension: u8) -> Result<u8> {
+fn complete(pieces: &mut Vec<SectionCells>, cell_dimension: u8) -> Result<u8> {
     let has_polygons = pieces.iter().any(|piece| piece.is(&CellType::POLYGON));
     if cell_dimension == 2 && has_polygons {
         lower_to_plane(pieces);
     }
-    let highest = |pieces: &[Piece]| pieces.iter().map(|piece| piece.cell_type.dimension()).max();
+    let highest = |pieces: &[SectionCells]| pieces.iter().map(|piece| piece.cell_type.dimension()).max();
     let only_sides = highest(pieces).is_some_and(|highest| highest + 1 == cell_dimension);
     if has_polygons && only_sides && pieces.iter().all(|piece| !piece.parents.is_empty()) {
         let cell_type = if cell_dimension == 2 { CellType::POLYGON } else { CellType::POLYHEDRON };
@@ -94,7 +94,7 @@ fn complete(pieces: &mut Vec<Piece>, cell_dimension: u8) -> Result<u8> {
     Ok(highest(pieces).unwrap_or(cell_dimension))
 }
 
-fn hierarchy(pieces: &[Piece], numbering: &Numbering, report: &mut Report) -> Result<Option<Hierarchy>> {
+fn hierarchy(pieces: &[SectionCells], numbering: &Numbering, report: &mut Report) -> Result<Option<Hierarchy>> {
     let (elements, others): (Vec<_>, Vec<_>) = pieces.iter().partition(|piece| piece.kind == Some(Kind::Element));
     for piece in others.iter().filter(|piece| !piece.hierarchy.is_empty()) {
         report.count("the refinement of faces and edges is skipped", &piece.body);
@@ -119,7 +119,7 @@ fn hierarchy(pieces: &[Piece], numbering: &Numbering, report: &mut Report) -> Re
 }
 
 /// The ids and shapes of a zone's cells, for those that refer to others.
-struct Cells<'a> {
+struct CellLookup<'a> {
     numbering: &'a Numbering,
     /// Each block's first cell, shape and ids, in order of handle.
     blocks: Vec<(Handle, Shape, SequenceView<1>)>,
@@ -127,8 +127,8 @@ struct Cells<'a> {
     counted: Option<Vec<Handle>>,
 }
 
-impl<'a> Cells<'a> {
-    fn new(pieces: &[Piece], numbering: &'a Numbering, dimension: u8) -> Result<Self> {
+impl<'a> CellLookup<'a> {
+    fn new(pieces: &[SectionCells], numbering: &'a Numbering, dimension: u8) -> Result<Self> {
         let mut blocks = Vec::new();
         for kind in KINDS {
             let mut first = 0;
@@ -149,7 +149,7 @@ impl<'a> Cells<'a> {
         Some((ids.get((cell.index() - first.index()) as usize)?, *shape))
     }
 
-    fn block(&self, piece: Piece, auxiliary: &[Piece], report: &mut Report) -> Result<Block> {
+    fn block(&self, piece: SectionCells, auxiliary: &[SectionCells], report: &mut Report) -> Result<Block> {
         let made_faces = auxiliary.iter().find(|faces| faces.owners.is_empty());
         let mut block = match piece.form {
             Form::Nodes(lists) if lists.width().is_some() => Block::new(piece.cell_type, lists.items)?,
@@ -202,7 +202,7 @@ impl<'a> Cells<'a> {
 }
 
 /// The polyhedra whose sides are all among the auxiliary `faces`, if those of `cells` are.
-fn polyhedra(cells: &Lists<i64>, faces: &Piece) -> Result<Option<Block>> {
+fn polyhedra(cells: &Lists<i64>, faces: &SectionCells) -> Result<Option<Block>> {
     let (Form::Nodes(lists), Some((first, last))) = (&faces.form, faces.numbers.bounds()) else { return Ok(None) };
     let row = |side: &i64| side.unsigned_abs().wrapping_sub(first) as usize;
     if cells.width().is_some() || !cells.items.iter().all(|side| side.unsigned_abs() <= last && row(side) < lists.len())

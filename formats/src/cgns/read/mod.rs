@@ -27,14 +27,14 @@ use self::solutions::Columns;
 use self::zone::Zone;
 use super::conventions::attribute;
 use crate::Report;
-use crate::fail::ensure;
-use crate::hdf5::{Content, sniff};
+use crate::common::fail::ensure;
+use crate::common::hdf5::{Content, sniff};
 
 /// The version that a file without one is taken to have, in thousandths.
 const CURRENT_VERSION: i64 = 4000;
 
 /// A zone on its way into the model.
-struct Source<'a> {
+struct PendingZone<'a> {
     zone: Zone<'a>,
     /// The position of its base.
     base: usize,
@@ -72,7 +72,7 @@ pub(crate) fn read(path: &Path, _name: &str, model: &mut Model, report: &mut Rep
     Ok(())
 }
 
-fn read_zones<'a>(bases: &'a [Base], report: &mut Report) -> Result<Vec<Source<'a>>> {
+fn read_zones<'a>(bases: &'a [Base], report: &mut Report) -> Result<Vec<PendingZone<'a>>> {
     let (mut found, mut uses) = (Vec::new(), HashMap::<String, usize>::default());
     for (at, base) in bases.iter().enumerate() {
         for node in base.children.labelled("Zone_t") {
@@ -92,7 +92,7 @@ fn read_zones<'a>(bases: &'a [Base], report: &mut Report) -> Result<Vec<Source<'
         let columns = solutions::read(&zone, &schedule.lasting, report)?;
         insert(columns, zone.part.fields_mut())?;
         let always = !(0..zone.base.steps.len()).any(|step| is_listed(&zone, step));
-        sources.push(Source { zone, base, shares, schedule, always, placed: false });
+        sources.push(PendingZone { zone, base, shares, schedule, always, placed: false });
     }
     Ok(sources)
 }
@@ -123,8 +123,8 @@ fn is_listed(zone: &Zone, step: usize) -> bool {
 }
 
 /// Makes the model's parts those that the bases have at `steps`. A change after step 0 starts a new configuration.
-fn place(bases: &[Base], sources: &mut [Source], steps: &[Option<usize>], model: &mut Model) -> Result<()> {
-    let wanted = |source: &Source| {
+fn place(bases: &[Base], sources: &mut [PendingZone], steps: &[Option<usize>], model: &mut Model) -> Result<()> {
+    let wanted = |source: &PendingZone| {
         source.always || steps.get(source.base).copied().flatten().is_none_or(|step| is_listed(&source.zone, step))
     };
     if sources.iter().all(|source| source.placed == wanted(source)) {
@@ -149,13 +149,13 @@ fn place(bases: &[Base], sources: &mut [Source], steps: &[Option<usize>], model:
 fn add_step(
     time: f64,
     steps: &[Option<usize>],
-    sources: &mut [Source],
+    sources: &mut [PendingZone],
     model: &mut Model,
     report: &mut Report,
 ) -> Result<()> {
     let placed = sources.iter_mut().filter(|source| source.placed);
     let mut present: Vec<_> = placed.filter_map(|source| Some((steps[source.base]?, source))).collect();
-    for (position, Source { zone, schedule, .. }) in &mut present {
+    for (position, PendingZone { zone, schedule, .. }) in &mut present {
         if let Some(grid) = schedule.grids[*position].as_ref().filter(|grid| grid.name != zone.grid_name) {
             let points = zone.points(grid, report)?;
             zone.part.set_points(points).context(|| grid.path())?;
@@ -164,7 +164,7 @@ fn add_step(
         }
     }
     let mut step = model.steps_mut().add_empty(time)?;
-    for (position, Source { zone, schedule, .. }) in present {
+    for (position, PendingZone { zone, schedule, .. }) in present {
         if let Some(iteration) = zone.base.steps[position].iteration {
             step.attributes_mut().insert(attribute::ITERATION, iteration);
         }

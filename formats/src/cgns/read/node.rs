@@ -7,8 +7,8 @@ use meshstore::{Context, Error, Result};
 
 use crate::Report;
 use crate::cgns::conventions::{EXTRAS, NAME_LEN, Note};
-use crate::fail::{ensure, error};
-use crate::hdf5::{Dataset, Group};
+use crate::common::fail::{ensure, error};
+use crate::common::hdf5::{Dataset, Group};
 
 /// The most links that may be followed to reach one node.
 const MAX_LINKS: u32 = 32;

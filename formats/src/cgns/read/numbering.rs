@@ -4,8 +4,8 @@ use foldhash::HashMap;
 use meshstore::{Handle, Id, IdLookup, Kind, Result};
 
 use super::lists::{Members, handles};
-use super::section::Piece;
-use crate::fail::error;
+use super::section::SectionCells;
+use crate::common::fail::error;
 
 pub(super) const KINDS: [Kind; 2] = [Kind::Element, Kind::Condition];
 
@@ -21,7 +21,7 @@ pub(super) struct Numbering {
 
 impl Numbering {
     /// The numbering of `pieces`, which are the part's blocks in order. Numbers from `refined` on are not the zone's.
-    pub(super) fn new(pieces: &[Piece], auxiliary: &[Piece], refined: u64) -> Result<Self> {
+    pub(super) fn new(pieces: &[SectionCells], auxiliary: &[SectionCells], refined: u64) -> Result<Self> {
         let of_kind = |kind| pieces.iter().filter(move |piece| piece.kind == Some(kind));
         let [elements, conditions] = KINDS.map(|kind| IdLookup::new(kind, of_kind(kind).map(|piece| &piece.numbers)));
         let mut runs = Vec::new();

@@ -3,10 +3,10 @@
 use meshstore::{CellType, Constituent, Ids, Result};
 
 use super::lists::Lists;
-use super::section::{Form, Piece};
-use crate::fail::{ensure, error};
+use super::section::{Form, SectionCells};
+use crate::common::fail::{ensure, error};
 
-impl Piece {
+impl SectionCells {
     pub(super) fn is(&self, cell_type: &CellType) -> bool {
         self.cell_type == *cell_type
     }
@@ -51,7 +51,7 @@ fn merged_table<T: Copy>(halves: [&Vec<T>; 2], rows: &[Row]) -> Vec<T> {
 }
 
 /// In a plane, some programs list edges as `NGON_n` and the cells between them as `NFACE_n`.
-pub(super) fn lower_to_plane(pieces: &mut [Piece]) {
+pub(super) fn lower_to_plane(pieces: &mut [SectionCells]) {
     for piece in pieces {
         let is_polygon = piece.is(&CellType::POLYGON);
         match &mut piece.form {
@@ -70,7 +70,7 @@ pub(super) fn lower_to_plane(pieces: &mut [Piece]) {
 
 /// The cells, of `cell_type`, of a zone that has only their sides with their parents. A side points out of its first
 /// parent.
-pub(super) fn from_parents(sides: &[Piece], cell_type: CellType) -> Result<Piece> {
+pub(super) fn from_parents(sides: &[SectionCells], cell_type: CellType) -> Result<SectionCells> {
     let mut uses = Vec::new();
     for piece in sides {
         for (number, &[left, right, ..]) in piece.numbers.view()?.iter().zip(&piece.parents) {
@@ -93,7 +93,19 @@ pub(super) fn from_parents(sides: &[Piece], cell_type: CellType) -> Result<Piece
     let by = if cell_type == CellType::POLYGON { Constituent::Edge } else { Constituent::Face };
     let (body, position, kind, auxiliary, boundary, parents, hierarchy, owners) = Default::default();
     let (form, ids) = (Form::Sides(by, lists), numbers.clone());
-    let piece =
-        Piece { body, position, kind, auxiliary, cell_type, form, numbers, ids, boundary, parents, hierarchy, owners };
-    Ok(Piece { body: "NFaceElements".into(), ..piece })
+    let piece = SectionCells {
+        body,
+        position,
+        kind,
+        auxiliary,
+        cell_type,
+        form,
+        numbers,
+        ids,
+        boundary,
+        parents,
+        hierarchy,
+        owners,
+    };
+    Ok(SectionCells { body: "NFaceElements".into(), ..piece })
 }

@@ -10,8 +10,8 @@ use super::node::{Children, Node};
 use crate::Report;
 use crate::cgns::conventions::{AUXILIARY, Note};
 use crate::cgns::types::{ElementType, MIXED, NFACE, NGON, modern_code};
-use crate::fail::{bail, ensure, error};
-use crate::sites::reorder;
+use crate::common::fail::{bail, ensure, error};
+use crate::common::sites::reorder;
 
 const READ: [&str; 8] = [
     "ElementRange",
@@ -33,7 +33,7 @@ pub(super) enum Form {
 }
 
 /// The cells of one type in a section. Each table is empty, or has a row for every cell.
-pub(super) struct Piece {
+pub(super) struct SectionCells {
     pub(super) body: String,
     pub(super) position: Option<u64>,
     /// `None` until the zone's dimension decides it.
@@ -53,7 +53,7 @@ pub(super) struct Piece {
 }
 
 /// A type, its cells, and their rows in the section.
-type Cells = (CellType, Form, Ids);
+type TypedCells = (CellType, Form, Ids);
 
 pub(super) struct Section {
     pub(super) node: Node,
@@ -80,7 +80,7 @@ impl Section {
         self.numbers.end - self.numbers.start
     }
 
-    pub(super) fn pieces(&self, node_count: u32, report: &mut Report) -> Result<Vec<Piece>> {
+    pub(super) fn pieces(&self, node_count: u32, report: &mut Report) -> Result<Vec<SectionCells>> {
         self.children.skip_others(&READ, report);
         let (children, extras) = (&self.children, self.children.extras()?);
         // Connectivity by sides stands in the user-defined data or, as first proposed, in the section itself.
@@ -100,11 +100,11 @@ impl Section {
         let hierarchy = self.table(extras.named("HierarchicalData").or(children.named("HierarchicalData")))?;
         let (ids, owners) = (self.table::<1>(extras.named("Ids"))?, self.table(extras.named("Owners"))?);
         let (body, position, kind) = (children.title(&self.node)?, children.position()?, children.note(Note::Kind)?);
-        let piece = |(cell_type, form, rows): Cells| {
+        let piece = |(cell_type, form, rows): TypedCells| {
             let rows = rows.view()?;
             let numbers: Ids = rows.iter().map(|row| self.numbers.start + row).collect();
             let own_ids = picked(&ids, rows.iter()).into_iter().map(|[id]| id as u64);
-            Ok(Piece {
+            Ok(SectionCells {
                 body: body.clone(),
                 position,
                 kind: [Kind::Element, Kind::Condition].into_iter().find(|known| kind == Some(known.to_string())),
@@ -130,7 +130,7 @@ impl Section {
         Ok((0..len).map(|row| std::array::from_fn(|column| numbers[column * len + row])).collect())
     }
 
-    fn cells(&self, arrays: &Children, constituent: &str, node_count: u32) -> Result<Vec<Cells>> {
+    fn cells(&self, arrays: &Children, constituent: &str, node_count: u32) -> Result<Vec<TypedCells>> {
         let (node, count) = (&self.node, self.len());
         let by = match constituent {
             "Node" | "Null" if self.code == NFACE => Constituent::Face,
@@ -160,7 +160,7 @@ impl Section {
     }
 
     /// The cells of a list in which each follows its type's code, or `None` if they are not as many as the range.
-    fn mixed(&self, mut rest: &[u32], node_count: u32) -> Result<Option<Vec<Cells>>> {
+    fn mixed(&self, mut rest: &[u32], node_count: u32) -> Result<Option<Vec<TypedCells>>> {
         let (mut groups, mut row) = (IndexMap::<_, _, foldhash::fast::RandomState>::default(), 0);
         while let Some((&code, after)) = rest.split_first() {
             let code = modern_code(code.into(), self.version);

@@ -17,7 +17,7 @@ pub(super) type Shares = IndexMap<String, Range>;
 const READ: [&str; 5] = ["FamilyName_t", "AdditionalFamilyName_t", "InwardNormalIndex", "BCRegionName", "Ordinal_t"];
 
 #[derive(Default)]
-struct Draft {
+struct PendingSet {
     members: Members,
     /// Whether it keeps its order, where the file says.
     listed: Option<bool>,
@@ -26,7 +26,7 @@ struct Draft {
 
 /// Gives the zone's part its sets.
 pub(super) fn read(zone: &mut Zone, report: &mut Report) -> Result<Shares> {
-    let (mut shares, mut drafts) = (Shares::new(), IndexMap::<String, Draft>::new());
+    let (mut shares, mut drafts) = (Shares::new(), IndexMap::<String, PendingSet>::new());
     let cells = zone.cells().range();
     if let Some((family, _)) = join_families(zone.base, &zone.children, &cells, &mut shares)? {
         zone.part.attributes_mut().insert(attribute::FAMILY, family);
@@ -69,7 +69,7 @@ pub(super) fn read(zone: &mut Zone, report: &mut Report) -> Result<Shares> {
                 .for_each(|text| draft.attributes.insert(key, text));
         }
     }
-    let set = |(name, Draft { members, listed, attributes }): (String, Draft)| {
+    let set = |(name, PendingSet { members, listed, attributes }): (String, PendingSet)| {
         let listed = listed.unwrap_or(!members.rises());
         let mut set = if listed { Set::ordered(name, members.iter()) } else { Set::ranged(name, members.range()) };
         *set.attributes_mut() = attributes;

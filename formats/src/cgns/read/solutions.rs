@@ -10,9 +10,9 @@ use super::point_set::{POINT_SET, PointSet, location};
 use super::zone::{Layout, Zone};
 use crate::Report;
 use crate::cgns::conventions::{Component, Note, SCALARS};
-use crate::fail::{ensure, error};
-use crate::hdf5::Dataset;
-use crate::scatter::{scatter, scatter_some};
+use crate::common::fail::{ensure, error};
+use crate::common::hdf5::Dataset;
+use crate::common::scatter::{scatter, scatter_some};
 
 pub(super) type Columns = IndexMap<(Kind, String), Column>;
 

@@ -11,7 +11,7 @@ use super::numbering::Numbering;
 use crate::Report;
 use crate::cgns::conventions::{DEFAULT_BASE, Note, attribute};
 use crate::cgns::grid::Grid;
-use crate::fail::{bail, ensure};
+use crate::common::fail::{bail, ensure};
 
 const READ: [&str; 11] = [
     "ZoneType_t",

@@ -4,16 +4,16 @@ use foldhash::HashMap;
 use indexmap::IndexMap;
 use meshstore::{Constituent, Handle, Kind, NO_INDEX, Result, Shape};
 
-use super::node::{Namer, Node};
+use super::node::{Namer, NewNode, add_connectivity, header};
 use super::plan::Plan;
-use super::sections::{add_connectivity, header};
+
 use crate::cgns::conventions::{AUXILIARY, Note};
 use crate::cgns::types::{ElementType, NGON};
-use crate::flat::inverted;
+use crate::common::flat::inverted;
 
 /// The cells of one section.
 #[derive(Default)]
-struct Cells {
+struct AuxiliaryCells {
     /// Node numbers, from 1.
     nodes: Vec<i64>,
     ends: Vec<i64>,
@@ -23,12 +23,12 @@ struct Cells {
 pub(super) struct Auxiliary {
     /// The last number given out, besides those of `faces`.
     last_number: i64,
-    faces: Cells,
+    faces: AuxiliaryCells,
     /// The row of each face, by its sorted nodes.
     rows: HashMap<Vec<u32>, usize>,
     /// Whether two polyhedra start a face that they share at different nodes.
     pub(super) turned: bool,
-    sections: Vec<Node>,
+    sections: Vec<NewNode>,
 }
 
 impl Auxiliary {
@@ -75,7 +75,7 @@ impl Auxiliary {
         sides: &[Handle],
         namer: &mut Namer,
     ) -> Result<Vec<Option<(u8, i64)>>> {
-        let (mut by_code, mut types) = (IndexMap::<i64, Cells>::new(), HashMap::default());
+        let (mut by_code, mut types) = (IndexMap::<i64, AuxiliaryCells>::new(), HashMap::default());
         let mut places = Vec::new();
         for &side in sides {
             let owner = plan.dimension_of(side.owner()).and(plan.number(side.owner()));
@@ -113,19 +113,19 @@ impl Auxiliary {
             .collect())
     }
 
-    pub(super) fn into_sections(self) -> Vec<Node> {
+    pub(super) fn into_sections(self) -> Vec<NewNode> {
         self.sections
     }
 
     /// Adds a section, and gives its first number.
-    fn add(&mut self, name: &str, code: i64, cells: Cells, namer: &mut Namer) -> i64 {
+    fn add(&mut self, name: &str, code: i64, cells: AuxiliaryCells, namer: &mut Namer) -> i64 {
         let first = self.last_number + 1;
         self.last_number += cells.ends.len() as i64;
         let mut node = header(namer.invented(name.trim_start(), "Elements_t"), code, 0, [first, self.last_number]);
         add_connectivity(|array| node.add(array), cells.nodes, (code == NGON).then_some(cells.ends));
         node.note(Note::Kind, AUXILIARY);
         node.add_extras(Vec::from_iter(
-            (!cells.owners.is_empty()).then(|| Node::array("Owners").with_table(&cells.owners)),
+            (!cells.owners.is_empty()).then(|| NewNode::array("Owners").with_table(&cells.owners)),
         ));
         self.sections.push(node);
         first

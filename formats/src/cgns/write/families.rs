@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use meshstore::{Assembly, Attributes, Handle, Result, Set};
 
-use super::node::{Namer, Node};
+use super::node::{Namer, NewNode};
 use crate::Report;
 use crate::cgns::conventions::{AUXILIARY, Note, attribute};
 
@@ -56,9 +56,9 @@ impl Families {
         Ok(Self(families))
     }
 
-    pub(super) fn add_to(&self, base: &mut Node) {
+    pub(super) fn add_to(&self, base: &mut NewNode) {
         for (name, family) in &self.0 {
-            let mut node = Node::new(&family.node_name, "Family_t");
+            let mut node = NewNode::new(&family.node_name, "Family_t");
             family.condition.iter().for_each(|condition| node.add_text("FamilyBC_t", condition));
             // VTK complains of a family without children.
             node.note(Note::Name, name);
@@ -76,9 +76,9 @@ impl MadeFamilies {
         self.by_set.entry(set.into()).or_insert_with(|| self.namer.invented(set.trim(), "Family_t").name)
     }
 
-    pub(super) fn add_to(&self, base: &mut Node) {
+    pub(super) fn add_to(&self, base: &mut NewNode) {
         for name in self.by_set.values() {
-            let mut node = Node::new(name, "Family_t");
+            let mut node = NewNode::new(name, "Family_t");
             node.add_text("FamilyBC_t", "UserDefined");
             node.note(Note::Kind, AUXILIARY);
             base.add(node);

@@ -16,12 +16,12 @@ use indexmap::IndexMap;
 use meshstore::{Assembly, Context, Instance, Kind, Location, Model, Result, Step};
 
 use self::families::{Families, MadeFamilies, text};
-use self::node::{Namer, Node};
+use self::node::{Namer, NewNode};
 use self::plan::Plan;
 use super::conventions::{DEFAULT_BASE, Note, attribute};
-use crate::fail::ensure;
-use crate::flat::{Feature, Flat};
-use crate::output::Output;
+use crate::common::fail::ensure;
+use crate::common::flat::{Feature, Flat};
+use crate::common::output::Output;
 use crate::{Report, WriteOptions};
 
 /// The first version with `ElementStartOffset`. Its library refuses a file that claims 4.0, and later ones read this.
@@ -59,9 +59,9 @@ pub(crate) fn write(model: &Model, path: &Path, options: &WriteOptions, report: 
         };
         bases.entry(key).or_insert_with(new_base).add(zone);
     }
-    let version = Node::new("CGNSLibraryVersion", "CGNSLibraryVersion_t").with(&[VERSION], &[]);
+    let version = NewNode::new("CGNSLibraryVersion", "CGNSLibraryVersion_t").with(&[VERSION], &[]);
     let mut output = Output::create(path)?;
-    Node::write_file([version].into_iter().chain(bases.into_values()), &mut output)?;
+    NewNode::write_file([version].into_iter().chain(bases.into_values()), &mut output)?;
     output.finish()
 }
 
@@ -70,7 +70,7 @@ fn named_zones<'a>(
     assembly: &'a Assembly,
     namer: &mut Namer,
     report: &mut Report,
-) -> Result<Vec<(Instance<'a>, &'a str, Node)>> {
+) -> Result<Vec<(Instance<'a>, &'a str, NewNode)>> {
     if assembly.independent().is_some() {
         report.warn("nodes and cells that belong to no instance are not written");
     }
@@ -86,7 +86,7 @@ fn named_zones<'a>(
         let base = text(instance.part()?.attributes(), attribute::BASE).unwrap_or(DEFAULT_BASE);
         // The reader puts the base in front of a name that several bases use.
         let title = name.strip_prefix(base).and_then(|rest| rest.strip_prefix('/')).filter(|rest| !rest.is_empty());
-        let mut node = Node::new(&namer.name(title.unwrap_or(name), "Zone_t", report), "Zone_t");
+        let mut node = NewNode::new(&namer.name(title.unwrap_or(name), "Zone_t", report), "Zone_t");
         if node.name != name {
             node.note(Note::Name, name);
         }
@@ -109,15 +109,15 @@ fn is_carried(feature: Feature, name: &str, grids: &[&str]) -> bool {
     }
 }
 
-fn add_times(base: &mut Node, steps: &[Step]) {
+fn add_times(base: &mut NewNode, steps: &[Step]) {
     if steps.is_empty() {
         return;
     }
-    let mut data = Node::new("TimeIterValues", "BaseIterativeData_t").with_integers([steps.len() as i64], &[]);
-    data.add(Node::array("TimeValues").with(&steps.iter().map(Step::time).collect::<Vec<_>>(), &[]));
+    let mut data = NewNode::new("TimeIterValues", "BaseIterativeData_t").with_integers([steps.len() as i64], &[]);
+    data.add(NewNode::array("TimeValues").with(&steps.iter().map(Step::time).collect::<Vec<_>>(), &[]));
     let iteration = |step: &Step| step.attributes().get(attribute::ITERATION)?.get::<i64>().ok();
     if let Some(iterations) = steps.iter().map(iteration).collect::<Option<Vec<_>>>() {
-        data.add(Node::array("IterationValues").with_integers(iterations, &[]));
+        data.add(NewNode::array("IterationValues").with_integers(iterations, &[]));
     }
     base.add(data);
     base.add_text("SimulationType_t", "TimeAccurate");

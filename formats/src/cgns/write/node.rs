@@ -8,17 +8,17 @@ use meshstore::Result;
 
 use crate::Report;
 use crate::cgns::conventions::{EXTRAS, NAME_LEN, Note};
-use crate::hdf5::{NewDataset, NewGroup, Number, Scalar};
-use crate::text::{NameRules, Names};
+use crate::common::hdf5::{NewDataset, NewGroup, Number, Scalar};
+use crate::common::text::{NameRules, Names};
 
-pub(super) struct Node {
+pub(super) struct NewNode {
     pub(super) name: String,
     pub(super) label: &'static str,
     data_type: &'static str,
     group: NewGroup,
 }
 
-impl Node {
+impl NewNode {
     pub(super) fn new(name: &str, label: &'static str) -> Self {
         Self { name: name.into(), label, data_type: "MT", group: NewGroup::default() }
     }
@@ -144,8 +144,8 @@ impl Namer {
     }
 
     /// A node that reads back as `title`.
-    pub(super) fn titled(&mut self, title: &str, label: &'static str, report: &mut Report) -> Node {
-        let mut node = Node::new(&self.name(title, label, report), label);
+    pub(super) fn titled(&mut self, title: &str, label: &'static str, report: &mut Report) -> NewNode {
+        let mut node = NewNode::new(&self.name(title, label, report), label);
         if node.name != title {
             node.note(Note::Name, title);
         }
@@ -153,7 +153,25 @@ impl Namer {
     }
 
     /// A node that stands for nothing in the model.
-    pub(super) fn invented(&mut self, name: &str, label: &'static str) -> Node {
-        Node::new(&self.names.invent(name), label)
+    pub(super) fn invented(&mut self, name: &str, label: &'static str) -> NewNode {
+        NewNode::new(&self.names.invent(name), label)
+    }
+}
+
+/// Makes `node` the head of a section: its type, its number of boundary cells and its range of element numbers.
+pub(super) fn header(node: NewNode, code: i64, boundary: usize, range: [i64; 2]) -> NewNode {
+    let mut node = node.with_integers([code, boundary as i64], &[]);
+    node.add(NewNode::new("ElementRange", "IndexRange_t").with_integers(range, &[]));
+    node
+}
+
+pub(super) fn add_connectivity(
+    mut add: impl FnMut(NewNode),
+    items: impl IntoIterator<Item = i64>,
+    ends: Option<Vec<i64>>,
+) {
+    add(NewNode::array("ElementConnectivity").with_integers(items, &[]));
+    if let Some(ends) = ends {
+        add(NewNode::array("ElementStartOffset").with_integers([0].into_iter().chain(ends), &[]));
     }
 }

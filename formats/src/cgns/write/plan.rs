@@ -7,7 +7,7 @@ use crate::cgns::grid::Grid;
 use crate::cgns::types::{ElementType, MIXED, NFACE, NGON};
 
 /// Cells of one block, as they are written.
-pub(super) struct Piece {
+pub(super) struct PlannedBlock {
     pub(super) block: Block,
     /// The code and node order of a type of a fixed size.
     pub(super) fixed: Option<ElementType>,
@@ -15,7 +15,7 @@ pub(super) struct Piece {
     pub(super) indices: Vec<u32>,
 }
 
-pub(super) struct Section<'a> {
+pub(super) struct PlannedSection<'a> {
     pub(super) body: &'a str,
     /// The position of its first block in the part.
     pub(super) position: usize,
@@ -24,7 +24,7 @@ pub(super) struct Section<'a> {
     pub(super) code: i64,
     pub(super) kind: Kind,
     pub(super) dimension: u8,
-    pub(super) pieces: Vec<Piece>,
+    pub(super) pieces: Vec<PlannedBlock>,
     /// The piece and the row of each cell, in order of number.
     pub(super) cells: Vec<(u32, u32)>,
     pub(super) first_number: i64,
@@ -38,14 +38,14 @@ pub(super) struct Plan<'a> {
     /// The highest dimension among the cells.
     pub(super) dimension: u8,
     /// In order of number.
-    pub(super) sections: Vec<Section<'a>>,
+    pub(super) sections: Vec<PlannedSection<'a>>,
     /// For elements and conditions: each one's number, or 0 if it is not written.
     numbers: [Vec<i64>; 2],
     /// The last number of the zone proper, and the last of all.
     pub(super) last_numbers: [i64; 2],
 }
 
-impl Piece {
+impl PlannedBlock {
     fn code(&self) -> i64 {
         let by_shape = if self.block.cell_type().shape() == Shape::Polyhedron { NFACE } else { NGON };
         self.fixed.as_ref().map_or(by_shape, |fixed| fixed.code)
@@ -57,7 +57,7 @@ impl Piece {
     }
 }
 
-impl Section<'_> {
+impl PlannedSection<'_> {
     pub(super) fn handles(&self) -> impl Iterator<Item = Handle> {
         self.cells.iter().map(|&(piece, row)| Handle::new(self.kind, self.pieces[piece as usize].indices[row as usize]))
     }
@@ -68,7 +68,7 @@ impl Section<'_> {
     }
 
     /// Whether `piece`, which comes next in the same body, may join it and still read back as a block of its own.
-    fn takes(&self, piece: &Piece) -> Result<bool> {
+    fn takes(&self, piece: &PlannedBlock) -> Result<bool> {
         let (block, has_parents) = (&piece.block, piece.block.parents()?.is_some());
         let mut takes = piece.can_mix() && (self.kind, self.dimension) == (block.kind(), block.cell_type().dimension());
         for own in &self.pieces {
@@ -80,7 +80,7 @@ impl Section<'_> {
     }
 
     fn order_cells(&mut self) -> Result<()> {
-        let rows = |(piece, at): (&Piece, u32)| (0..piece.indices.len() as u32).map(move |row| (at, row));
+        let rows = |(piece, at): (&PlannedBlock, u32)| (0..piece.indices.len() as u32).map(move |row| (at, row));
         self.cells = self.pieces.iter().zip(0..).flat_map(rows).collect();
         if self.pieces.len() > 1 {
             let mut keyed: Vec<_> = self.ids()?.zip(self.cells.iter().copied()).collect();
@@ -108,7 +108,7 @@ impl<'a> Plan<'a> {
             return Ok(Self { dimension: grid.axes as u8, ..plan });
         }
         plan.divide(all_levels, report)?;
-        plan.sections.iter_mut().try_for_each(Section::order_cells)?;
+        plan.sections.iter_mut().try_for_each(PlannedSection::order_cells)?;
         plan.sort()?;
         plan.numbers = [Kind::Element, Kind::Condition].map(|kind| vec![0; part.count(kind) as usize]);
         let mut number = 0;
@@ -143,7 +143,7 @@ impl<'a> Plan<'a> {
         let counted = self.sections.iter().filter(|section| !section.refined && section.dimension == self.dimension);
         (0..self.grid.map_or(0, |grid| grid.cells().len()))
             .map(Handle::element)
-            .chain(counted.flat_map(Section::handles))
+            .chain(counted.flat_map(PlannedSection::handles))
     }
 
     fn divide(&mut self, all_levels: bool, report: &mut Report) -> Result<()> {
@@ -167,7 +167,7 @@ impl<'a> Plan<'a> {
             {
                 let block = if indices.len() == block.len() { block.clone() } else { block.select(&indices)? };
                 indices.iter_mut().for_each(|index| *index += first);
-                let piece = Piece { block, fixed: fixed.clone(), indices };
+                let piece = PlannedBlock { block, fixed: fixed.clone(), indices };
                 match self.sections.last_mut() {
                     Some(last)
                         if !has_polygons && hierarchy.is_none() && last.body == body && last.takes(&piece)? =>
@@ -177,7 +177,7 @@ impl<'a> Plan<'a> {
                     }
                     _ => {
                         let (code, pieces, cells, first_number) = (piece.code(), vec![piece], Vec::new(), 0);
-                        self.sections.push(Section {
+                        self.sections.push(PlannedSection {
                             body,
                             position,
                             refined,
@@ -195,7 +195,7 @@ impl<'a> Plan<'a> {
         self.dimension = self.sections.iter().map(|section| section.dimension).max().unwrap_or(3);
         // VTK takes lines in a solid zone for its cells, unless they are `MIXED`.
         for section in self.sections.iter_mut().filter(|section| section.dimension + 1 < self.dimension) {
-            if section.pieces.iter().all(Piece::can_mix) {
+            if section.pieces.iter().all(PlannedBlock::can_mix) {
                 section.code = MIXED;
             }
         }
@@ -212,7 +212,7 @@ impl<'a> Plan<'a> {
         }
         let cells = self.sections.iter().filter(|section| section.dimension == self.dimension);
         let any_order =
-            self.sections.iter().all(|section| section.code != MIXED) && cells.is_sorted_by_key(Section::rank);
+            self.sections.iter().all(|section| section.code != MIXED) && cells.is_sorted_by_key(PlannedSection::rank);
         let cells_first = self.sections.is_sorted_by_key(|section| section.dimension != self.dimension);
         let mixed_in_place = cells_first && self.sections.iter().all(|section| !section.rank().2);
         if !(ids_serve && (any_order || mixed_in_place)) {

@@ -2,7 +2,7 @@
 
 use meshstore::{Handle, Kind};
 
-use super::node::Node;
+use super::node::NewNode;
 use super::plan::Plan;
 use crate::cgns::conventions::Note;
 use crate::cgns::grid::{Grid, Ijk, bounds, places};
@@ -53,7 +53,7 @@ impl Plan<'_> {
     }
 
     /// Gives `node` a location and a point set. `numbers` is not empty.
-    pub(super) fn add_point_set(&self, node: &mut Node, sort: Sort, numbers: &[i64]) {
+    pub(super) fn add_point_set(&self, node: &mut NewNode, sort: Sort, numbers: &[i64]) {
         node.add_text("GridLocation_t", self.location(sort));
         let (is_range, indices, axes) = match self.grid {
             Some(grid) => {
@@ -63,14 +63,17 @@ impl Plan<'_> {
             None if numbers.is_sorted_by(|a, b| a + 1 == *b) => (true, vec![numbers[0], numbers[numbers.len() - 1]], 1),
             None => (false, numbers.to_vec(), 1),
         };
-        let points =
-            if is_range { Node::new("PointRange", "IndexRange_t") } else { Node::new("PointList", "IndexArray_t") };
+        let points = if is_range {
+            NewNode::new("PointRange", "IndexRange_t")
+        } else {
+            NewNode::new("PointList", "IndexArray_t")
+        };
         node.add(points.with_integers(indices, &[axes]));
     }
 }
 
 /// Whether the entities fill a box, and the indices of its corners or else of them all.
-fn in_grid(node: &mut Node, nodes: Grid, sort: Sort, numbers: &[i64]) -> (bool, Vec<i64>) {
+fn in_grid(node: &mut NewNode, nodes: Grid, sort: Sort, numbers: &[i64]) -> (bool, Vec<i64>) {
     let grid = if sort == Sort::Nodes { nodes } else { nodes.cells() };
     let mut listed: Vec<Ijk> = numbers.iter().map(|number| grid.place((number - 1) as u32)).collect();
     if let Sort::Sides { axis, upper: true } = sort {

@@ -3,41 +3,24 @@
 use meshstore::{Block, Constituent, Handle, Id, Kind, NO_INDEX, ParentElement, Result, Shape, Sides};
 
 use super::auxiliary::Auxiliary;
-use super::node::Node;
-use super::plan::{Plan, Section};
+use super::node::{NewNode, add_connectivity, header};
+use super::plan::{Plan, PlannedSection};
 use crate::Report;
 use crate::cgns::conventions::Note;
 use crate::cgns::types::{MIXED, NFACE, NGON, faces};
-use crate::flat::inverted;
+use crate::common::flat::inverted;
 
 /// The numbers of some cells' sides, and where each cell's end if that varies.
 type SideLists = (Vec<i64>, Option<Vec<i64>>);
 
-pub(super) fn header(node: Node, code: i64, boundary: usize, range: [i64; 2]) -> Node {
-    let mut node = node.with_integers([code, boundary as i64], &[]);
-    node.add(Node::new("ElementRange", "IndexRange_t").with_integers(range, &[]));
-    node
-}
-
-pub(super) fn add_connectivity(
-    mut add: impl FnMut(Node),
-    items: impl IntoIterator<Item = i64>,
-    ends: Option<Vec<i64>>,
-) {
-    add(Node::array("ElementConnectivity").with_integers(items, &[]));
-    if let Some(ends) = ends {
-        add(Node::array("ElementStartOffset").with_integers([0].into_iter().chain(ends), &[]));
-    }
-}
-
 /// Fills `node` with `section`.
 pub(super) fn fill(
-    node: Node,
+    node: NewNode,
     plan: &Plan,
-    section: &Section,
+    section: &PlannedSection,
     auxiliary: &mut Auxiliary,
     report: &mut Report,
-) -> Result<Node> {
+) -> Result<NewNode> {
     let numbers = section.first_number..section.first_number + section.cells.len() as i64;
     let mut node = header(node, section.code, boundary_count(section, report), [numbers.start, numbers.end - 1]);
     let (block, mut extras) = (&section.pieces[0].block, Vec::new());
@@ -54,12 +37,12 @@ pub(super) fn fill(
     }
     if let (Some((items, ends)), Some(given)) = (sides, block.sides()) {
         let by = if given.by == Constituent::Edge { "Edge" } else { "Face" };
-        extras.push(Node::new("ConstituentType", "Descriptor_t").with_text(by));
+        extras.push(NewNode::new("ConstituentType", "Descriptor_t").with_text(by));
         add_connectivity(|array| extras.push(array), items, ends);
     }
     add_parents(&mut node, plan, section)?;
     if !section.ids()?.eq(numbers.map(|number| number as u64)) {
-        extras.push(Node::array("Ids").with_integers(section.ids()?.map(u64::cast_signed), &[]));
+        extras.push(NewNode::array("Ids").with_integers(section.ids()?.map(u64::cast_signed), &[]));
     }
     if let Some(hierarchy) = plan.part.hierarchy().filter(|_| section.kind == Kind::Element) {
         let links = [hierarchy.first_child().view()?, hierarchy.sibling().view()?];
@@ -67,7 +50,7 @@ pub(super) fn fill(
             Some(index).filter(|&index| index != NO_INDEX).and_then(|index| plan.number(Handle::element(index)))
         };
         let row = |cell: Handle| links.each_ref().map(|links| number(links[cell.index() as usize]).unwrap_or(-1));
-        extras.push(Node::array("HierarchicalData").with_table(&section.handles().map(row).collect::<Vec<_>>()));
+        extras.push(NewNode::array("HierarchicalData").with_table(&section.handles().map(row).collect::<Vec<_>>()));
     }
     if (section.kind == Kind::Element) != (section.dimension == plan.dimension) {
         node.note(Note::Kind, section.kind);
@@ -76,7 +59,7 @@ pub(super) fn fill(
     Ok(node)
 }
 
-fn add_nodes(node: &mut Node, section: &Section) -> Result<()> {
+fn add_nodes(node: &mut NewNode, section: &PlannedSection) -> Result<()> {
     let mut sources = Vec::new();
     for piece in &section.pieces {
         sources.push((piece.block.cells()?, piece.fixed.as_ref().map(|fixed| (fixed.code, inverted(&fixed.order)))));
@@ -127,7 +110,7 @@ fn side_numbers(plan: &Plan, sides: &Sides) -> Result<Option<SideLists>> {
     Ok(sides.ids.view()?.iter().map(number).collect::<Option<_>>().map(|numbers| (numbers, ends)))
 }
 
-fn boundary_count(section: &Section, report: &mut Report) -> usize {
+fn boundary_count(section: &PlannedSection, report: &mut Report) -> usize {
     let is_boundary =
         |&&(piece, row): &&(u32, u32)| (row as usize) < section.pieces[piece as usize].block.boundary_count();
     let count = section.cells.iter().take_while(is_boundary).count();
@@ -137,7 +120,7 @@ fn boundary_count(section: &Section, report: &mut Report) -> usize {
     count
 }
 
-fn add_parents(node: &mut Node, plan: &Plan, section: &Section) -> Result<()> {
+fn add_parents(node: &mut NewNode, plan: &Plan, section: &PlannedSection) -> Result<()> {
     let parents = section.pieces.iter().map(|piece| piece.block.parents()).collect::<Result<Option<Vec<_>>>>()?;
     let Some(parents) = parents else { return Ok(()) };
     let lookup = plan.part.lookup(Kind::Element)?;
@@ -152,9 +135,9 @@ fn add_parents(node: &mut Node, plan: &Plan, section: &Section) -> Result<()> {
         ([a.0, b.0], [a.1, b.1])
     };
     let (elements, positions): (Vec<_>, Vec<_>) = section.cells.iter().map(row).unzip();
-    node.add(Node::array("ParentElements").with_table(&elements));
+    node.add(NewNode::array("ParentElements").with_table(&elements));
     if positions.iter().any(|&position| position != [0; 2]) {
-        node.add(Node::array("ParentElementsPosition").with_table(&positions));
+        node.add(NewNode::array("ParentElementsPosition").with_table(&positions));
     }
     Ok(())
 }

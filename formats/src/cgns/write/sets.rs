@@ -5,7 +5,7 @@ use meshstore::{Handle, Kind, Range, Result, Set};
 
 use super::auxiliary::Auxiliary;
 use super::families::{Families, MadeFamilies, text};
-use super::node::{Namer, Node};
+use super::node::{Namer, NewNode};
 use super::plan::Plan;
 use super::point_set::Sort;
 use crate::Report;
@@ -13,7 +13,7 @@ use crate::cgns::conventions::{AUXILIARY, Note, attribute};
 
 const BY_FAMILY: &str = "FamilySpecified";
 
-pub(super) struct Sets<'a, 'm> {
+pub(super) struct SetWriter<'a, 'm> {
     pub(super) plan: &'a Plan<'m>,
     /// Names the children of the zone.
     pub(super) namer: &'a mut Namer,
@@ -24,8 +24,8 @@ pub(super) struct Sets<'a, 'm> {
     pub(super) report: &'a mut Report,
 }
 
-impl Sets<'_, '_> {
-    pub(super) fn add_to(mut self, zone: &mut Node, families: &Families) -> Result<()> {
+impl SetWriter<'_, '_> {
+    pub(super) fn add_to(mut self, zone: &mut NewNode, families: &Families) -> Result<()> {
         let (part, mut nodes) = (self.plan.part, Vec::new());
         // What each family has by way of the nodes that name it.
         let mut named = IndexMap::<&str, Range>::new();
@@ -55,7 +55,7 @@ impl Sets<'_, '_> {
         let (conditions, regions): (Vec<_>, Vec<_>) = nodes.into_iter().partition(|node| node.label == "BC_t");
         regions.into_iter().for_each(|region| zone.add(region));
         if !conditions.is_empty() {
-            let mut holder = Node::new("ZoneBC", "ZoneBC_t");
+            let mut holder = NewNode::new("ZoneBC", "ZoneBC_t");
             conditions.into_iter().for_each(|condition| holder.add(condition));
             zone.add(holder);
         }
@@ -63,7 +63,7 @@ impl Sets<'_, '_> {
     }
 
     /// A node for each sort of member.
-    fn of_set(&mut self, set: &Set, family: Option<&str>) -> Result<Vec<Node>> {
+    fn of_set(&mut self, set: &Set, family: Option<&str>) -> Result<Vec<NewNode>> {
         let (name, members, own_type) = (set.name(), set.handles()?, text(set.attributes(), attribute::TYPE));
         let sorted = self.sorted(name, &members)?;
         match sorted.len() {
@@ -96,7 +96,7 @@ impl Sets<'_, '_> {
     }
 
     /// A boundary condition of this type, or without one a subregion.
-    fn node(&mut self, name: &str, sort: Sort, numbers: &[i64], condition: Option<&str>) -> Node {
+    fn node(&mut self, name: &str, sort: Sort, numbers: &[i64], condition: Option<&str>) -> NewNode {
         let mut node = match condition {
             Some(condition) => self.conditions.titled(name, "BC_t", self.report).with_text(condition),
             None => {

@@ -3,12 +3,12 @@
 use indexmap::IndexMap;
 use meshstore::{Column, Fields, Handle, Ids, Kind, Location, Result, Scalar, ValueType, Values};
 
-use super::node::{Namer, Node};
+use super::node::{Namer, NewNode};
 use super::plan::Plan;
 use super::point_set::Sort;
 use crate::Report;
 use crate::cgns::conventions::{AXES, Component, NAME_LEN, Note, SCALARS};
-use crate::fail::error;
+use crate::common::fail::error;
 
 const LOCATIONS: [Location; 3] = [Location::Nodes, Location::Elements, Location::Conditions];
 
@@ -34,7 +34,7 @@ impl<'a, 'm> Solutions<'a, 'm> {
         suffix: &str,
         namer: &mut Namer,
         report: &mut Report,
-    ) -> Result<Vec<Node>> {
+    ) -> Result<Vec<NewNode>> {
         let mut solutions = IndexMap::<Support, Vec<(&str, Values)>>::new();
         for (location, name, column) in fields.iter() {
             let of = column.value_type();
@@ -107,7 +107,7 @@ impl<'a, 'm> Solutions<'a, 'm> {
 
 /// Adds an array for each component, with notes if its name and type alone would not give the variable back.
 fn add_arrays(
-    solution: &mut Node,
+    solution: &mut NewNode,
     name: &str,
     values: &Values,
     extents: &[u32],
@@ -134,7 +134,7 @@ fn add_arrays(
     for (index, array) in names.iter().enumerate() {
         let component =
             if is_scalar { values.clone() } else { Column::from(values.clone()).component(index)?.values()? };
-        let mut array = with_numbers(Node::array(array), &component, extents)?;
+        let mut array = with_numbers(NewNode::array(array), &component, extents)?;
         if !is_plain {
             array.note(Note::Name, name);
             array.note(Note::Component, Component { index, of: of.clone() });
@@ -144,7 +144,7 @@ fn add_arrays(
     Ok(())
 }
 
-fn with_numbers(array: Node, values: &Values, extents: &[u32]) -> Result<Node> {
+fn with_numbers(array: NewNode, values: &Values, extents: &[u32]) -> Result<NewNode> {
     Ok(match values.value_type().scalar() {
         Some(Scalar::F64) => array.with(&values.flat::<f64>()?.view()?, extents),
         Some(Scalar::F32) => array.with(&values.flat::<f32>()?.view()?, extents),

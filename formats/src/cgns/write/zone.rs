@@ -4,10 +4,10 @@ use meshstore::{Assembly, Instance, Kind, Result, Step};
 
 use super::auxiliary::Auxiliary;
 use super::families::{Families, MadeFamilies};
-use super::node::{Namer, Node};
+use super::node::{Namer, NewNode};
 use super::plan::Plan;
 use super::sections;
-use super::sets::Sets;
+use super::sets::SetWriter;
 use super::solutions::Solutions;
 use crate::Report;
 use crate::cgns::conventions::{AXES, Note, attribute};
@@ -17,12 +17,12 @@ const RESERVED: [&str; 5] = ["ZoneType", GRID, "ZoneBC", "FamilyName", "ZoneIter
 
 /// Fills `zone`, and gives it with its number of coordinates.
 pub(super) fn fill(
-    zone: Node,
+    zone: NewNode,
     plan: &Plan,
     (families, made): (&Families, &mut MadeFamilies),
     steps: &[Step],
     report: &mut Report,
-) -> Result<(Node, usize)> {
+) -> Result<(NewNode, usize)> {
     let (part, mut namer) = (plan.part, Namer::new(&RESERVED));
     let mut zone = match plan.grid {
         Some(grid) => {
@@ -51,11 +51,11 @@ pub(super) fn fill(
     }
     auxiliary.close_faces(&mut namer);
     let conditions = Namer::new(&[]);
-    Sets { plan, namer: &mut namer, conditions, auxiliary: &mut auxiliary, made, report }
+    SetWriter { plan, namer: &mut namer, conditions, auxiliary: &mut auxiliary, made, report }
         .add_to(&mut zone, families)?;
     auxiliary.into_sections().into_iter().for_each(|section| zone.add(section));
     if part.node_ids().as_run() != Some(1) {
-        extras.push(Node::array("NodeIds").with_integers(part.node_ids().view()?.iter().map(u64::cast_signed), &[]));
+        extras.push(NewNode::array("NodeIds").with_integers(part.node_ids().view()?.iter().map(u64::cast_signed), &[]));
     }
     zone.add_extras(extras);
     let coordinates = add_grids(&mut zone, plan, steps, &mut namer, report)?;
@@ -63,10 +63,10 @@ pub(super) fn fill(
 }
 
 /// Adds the grids and solutions of all steps, and gives the number of coordinates.
-fn add_grids(zone: &mut Node, plan: &Plan, steps: &[Step], namer: &mut Namer, report: &mut Report) -> Result<usize> {
+fn add_grids(zone: &mut NewNode, plan: &Plan, steps: &[Step], namer: &mut Namer, report: &mut Report) -> Result<usize> {
     let (instance, solutions) = (plan.instance, Solutions::new(plan));
     let coordinates = coordinate_count(plan, steps)?;
-    zone.add(grid(Node::new(GRID, "GridCoordinates_t"), plan, instance, coordinates)?);
+    zone.add(grid(NewNode::new(GRID, "GridCoordinates_t"), plan, instance, coordinates)?);
     let mut lasting = Vec::new();
     for mut node in solutions.nodes(&instance.fields()?, "", namer, report)? {
         if !steps.is_empty() {
@@ -115,7 +115,7 @@ fn add_grids(zone: &mut Node, plan: &Plan, steps: &[Step], namer: &mut Namer, re
         pointers.push(names);
     }
     if !steps.is_empty() {
-        let mut data = Node::new("ZoneIterativeData", "ZoneIterativeData_t");
+        let mut data = NewNode::new("ZoneIterativeData", "ZoneIterativeData_t");
         let stems = ["FlowSolution", "ZoneSubRegion"].into_iter().chain(last_grid.map(|_| GRID));
         for (at, stem) in stems.enumerate() {
             add_pointers(&mut data, stem, &pointers.iter().map(|names| &names[at][..]).collect::<Vec<_>>());
@@ -127,12 +127,12 @@ fn add_grids(zone: &mut Node, plan: &Plan, steps: &[Step], namer: &mut Namer, re
 
 /// An array holds one name for each step, so further names go to numbered arrays. So does any that has a gap, which
 /// `cgnscheck` refuses under the standard name.
-fn add_pointers(data: &mut Node, stem: &str, of_steps: &[&[String]]) {
+fn add_pointers(data: &mut NewNode, stem: &str, of_steps: &[&[String]]) {
     for slot in 0..of_steps.iter().map(|names| names.len()).max().unwrap_or(0) {
         let is_standard = slot == 0 && of_steps.iter().all(|names| !names.is_empty());
         let name = if is_standard { format!("{stem}Pointers") } else { format!("{stem}{}Pointers", slot + 1) };
         let targets = of_steps.iter().map(|names| names.get(slot).map_or("Null", String::as_str));
-        data.add(Node::array(&name).with_names(targets));
+        data.add(NewNode::array(&name).with_names(targets));
     }
 }
 
@@ -158,12 +158,12 @@ fn coordinate_count(plan: &Plan, steps: &[Step]) -> Result<usize> {
     Ok(if flat { count } else { 3 })
 }
 
-fn grid(mut node: Node, plan: &Plan, instance: Instance, coordinates: usize) -> Result<Node> {
+fn grid(mut node: NewNode, plan: &Plan, instance: Instance, coordinates: usize) -> Result<NewNode> {
     let points = instance.points()?;
     let extents = plan.grid.as_ref().map_or(&[][..], |grid| &grid.size[..grid.axes - 1]);
     for (axis, letter) in AXES.into_iter().enumerate().take(coordinates) {
         let values: Vec<f64> = points.iter().map(|point| point[axis]).collect();
-        node.add(Node::array(&format!("Coordinate{letter}")).with(&values, extents));
+        node.add(NewNode::array(&format!("Coordinate{letter}")).with(&values, extents));
     }
     Ok(node)
 }

@@ -3,16 +3,17 @@
 use foldhash::HashMap;
 use meshstore::{Handle, Range, Result, Set};
 
-use super::columns::Target;
-use super::entry::{Entry, Unique, take_attributes, text};
+use super::columns::ColumnOwner;
+use super::entry::{FileEntry, take_attributes, text};
+use super::names::UniqueNames;
 use crate::Report;
+use crate::common::fail::error;
+use crate::common::netcdf::File;
 use crate::exodus::schema::{ASSEMBLY, ASSEMBLY_CODE, ASSEMBLY_ID};
-use crate::fail::error;
-use crate::netcdf::File;
 
 /// The assemblies of these blocks and sets, under names that none of `sets` has.
-pub(super) fn read(file: &File, entries: &[Entry], sets: &[Set], report: &mut Report) -> Result<Vec<Set>> {
-    let mut names = Unique::new();
+pub(super) fn read(file: &File, entries: &[FileEntry], sets: &[Set], report: &mut Report) -> Result<Vec<Set>> {
+    let mut names = UniqueNames::new();
     sets.iter().for_each(|set| _ = names.of(None, || set.name().into(), report));
     let mut assemblies = Vec::new();
     for name in file.remaining().filter(|name| name.starts_with(ASSEMBLY)) {
@@ -31,10 +32,10 @@ pub(super) fn read(file: &File, entries: &[Entry], sets: &[Set], report: &mut Re
     }
     // What each type and id stands for: cells, or a child.
     let mut known = HashMap::default();
-    for Entry { class, id, name, rows, .. } in entries {
+    for FileEntry { class, id, name, rows, .. } in entries {
         let content = match rows.target {
-            Target::Entities(kind) => (Some((Handle::new(kind, rows.first as u32), rows.len as u32)), None),
-            Target::Set(_) => (None, Some(name)),
+            ColumnOwner::Entities(kind) => (Some((Handle::new(kind, rows.first as u32), rows.len as u32)), None),
+            ColumnOwner::Set(_) => (None, Some(name)),
         };
         known.insert((class.code, *id), content);
     }

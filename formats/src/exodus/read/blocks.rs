@@ -2,36 +2,37 @@
 
 use meshstore::{Block, Cells, Context, NO_INDEX, Result, Shape, inward_faces};
 
-use super::columns::{Rows, Target};
-use super::entry::{Entry, Unique, text};
+use super::columns::{ColumnOwner, RowSpan};
+use super::entry::{FileEntry, text};
+use super::names::UniqueNames;
 use crate::Report;
+use crate::common::fail::{bail, ensure, error};
+use crate::common::netcdf::{File, Variable};
 use crate::exodus::schema::{BLOCKS, MADE_UP, Space};
 use crate::exodus::topology::Topology;
-use crate::fail::{bail, ensure, error};
-use crate::netcdf::{File, Variable};
 
 pub(super) struct FileBlock {
-    pub(super) entry: Entry,
+    pub(super) entry: FileEntry,
     /// `None` if it is empty.
     pub(super) cells: Option<(Topology, Block)>,
 }
 
 /// The blocks of a file: those of elements, then of faces, then of edges.
-pub(super) struct Blocks {
+pub(super) struct FileBlocks {
     pub(super) all: Vec<FileBlock>,
     /// For each space, the entities that are kept, and those that the file has.
     counts: [(usize, usize); 4],
 }
 
-impl Blocks {
+impl FileBlocks {
     pub(super) fn read(file: &File, points: &[[f64; 3]], dimension: u8, report: &mut Report) -> Result<Self> {
-        let (mut names, mut entries) = (Unique::new(), Vec::new());
+        let (mut names, mut entries) = (UniqueNames::new(), Vec::new());
         for class in BLOCKS {
-            entries.extend(Entry::all(file, class, &mut names, report)?);
+            entries.extend(FileEntry::all(file, class, &mut names, report)?);
         }
         // Polyhedra need their faces, so the elements are read last.
         entries.sort_by_key(|entry| entry.class.space == Space::Elements);
-        let mut reader = Reader { file, points, dimension, faces: Vec::new() };
+        let mut reader = BlockReader { file, points, dimension, faces: Vec::new() };
         let mut blocks = Self { all: Vec::new(), counts: [(points.len(), points.len()), (0, 0), (0, 0), (0, 0)] };
         let mut entries = entries.into_iter().peekable();
         while let Some(mut entry) = entries.next() {
@@ -49,7 +50,7 @@ impl Blocks {
                 continue;
             }
             *kept += len;
-            entry.rows = Rows { first: before.first + before.len, len, ..before };
+            entry.rows = RowSpan { first: before.first + before.len, len, ..before };
             blocks.all.push(FileBlock { entry, cells });
         }
         blocks.all.sort_by_key(|block| block.entry.class.space as usize);
@@ -61,9 +62,9 @@ impl Blocks {
     }
 
     /// Where a space lies among the part's entities of its kind.
-    pub(super) fn rows(&self, space: Space) -> Rows {
+    pub(super) fn rows(&self, space: Space) -> RowSpan {
         let first = if space == Space::Edges { self.counts[Space::Faces as usize].0 } else { 0 };
-        Rows { target: Target::Entities(space.kind()), first, len: self.counts[space as usize].0 }
+        RowSpan { target: ColumnOwner::Entities(space.kind()), first, len: self.counts[space as usize].0 }
     }
 
     pub(super) fn count_in_file(&self, space: Space) -> usize {
@@ -72,15 +73,16 @@ impl Blocks {
 
     /// The position of the block that holds the element at `index`, the element's row there, and the cells.
     pub(super) fn element(&self, index: u32) -> Option<(usize, usize, &(Topology, Block))> {
-        let is_before =
-            |entry: &Entry| entry.class.space == Space::Elements && entry.rows.first + entry.rows.len <= index as usize;
+        let is_before = |entry: &FileEntry| {
+            entry.class.space == Space::Elements && entry.rows.first + entry.rows.len <= index as usize
+        };
         let position = self.all.partition_point(|block| is_before(&block.entry));
         let block = self.all.get(position).filter(|block| block.entry.class.space == Space::Elements)?;
         Some((position, index as usize - block.entry.rows.first, block.cells.as_ref()?))
     }
 }
 
-struct Reader<'a> {
+struct BlockReader<'a> {
     file: &'a File,
     points: &'a [[f64; 3]],
     dimension: u8,
@@ -88,8 +90,8 @@ struct Reader<'a> {
     faces: Vec<(usize, Shape, Cells)>,
 }
 
-impl Reader<'_> {
-    fn block(&self, entry: &mut Entry, report: &mut Report) -> Result<Option<(Topology, Block)>> {
+impl BlockReader<'_> {
+    fn block(&self, entry: &mut FileEntry, report: &mut Report) -> Result<Option<(Topology, Block)>> {
         let (class, file) = (entry.class, self.file);
         let by_faces = class.space == Space::Elements && entry.find(file, class.list).is_none();
         let stem = if by_faces && entry.find(file, "facconn").is_some() { "facconn" } else { class.list };

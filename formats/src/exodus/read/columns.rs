@@ -3,21 +3,21 @@
 use indexmap::IndexMap;
 use meshstore::{Column, Kind, Location, Result, SequenceBuilder};
 
-use super::entry::Unique;
+use super::names::UniqueNames;
 use crate::Report;
+use crate::common::fail::ensure;
+use crate::common::netcdf::File;
 use crate::exodus::schema::unnamed_attribute;
-use crate::fail::ensure;
-use crate::netcdf::File;
 
 /// What a column is on.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Target {
+pub(super) enum ColumnOwner {
     Entities(Kind),
     /// The members of the part's set at this position.
     Set(u32),
 }
 
-impl Target {
+impl ColumnOwner {
     pub(super) fn location(self) -> Location {
         if let Self::Entities(kind) = self { Location::of(kind) } else { Location::Members }
     }
@@ -25,19 +25,19 @@ impl Target {
 
 /// Neighbouring rows of a column.
 #[derive(Clone, Copy)]
-pub(super) struct Rows {
-    pub(super) target: Target,
+pub(super) struct RowSpan {
+    pub(super) target: ColumnOwner,
     pub(super) first: usize,
     pub(super) len: usize,
 }
 
 /// The pieces of each column, with their first rows.
 #[derive(Default)]
-pub(super) struct Columns(IndexMap<(Target, String), Vec<(usize, Column)>>);
+pub(super) struct ColumnPieces(IndexMap<(ColumnOwner, String), Vec<(usize, Column)>>);
 
-impl Columns {
+impl ColumnPieces {
     /// Adds a piece after those of the same name. One that clashes with them gets another name.
-    pub(super) fn add(&mut self, rows: Rows, name: &str, values: impl Into<Column>, report: &mut Report) {
+    pub(super) fn add(&mut self, rows: RowSpan, name: &str, values: impl Into<Column>, report: &mut Report) {
         let (values, mut key) = (values.into(), (rows.target, name.to_owned()));
         let clashes = |(first, last): &(usize, Column)| {
             first + last.len() > rows.first || last.value_type() != values.value_type()
@@ -55,11 +55,11 @@ impl Columns {
     pub(super) fn add_attributes(
         &mut self,
         file: &File,
-        rows: Rows,
+        rows: RowSpan,
         [values, names]: [&str; 2],
         report: &mut Report,
     ) -> Result<Vec<String>> {
-        let (given, mut unique) = (file.texts(names, report)?, Unique::new());
+        let (given, mut unique) = (file.texts(names, report)?, UniqueNames::new());
         let Some(variable) = file.find(values).filter(|_| rows.len > 0) else { return Ok(Vec::new()) };
         ensure!(
             variable.rows() == rows.len as u64,
@@ -81,8 +81,8 @@ impl Columns {
     /// Hands over each column, made as long as `len` says. Rows that no piece covers are absent.
     pub(super) fn finish(
         self,
-        len: impl Fn(Target) -> usize,
-        mut take: impl FnMut(Target, &str, Column) -> Result<()>,
+        len: impl Fn(ColumnOwner) -> usize,
+        mut take: impl FnMut(ColumnOwner, &str, Column) -> Result<()>,
     ) -> Result<()> {
         for ((target, name), pieces) in self.0 {
             let mut present = SequenceBuilder::new();

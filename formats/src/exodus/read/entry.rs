@@ -2,15 +2,15 @@
 
 use meshstore::{Attributes, Result};
 
-use super::columns::{Rows, Target};
+use super::columns::{ColumnOwner, RowSpan};
+use super::names::UniqueNames;
 use crate::Report;
-use crate::exodus::schema::{Class, NAMES, is_internal};
-use crate::fail::ensure;
-use crate::netcdf::{File, Variable};
-use crate::text::{NameRules, Names};
+use crate::common::fail::ensure;
+use crate::common::netcdf::{File, Variable};
+use crate::exodus::schema::{Class, is_internal};
 
 /// One block or set of the file.
-pub(super) struct Entry {
+pub(super) struct FileEntry {
     pub(super) class: &'static Class,
     /// Its position in its class, from 1.
     pub(super) number: usize,
@@ -18,15 +18,15 @@ pub(super) struct Entry {
     pub(super) name: String,
     pub(super) attributes: Attributes,
     /// Where its cells or members are in the part, once they have been read.
-    pub(super) rows: Rows,
+    pub(super) rows: RowSpan,
 }
 
-impl Entry {
+impl FileEntry {
     /// All those of a class, under names that `names` has not given out before.
     pub(super) fn all(
         file: &File,
         class: &'static Class,
-        names: &mut Unique,
+        names: &mut UniqueNames,
         report: &mut Report,
     ) -> Result<Vec<Self>> {
         let (prefix, count) = (class.prefix, file.dimension(class.count).unwrap_or(0) as usize);
@@ -40,7 +40,7 @@ impl Entry {
         for (position, id) in file.variable(&format!("{prefix}_prop1"))?.read_exactly(count)?.into_iter().enumerate() {
             let name = names.of(given.get(position), || format!("{}_{id}", class.unnamed), report);
             let attributes = Attributes::from_iter([(class.id_attribute(), id)]);
-            let rows = Rows { target: Target::Entities(class.space.kind()), first: 0, len: 0 };
+            let rows = RowSpan { target: ColumnOwner::Entities(class.space.kind()), first: 0, len: 0 };
             entries.push(Self { class, number: position + 1, id, name, attributes, rows });
         }
         for property in (2..).map_while(|number| file.find(&format!("{prefix}_prop{number}"))) {
@@ -73,30 +73,6 @@ impl Entry {
 
     pub(super) fn place(&self) -> String {
         format!("{} {}", self.class.noun, self.id)
-    }
-}
-
-/// Makes the names of one name space distinct.
-pub(super) struct Unique(Names);
-
-impl Unique {
-    pub(super) fn new() -> Self {
-        Self(Names::new(NameRules { max_len: usize::MAX, ..NAMES }))
-    }
-
-    /// The name that the file gave, or else `unnamed()`; numbered if it is taken.
-    pub(super) fn of(
-        &mut self,
-        given: Option<&String>,
-        unnamed: impl FnOnce() -> String,
-        report: &mut Report,
-    ) -> String {
-        let Some(given) = given.filter(|given| !given.is_empty()) else { return self.0.invent(&unnamed()) };
-        let name = self.0.invent(given);
-        if name != *given {
-            report.count("names changed to be distinct and printable", &format!("{given:?} to {name:?}"));
-        }
-        name
     }
 }
 

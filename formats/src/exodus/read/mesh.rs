@@ -2,27 +2,28 @@
 
 use meshstore::{Attributes, Body, IdLookup, Ids, Kind, Part, Result, SequenceBuilder};
 
-use super::blocks::{Blocks, FileBlock};
-use super::columns::{Columns, Rows, Target};
-use super::entry::{Entry, Unique, take_attributes, text};
+use super::blocks::{FileBlock, FileBlocks};
+use super::columns::{ColumnOwner, ColumnPieces, RowSpan};
+use super::entry::{FileEntry, take_attributes, text};
+use super::names::UniqueNames;
 use super::{assemblies, sets};
 use crate::Report;
+use crate::common::fail::{bail, ensure};
+use crate::common::netcdf::File;
 use crate::exodus::schema::{
     ATTRIBUTE_ORDER, AXIS_NAMES, COORDINATES, DIMENSION, INFO_RECORDS, NODE_ATTRIBUTES, QA_RECORDS, Space, TITLE,
 };
-use crate::fail::{bail, ensure};
-use crate::netcdf::File;
 
 /// The part, and the file's blocks and sets with their rows in it.
-pub(super) fn read(file: &File, name: &str, report: &mut Report) -> Result<(Part, Vec<Entry>)> {
+pub(super) fn read(file: &File, name: &str, report: &mut Report) -> Result<(Part, Vec<FileEntry>)> {
     let dimension = match file.dimension("num_dim") {
         Some(dimension @ 1..=3) => dimension as u8,
         Some(other) => bail!(Malformed, "num_dim: a mesh has 1 to 3 dimensions, not {other}"),
         None => bail!(Malformed, "this netCDF file is no Exodus file: it lacks the dimension num_dim"),
     };
     let points = points(file, dimension.into())?;
-    let mut blocks = Blocks::read(file, &points, dimension, report)?;
-    let (mut columns, nodes) = (Columns::default(), blocks.rows(Space::Nodes));
+    let mut blocks = FileBlocks::read(file, &points, dimension, report)?;
+    let (mut columns, nodes) = (ColumnPieces::default(), blocks.rows(Space::Nodes));
     columns.add_attributes(file, nodes, [NODE_ATTRIBUTES[1], NODE_ATTRIBUTES[2]], report)?;
     for FileBlock { entry, .. } in &mut blocks.all {
         let order = add_attributes(file, entry, &mut columns, report)?;
@@ -30,11 +31,11 @@ pub(super) fn read(file: &File, name: &str, report: &mut Report) -> Result<(Part
             entry.attributes.insert(ATTRIBUTE_ORDER, order.join("\n"));
         }
     }
-    let mut numbering = Numbering { file, blocks: &blocks, columns: &mut columns, report };
+    let mut numbering = MapReader { file, blocks: &blocks, columns: &mut columns, report };
     let (node_ids, element_ids) = (numbering.ids(Space::Nodes)?, numbering.ids(Space::Elements)?);
     let (element_ids, geometry_ids) = (element_ids.view()?, numbering.geometry_ids()?.view()?);
     let mut bodies = Vec::new();
-    for FileBlock { entry: Entry { class, name, attributes, rows, .. }, cells } in &blocks.all {
+    for FileBlock { entry: FileEntry { class, name, attributes, rows, .. }, cells } in &blocks.all {
         let all = if class.space == Space::Elements { &element_ids } else { &geometry_ids };
         let ids = (rows.first..rows.first + rows.len).filter_map(|row| all.get(row)).collect();
         let block = cells.as_ref().map(|(_, block)| block.clone().with_ids(ids)).transpose()?;
@@ -52,12 +53,12 @@ pub(super) fn read(file: &File, name: &str, report: &mut Report) -> Result<(Part
     let (counts, sizes) =
         (Kind::NUMBERED.map(|kind| part.count(kind)), sets.iter().map(|set| set.len()).collect::<Vec<_>>());
     let len = |target| match target {
-        Target::Entities(kind) => counts[kind as usize] as usize,
-        Target::Set(position) => sizes[position as usize] as usize,
+        ColumnOwner::Entities(kind) => counts[kind as usize] as usize,
+        ColumnOwner::Set(position) => sizes[position as usize] as usize,
     };
     columns.finish(len, |target, name, column| match target {
-        Target::Entities(_) => part.fields_mut().insert(target.location(), name, column),
-        Target::Set(position) => sets[position as usize].fields_mut().insert(target.location(), name, column),
+        ColumnOwner::Entities(_) => part.fields_mut().insert(target.location(), name, column),
+        ColumnOwner::Set(position) => sets[position as usize].fields_mut().insert(target.location(), name, column),
     })?;
     part.put_sets(sets).map(|()| (part, entries))
 }
@@ -78,7 +79,12 @@ fn points(file: &File, dimension: usize) -> Result<Vec<[f64; 3]>> {
     Ok(points)
 }
 
-fn add_attributes(file: &File, entry: &Entry, columns: &mut Columns, report: &mut Report) -> Result<Vec<String>> {
+fn add_attributes(
+    file: &File,
+    entry: &FileEntry,
+    columns: &mut ColumnPieces,
+    report: &mut Report,
+) -> Result<Vec<String>> {
     let [_, values, names] = entry.class.attributes.map(|stem| format!("{stem}{}", entry.number));
     columns.add_attributes(file, entry.rows, [&values, &names], report)
 }
@@ -112,18 +118,18 @@ fn notes(file: &File, dimension: u8, report: &mut Report) -> Result<Attributes> 
 }
 
 /// Reads ids, and keeps the other maps as columns.
-struct Numbering<'a> {
+struct MapReader<'a> {
     file: &'a File,
-    blocks: &'a Blocks,
-    columns: &'a mut Columns,
+    blocks: &'a FileBlocks,
+    columns: &'a mut ColumnPieces,
     report: &'a mut Report,
 }
 
-impl Numbering<'_> {
+impl MapReader<'_> {
     /// The ids of a space. Its numbered maps become columns, and so does an id map that cannot serve.
     fn ids(&mut self, space: Space) -> Result<Ids> {
         let (stem, prefix, rows) = (space.stem(), space.map_prefix(), self.blocks.rows(space));
-        let (names, mut unique) = (self.file.texts(&format!("{prefix}ap_names"), self.report)?, Unique::new());
+        let (names, mut unique) = (self.file.texts(&format!("{prefix}ap_names"), self.report)?, UniqueNames::new());
         self.file.find(&format!("{prefix}_prop1"));
         for position in 0.. {
             let variable = format!("{stem}_map{}", position + 1);
@@ -172,7 +178,7 @@ impl Numbering<'_> {
 
     /// An integer for each entity of a space that is kept.
     fn map(&self, name: &str, space: Space) -> Result<Option<Vec<i64>>> {
-        let (Some(variable), Rows { len, .. }) = (self.file.find(name), self.blocks.rows(space)) else {
+        let (Some(variable), RowSpan { len, .. }) = (self.file.find(name), self.blocks.rows(space)) else {
             return Ok(None);
         };
         let mut map = variable.read_exactly(self.blocks.count_in_file(space))?;

@@ -5,6 +5,7 @@ mod blocks;
 mod columns;
 mod entry;
 mod mesh;
+mod names;
 mod results;
 mod sets;
 
@@ -13,7 +14,7 @@ use std::path::Path;
 use meshstore::{Model, Result};
 
 use crate::Report;
-use crate::netcdf::File;
+use crate::common::netcdf::File;
 
 pub(crate) fn read(path: &Path, name: &str, model: &mut Model, report: &mut Report) -> Result<()> {
     let file = File::open(path, report)?;

@@ -3,26 +3,33 @@
 use foldhash::HashMap;
 use meshstore::{Context, Kind, Model, Part, Result, StepMut, Values};
 
-use super::columns::{Columns, Rows, Target};
-use super::entry::{Entry, Unique};
+use super::columns::{ColumnOwner, ColumnPieces, RowSpan};
+use super::entry::FileEntry;
+use super::names::UniqueNames;
 use crate::Report;
+use crate::common::fail::ensure;
+use crate::common::netcdf::{File, Variable};
 use crate::exodus::schema::{ASSEMBLY_ID, BLOCKS, Class, SETS};
-use crate::fail::ensure;
-use crate::netcdf::{File, Variable};
 
 /// Adds the file's steps to `model`, which holds `part`.
-pub(super) fn read(file: &File, part: &Part, entries: &[Entry], model: &mut Model, report: &mut Report) -> Result<()> {
+pub(super) fn read(
+    file: &File,
+    part: &Part,
+    entries: &[FileEntry],
+    model: &mut Model,
+    report: &mut Report,
+) -> Result<()> {
     let times: Vec<f64> = file.find("time_whole").map_or(Ok(Vec::new()), Variable::read)?;
     if times.is_empty() {
         return Ok(());
     }
-    let mut series = Series { file, part, on_rows: Vec::new(), on_steps: Vec::new() };
+    let mut series = ResultSeries { file, part, on_rows: Vec::new(), on_steps: Vec::new() };
     series.find_nodal(report)?;
-    series.find_scalars("vals_glo_var", "", &mut Named::new(file, "glo", report)?, report)?;
+    series.find_scalars("vals_glo_var", "", &mut ResultNames::new(file, "glo", report)?, report)?;
     for class in BLOCKS.into_iter().chain(SETS) {
         series.find_of(class, &entries.iter().filter(|entry| entry.class == class).collect::<Vec<_>>(), report)?;
     }
-    let mut names = Named::new(file, "assembly_red", report)?;
+    let mut names = ResultNames::new(file, "assembly_red", report)?;
     for set in part.sets().iter() {
         if let Some(id) = set.attributes().get(ASSEMBLY_ID) {
             series.find_scalars(
@@ -43,16 +50,16 @@ pub(super) fn read(file: &File, part: &Part, entries: &[Entry], model: &mut Mode
 }
 
 /// The names of the result variables of one class.
-struct Named {
+struct ResultNames {
     given: Vec<String>,
     chosen: HashMap<usize, String>,
-    unique: Unique,
+    unique: UniqueNames,
 }
 
-impl Named {
+impl ResultNames {
     fn new(file: &File, stem: &str, report: &mut Report) -> Result<Self> {
         let given = file.texts(&format!("name_{stem}_var"), report)?;
-        Ok(Self { given, chosen: HashMap::default(), unique: Unique::new() })
+        Ok(Self { given, chosen: HashMap::default(), unique: UniqueNames::new() })
     }
 
     fn get(&mut self, position: usize, report: &mut Report) -> String {
@@ -68,18 +75,19 @@ impl Named {
 }
 
 /// The netCDF variables that have a row for each step, with the names of the results in such a row.
-struct Series<'a> {
+struct ResultSeries<'a> {
     file: &'a File,
     part: &'a Part,
-    on_rows: Vec<(&'a Variable, Vec<String>, Rows)>,
+    on_rows: Vec<(&'a Variable, Vec<String>, RowSpan)>,
     on_steps: Vec<(&'a Variable, Vec<String>)>,
 }
 
-impl<'a> Series<'a> {
+impl<'a> ResultSeries<'a> {
     /// Old files keep all nodal results in one table, and newer ones each in a variable of its own.
     fn find_nodal(&mut self, report: &mut Report) -> Result<()> {
-        let rows = Rows { target: Target::Entities(Kind::Node), first: 0, len: self.part.count(Kind::Node) as usize };
-        let mut names = Named::new(self.file, "nod", report)?;
+        let rows =
+            RowSpan { target: ColumnOwner::Entities(Kind::Node), first: 0, len: self.part.count(Kind::Node) as usize };
+        let mut names = ResultNames::new(self.file, "nod", report)?;
         if let Some(table) = self.file.find("vals_nod_var") {
             self.on_rows.push((table, names.of_table(table, rows.len, report)?, rows));
         }
@@ -89,9 +97,9 @@ impl<'a> Series<'a> {
         Ok(())
     }
 
-    fn find_of(&mut self, class: &Class, entries: &[&Entry], report: &mut Report) -> Result<()> {
+    fn find_of(&mut self, class: &Class, entries: &[&FileEntry], report: &mut Report) -> Result<()> {
         let [stem, suffix, reduced] = class.results;
-        let mut names = Named::new(self.file, stem, report)?;
+        let mut names = ResultNames::new(self.file, stem, report)?;
         let truth = self.file.find(&format!("{stem}_var_tab")).map_or(Ok(Vec::new()), Variable::read::<i64>)?;
         // A table that was defined and never filled in says nothing.
         let width = if truth.contains(&1) { names.given.len() } else { 0 };
@@ -103,14 +111,14 @@ impl<'a> Series<'a> {
                 self.on_rows.push((self.file.variable(name)?, vec![names.get(result, report)], rows));
             }
         }
-        let mut names = Named::new(self.file, &format!("{stem}_red"), report)?;
-        entries.iter().try_for_each(|Entry { number, name, .. }| {
+        let mut names = ResultNames::new(self.file, &format!("{stem}_red"), report)?;
+        entries.iter().try_for_each(|FileEntry { number, name, .. }| {
             self.find_scalars(&format!("vals_red_var_{reduced}{number}"), &format!("{name}."), &mut names, report)
         })
     }
 
     /// Results with one value in each step, whose names get `prefix`.
-    fn find_scalars(&mut self, table: &str, prefix: &str, names: &mut Named, report: &mut Report) -> Result<()> {
+    fn find_scalars(&mut self, table: &str, prefix: &str, names: &mut ResultNames, report: &mut Report) -> Result<()> {
         if let Some(table) = self.file.find(table) {
             let names = names.of_table(table, 1, report)?;
             self.on_steps.push((table, names.iter().map(|name| format!("{prefix}{name}")).collect()));
@@ -139,7 +147,7 @@ impl<'a> Series<'a> {
                 .zip(row(table, names.len())?)
                 .for_each(|(name, value)| step.attributes_mut().insert(name, value));
         }
-        let mut columns = Columns::default();
+        let mut columns = ColumnPieces::default();
         for (variable, names, rows) in self.on_rows.iter().filter(|series| position < series.0.rows()) {
             if let [name] = &names[..] {
                 // meshio gives a vector a further dimension.
@@ -158,11 +166,11 @@ impl<'a> Series<'a> {
         }
         let (part, instance) = (self.part, self.part.name());
         let len = |target| match target {
-            Target::Entities(kind) => part.count(kind) as usize,
-            Target::Set(position) => part.sets().at(position).map_or(0, |set| set.len() as usize),
+            ColumnOwner::Entities(kind) => part.count(kind) as usize,
+            ColumnOwner::Set(position) => part.sets().at(position).map_or(0, |set| set.len() as usize),
         };
         columns.finish(len, |target, name, column| {
-            let set = if let Target::Set(position) = target { part.sets().at(position) } else { None };
+            let set = if let ColumnOwner::Set(position) = target { part.sets().at(position) } else { None };
             let mut fields = match set {
                 Some(set) => step.set_fields_mut(set.name())?,
                 None => step.fields_mut(instance)?,

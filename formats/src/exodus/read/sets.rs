@@ -4,29 +4,30 @@ use foldhash::HashMap;
 use indexmap::IndexMap;
 use meshstore::{Attributes, Block, Column, Constituent, Context, Handle, Result, Set, Shape};
 
-use super::blocks::Blocks;
-use super::columns::{Columns, Rows, Target};
-use super::entry::{Entry, Unique};
+use super::blocks::FileBlocks;
+use super::columns::{ColumnOwner, ColumnPieces, RowSpan};
+use super::entry::FileEntry;
+use super::names::UniqueNames;
 use crate::Report;
+use crate::common::fail::{ensure, error};
+use crate::common::netcdf::File;
 use crate::exodus::schema::{FACTORS, ORIENTATION, SETS, SIDE_NUMBER, SIDE_SET};
 use crate::exodus::topology::{Side, Topology};
-use crate::fail::{ensure, error};
-use crate::netcdf::File;
 
 /// The sets, and the file's entries with their rows in them. The values on members go to `columns`.
 pub(super) fn read(
     file: &File,
-    blocks: &Blocks,
-    columns: &mut Columns,
+    blocks: &FileBlocks,
+    columns: &mut ColumnPieces,
     report: &mut Report,
-) -> Result<(Vec<Set>, Vec<Entry>)> {
+) -> Result<(Vec<Set>, Vec<FileEntry>)> {
     let (mut sets, mut entries) = (IndexMap::<String, (Vec<Handle>, Attributes)>::new(), Vec::new());
-    let mut reader = Reader { file, blocks, columns, report };
+    let mut reader = SetReader { file, blocks, columns, report };
     for class in SETS {
-        for mut entry in Entry::all(file, class, &mut Unique::new(), reader.report)? {
+        for mut entry in FileEntry::all(file, class, &mut UniqueNames::new(), reader.report)? {
             let slot = sets.entry(entry.name.clone());
-            let (target, (members, attributes)) = (Target::Set(slot.index() as u32), slot.or_default());
-            entry.rows = Rows { target, first: members.len(), len: 0 };
+            let (target, (members, attributes)) = (ColumnOwner::Set(slot.index() as u32), slot.or_default());
+            entry.rows = RowSpan { target, first: members.len(), len: 0 };
             members.extend(reader.members(&mut entry).context(|| entry.place())?);
             entry.attributes.iter().for_each(|(name, value)| attributes.insert(name, value.clone()));
             entries.push(entry);
@@ -42,18 +43,18 @@ pub(super) fn read(
     Ok((sets.into_iter().map(finish).collect(), entries))
 }
 
-struct Reader<'a> {
+struct SetReader<'a> {
     file: &'a File,
-    blocks: &'a Blocks,
-    columns: &'a mut Columns,
+    blocks: &'a FileBlocks,
+    columns: &'a mut ColumnPieces,
     report: &'a mut Report,
 }
 
-impl Reader<'_> {
-    fn members(&mut self, entry: &mut Entry) -> Result<Vec<Handle>> {
+impl SetReader<'_> {
+    fn members(&mut self, entry: &mut FileEntry) -> Result<Vec<Handle>> {
         let (class, file) = (entry.class, self.file);
         let Some(list) = entry.list(file, class.list)? else { return Ok(Vec::new()) };
-        let (Rows { first, len: count, .. }, noun) = (self.blocks.rows(class.space), class.space.noun());
+        let (RowSpan { first, len: count, .. }, noun) = (self.blocks.rows(class.space), class.space.noun());
         let member = |number: u32| {
             let exists = (1..=count).contains(&(number as usize));
             ensure!(exists, Malformed, "{} lists {noun} {number}, but there are {count} {noun}s", list.name);
@@ -78,7 +79,7 @@ impl Reader<'_> {
     }
 
     /// Turns elements into their sides, and returns each side with the number of its nodes.
-    fn sides(&mut self, members: &mut [Handle], numbers: &[u32], rows: Rows) -> Result<Vec<(Option<Side>, usize)>> {
+    fn sides(&mut self, members: &mut [Handle], numbers: &[u32], rows: RowSpan) -> Result<Vec<(Option<Side>, usize)>> {
         let (mut sides, mut sizes, mut unnamed) = (Vec::new(), HashMap::default(), (Vec::new(), Vec::new()));
         for (position, (member, &number)) in members.iter_mut().zip(numbers).enumerate() {
             let missing = || error!(Malformed, "element {} has no side {number}", member.index() + 1);

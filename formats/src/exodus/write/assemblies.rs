@@ -4,15 +4,15 @@ use foldhash::HashMap;
 use indexmap::IndexMap;
 use meshstore::{Attributes, Kind};
 
-use super::blocks::Blocks;
-use super::draft::{Draft, choose_ids, put_attributes};
-use super::sets::{List, lists_of};
+use super::blocks::NewBlocks;
+use super::members::{NewSet, lists_of};
+use super::plan::{FilePlan, choose_ids, put_attributes};
 use crate::Report;
+use crate::common::flat::FlatSet;
 use crate::exodus::schema::{ASSEMBLY, ASSEMBLY_CODE, ASSEMBLY_ID, Class, SETS};
-use crate::flat::FlatSet;
 
 /// What an assembly holds, which is all of one type.
-pub(super) enum Content {
+pub(super) enum AssemblyContent {
     /// Blocks, by their ids.
     Blocks(&'static Class, Vec<i64>),
     /// Sets of this class, or else assemblies, by the positions of the model's sets.
@@ -29,7 +29,12 @@ pub(super) struct Assembly {
 }
 
 /// For each set, what it holds if it can be an assembly. The links of the others are reported.
-pub(super) fn choose(sets: &[FlatSet], lists: &[List], blocks: &Blocks, report: &mut Report) -> Vec<Option<Content>> {
+pub(super) fn choose(
+    sets: &[FlatSet],
+    lists: &[NewSet],
+    blocks: &NewBlocks,
+    report: &mut Report,
+) -> Vec<Option<AssemblyContent>> {
     let positions: HashMap<_, _> = sets.iter().map(|set| set.set.name()).zip(0..).collect();
     let content = |set: &FlatSet| {
         if set.set.children().is_empty() {
@@ -39,14 +44,14 @@ pub(super) fn choose(sets: &[FlatSet], lists: &[List], blocks: &Blocks, report: 
         children
             .collect::<Option<_>>()
             .filter(|_| set.members.is_empty())
-            .map(|children| Content::Children(None, children))
+            .map(|children| AssemblyContent::Children(None, children))
     };
     let mut contents: Vec<_> = sets.iter().map(content).collect();
     // A set that turns out to be no assembly changes what its parents hold.
     let mut settled = false;
     while !std::mem::replace(&mut settled, true) {
         for position in 0..contents.len() {
-            let Some(Content::Children(_, children)) = &contents[position] else { continue };
+            let Some(AssemblyContent::Children(_, children)) = &contents[position] else { continue };
             let is_of = |child: usize, class: Option<&Class>| match class {
                 None => contents[child].is_some(),
                 Some(class) => {
@@ -58,7 +63,7 @@ pub(super) fn choose(sets: &[FlatSet], lists: &[List], blocks: &Blocks, report: 
                 .chain(SETS.map(Some))
                 .find(|class| children.iter().all(|&child| is_of(child, *class)));
             settled &= class.is_some();
-            contents[position] = class.map(|class| Content::Children(class, children.clone()));
+            contents[position] = class.map(|class| AssemblyContent::Children(class, children.clone()));
         }
     }
     for (set, content) in sets.iter().zip(&contents) {
@@ -70,7 +75,7 @@ pub(super) fn choose(sets: &[FlatSet], lists: &[List], blocks: &Blocks, report: 
 }
 
 /// The blocks whose cells are just the members of a set, if they are of one class.
-fn whole_blocks(set: &FlatSet, blocks: &Blocks) -> Option<Content> {
+fn whole_blocks(set: &FlatSet, blocks: &NewBlocks) -> Option<AssemblyContent> {
     let mut counts = IndexMap::new();
     for member in &set.members {
         let entry = &blocks.find(member.kind, member.index).filter(|_| Kind::CELLS.contains(&member.kind))?.entry;
@@ -78,15 +83,16 @@ fn whole_blocks(set: &FlatSet, blocks: &Blocks) -> Option<Content> {
     }
     let class = counts.first()?.1.0.class;
     let is_whole = counts.values().all(|(entry, count)| entry.class == class && entry.len == *count);
-    (is_whole && !set.set.is_ordered()).then(|| Content::Blocks(class, counts.keys().map(|key| key.1).collect()))
+    (is_whole && !set.set.is_ordered())
+        .then(|| AssemblyContent::Blocks(class, counts.keys().map(|key| key.1).collect()))
 }
 
 /// The assemblies with their ids, once `lists` have theirs. `names` are those of all the sets.
 pub(super) fn resolve(
-    contents: Vec<Option<Content>>,
+    contents: Vec<Option<AssemblyContent>>,
     sets: &[FlatSet],
     names: Vec<String>,
-    lists: &[List],
+    lists: &[NewSet],
     report: &mut Report,
 ) -> Vec<Assembly> {
     let chosen: Vec<_> =
@@ -95,11 +101,11 @@ pub(super) fn resolve(
         chosen.iter().map(|&(position, _)| (names[position].as_str(), sets[position].set.attributes())).collect();
     let ids: HashMap<_, _> =
         chosen.iter().map(|chosen| chosen.0).zip(choose_ids(&named, ASSEMBLY_ID, report)).collect();
-    let assembly = |(position, content): (usize, Content)| {
+    let assembly = |(position, content): (usize, AssemblyContent)| {
         let (class, members) = match content {
-            Content::Blocks(class, ids) => (Some(class), ids),
-            Content::Children(None, children) => (None, children.iter().map(|child| ids[child]).collect()),
-            Content::Children(Some(class), children) => {
+            AssemblyContent::Blocks(class, ids) => (Some(class), ids),
+            AssemblyContent::Children(None, children) => (None, children.iter().map(|child| ids[child]).collect()),
+            AssemblyContent::Children(Some(class), children) => {
                 let entries = children.iter().flat_map(|&child| lists_of(lists, child)).map(|list| &list.entry);
                 (Some(class), entries.filter(|entry| entry.class == class).map(|entry| entry.id).collect())
             }
@@ -111,10 +117,10 @@ pub(super) fn resolve(
 }
 
 impl Assembly {
-    pub(super) fn define(&self, draft: &mut Draft<'_>, report: &mut Report) {
+    pub(super) fn define(&self, plan: &mut FilePlan<'_>, report: &mut Report) {
         let (id, len) = (self.id, self.members.len() as u64);
         let (name, dimension) = (format!("{ASSEMBLY}{id}"), format!("num_entity_assembly{id}"));
-        let mut attributes = draft.file.integers(&name, &[(&dimension, len)], self.members.clone());
+        let mut attributes = plan.file.integers(&name, &[(&dimension, len)], self.members.clone());
         if let Some(attributes) = &mut attributes {
             attributes.insert("_id", id);
             attributes.insert("_type", self.class.map_or(ASSEMBLY_CODE, |class| class.code));

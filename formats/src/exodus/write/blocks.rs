@@ -2,72 +2,37 @@
 
 use std::rc::Rc;
 
-use meshstore::{Block, Body, Ids, Kind, NO_INDEX, Result, SequenceBuilder};
+use meshstore::{Block, Body, Kind, NO_INDEX, Result, SequenceBuilder};
 
-use super::draft::{Draft, Entry, number, put_attributes};
-use super::faces::Faces;
+use super::cells::{BlockCells, NewBlock};
+use super::faces::FaceNumbers;
+use super::plan::{FilePlan, NewEntry, number, put_attributes};
 use crate::Report;
+use crate::common::flat::{Flat, FlatBlock, Piece};
+use crate::common::netcdf::Type;
+use crate::common::text::Names;
 use crate::exodus::schema::{BLOCKS, Class, EDGE_BLOCK, ELEMENT_BLOCK, FACE_BLOCK, MADE_UP, NAMES, Space};
 use crate::exodus::topology::Topology;
-use crate::flat::{Flat, FlatBlock, NodeMap, Piece};
-use crate::netcdf::{Sink, Type};
-use crate::text::Names;
-
-/// One block of the file.
-pub(super) struct NewBlock {
-    pub(super) entry: Entry,
-    /// The kind of its cells, and the flat index of the first.
-    pub(super) kind: Kind,
-    pub(super) first: u64,
-    /// How many entities of its space come before it.
-    pub(super) before: u64,
-    /// `None` if it is empty, or holds made-up faces.
-    pub(super) cells: Option<Source>,
-}
-
-/// The cells of a block, and the type that they are written as.
-pub(super) struct Source {
-    pub(super) topology: Topology,
-    pub(super) block: Block,
-    ids: Ids,
-    nodes: Rc<NodeMap>,
-}
-
-impl Source {
-    /// The file's number for an index in the connectivity.
-    pub(super) fn node(&self, index: u32) -> i64 {
-        self.nodes.get(index).map_or(0, |index| index as i64 + 1)
-    }
-
-    fn write_nodes(&self, sink: &mut Sink<'_>) -> Result<()> {
-        let (cells, order) = (self.block.cells()?, self.topology.node_order());
-        let mut places: Vec<usize> = (0..self.topology.cell_type.node_count().unwrap_or(0)).collect();
-        order.iter().enumerate().for_each(|(own, &place)| places[usize::from(place)] = own);
-        cells.iter().try_for_each(|nodes| match &places[..] {
-            [] => sink.integers(nodes.iter().map(|&node| self.node(node))),
-            places => sink.integers(places.iter().map(|&place| self.node(nodes[place]))),
-        })
-    }
-}
 
 /// The blocks, by kind and flat index.
-pub(super) struct Blocks {
+pub(super) struct NewBlocks {
     pub(super) all: Vec<NewBlock>,
-    faces: Faces,
+    faces: FaceNumbers,
     counts: [u64; 4],
 }
 
-impl Blocks {
+impl NewBlocks {
     pub(super) fn new(flat: &Flat<'_>, dimension: u8, report: &mut Report) -> Result<Self> {
-        let mut blocks = Self { all: Vec::new(), faces: Faces::default(), counts: [flat.count(Kind::Node), 0, 0, 0] };
+        let mut blocks =
+            Self { all: Vec::new(), faces: FaceNumbers::default(), counts: [flat.count(Kind::Node), 0, 0, 0] };
         let mut names = Names::new(NAMES);
         for kind in Kind::CELLS {
             flat.pieces().try_for_each(|piece| blocks.add_piece(piece, kind, dimension, &mut names, report))?;
         }
-        blocks.faces = Faces::new(&blocks.all, blocks.count(Space::Faces))?;
+        blocks.faces = FaceNumbers::new(&blocks.all, blocks.count(Space::Faces))?;
         if !blocks.faces.sizes.is_empty() {
             let name = names.invent("faces_of_polyhedra");
-            let entry = Entry::new(&FACE_BLOCK, name, blocks.faces.sizes.len() as u64, Default::default());
+            let entry = NewEntry::new(&FACE_BLOCK, name, blocks.faces.sizes.len() as u64, Default::default());
             blocks.push(entry, Kind::Geometry, flat.count(Kind::Geometry), None);
         }
         BLOCKS.into_iter().for_each(|class| number(class, blocks.all.iter_mut().map(|block| &mut block.entry), report));
@@ -85,7 +50,7 @@ impl Blocks {
         self.all.get(position).filter(|block| block.kind == kind && block.first <= index)
     }
 
-    fn push(&mut self, entry: Entry, kind: Kind, first: u64, cells: Option<Source>) {
+    fn push(&mut self, entry: NewEntry, kind: Kind, first: u64, cells: Option<BlockCells>) {
         let before = self.count(entry.class.space);
         self.counts[entry.class.space as usize] += entry.len;
         self.all.push(NewBlock { entry, kind, first, before, cells });
@@ -106,7 +71,7 @@ impl Blocks {
             let name = piece.body_name(body);
             if let Some(class) = class_of_empty(body).filter(|class| class.space.kind() == kind) {
                 self.push(
-                    Entry::new(class, names.fresh(&name, report), 0, body.attributes().clone()),
+                    NewEntry::new(class, names.fresh(&name, report), 0, body.attributes().clone()),
                     kind,
                     next,
                     None,
@@ -131,21 +96,21 @@ impl Blocks {
                     names.invent(&format!("{name}_{}", block.cell_type()))
                 };
                 let attributes = body.attributes().iter().chain(block.attributes().iter());
-                let entry = Entry::new(
+                let entry = NewEntry::new(
                     class,
                     own,
                     block.len() as u64,
                     attributes.map(|(name, value)| (name, value.clone())).collect(),
                 );
-                self.push(entry, kind, first, Some(Source { topology, block, ids, nodes: nodes.clone() }));
+                self.push(entry, kind, first, Some(BlockCells { topology, block, ids, nodes: nodes.clone() }));
             }
         }
         Ok(())
     }
 
-    pub(super) fn define<'a>(&'a self, draft: &mut Draft<'a>, flat: &Flat<'_>, report: &mut Report) -> Result<()> {
+    pub(super) fn define<'a>(&'a self, plan: &mut FilePlan<'a>, flat: &Flat<'_>, report: &mut Report) -> Result<()> {
         for class in BLOCKS {
-            draft.entries(class, self.all.iter().map(|block| &block.entry));
+            plan.entries(class, self.all.iter().map(|block| &block.entry));
             let mut lists = Kind::CELLS.map(|_| SequenceBuilder::new());
             for NewBlock { entry, kind, cells, .. } in self.all.iter().filter(|block| block.entry.class == class) {
                 let list = &mut lists[*kind as usize - 1];
@@ -158,19 +123,19 @@ impl Blocks {
                     ),
                 }
             }
-            draft.id_map(class.space, &lists.map(SequenceBuilder::finish), report)?;
+            plan.id_map(class.space, &lists.map(SequenceBuilder::finish), report)?;
         }
-        self.all.iter().enumerate().try_for_each(|(position, block)| self.define_block(draft, position, block, report))
+        self.all.iter().enumerate().try_for_each(|(position, block)| self.define_block(plan, position, block, report))
     }
 
     fn define_block<'a>(
         &'a self,
-        draft: &mut Draft<'a>,
+        plan: &mut FilePlan<'a>,
         position: usize,
         block: &'a NewBlock,
         report: &mut Report,
     ) -> Result<()> {
-        let (entry, class, file) = (&block.entry, block.entry.class, &mut draft.file);
+        let (entry, class, file) = (&block.entry, block.entry.class, &mut plan.file);
         let [len, list, width] = [class.len, class.list, class.width.unwrap_or_default()].map(|stem| entry.named(stem));
         let (mut sizes, mut made_of, mut type_name) = (Vec::new(), "NODE", "NSIDED");
         let mut attributes = match &block.cells {

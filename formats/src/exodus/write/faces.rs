@@ -3,11 +3,11 @@
 use foldhash::HashMap;
 use meshstore::{Result, Shape};
 
-use super::blocks::NewBlock;
+use super::cells::NewBlock;
 use crate::exodus::schema::Space;
 
 #[derive(Default)]
-pub(super) struct Faces {
+pub(super) struct FaceNumbers {
     /// For each block of polyhedra, by its position: the numbers of its cells' faces.
     pub(super) numbers: HashMap<usize, Vec<i64>>,
     /// The nodes and the sizes of the faces that no face block holds, which are made up.
@@ -15,7 +15,7 @@ pub(super) struct Faces {
     pub(super) sizes: Vec<i64>,
 }
 
-impl Faces {
+impl FaceNumbers {
     /// The faces for these blocks, whose face blocks hold `count` already.
     pub(super) fn new(blocks: &[NewBlock], count: u64) -> Result<Self> {
         let filled =

@@ -2,10 +2,12 @@
 
 mod assemblies;
 mod blocks;
-mod draft;
+mod cells;
 mod faces;
+mod members;
+mod metadata;
 mod nodes;
-mod notes;
+mod plan;
 mod results;
 mod sets;
 mod statics;
@@ -15,14 +17,14 @@ use std::path::Path;
 
 use meshstore::{Kind, Location, Model, Result};
 
-use self::blocks::Blocks;
-use self::draft::Draft;
+use self::blocks::NewBlocks;
+use self::plan::FilePlan;
 use self::results::{Moment, Results};
-use self::sets::Sets;
-use self::values::Mesh;
+use self::sets::NewSets;
+use self::values::WrittenMesh;
 use super::schema::DIMENSION;
-use crate::flat::{Feature, Flat};
-use crate::output::Output;
+use crate::common::flat::{Feature, Flat};
+use crate::common::output::Output;
 use crate::{Report, WriteOptions};
 
 /// What is written, or else reported by name where it is left out.
@@ -54,18 +56,18 @@ const CARRIED: &[Feature] = &[
 pub(crate) fn write(model: &Model, path: &Path, options: &WriteOptions, report: &mut Report) -> Result<()> {
     let flat = Flat::new(model, options)?;
     flat.report_all_but(CARRIED, report)?;
-    let attributes = notes::gather(&flat, report)?;
+    let attributes = metadata::gather(&flat, report)?;
     let stated = attributes.get(DIMENSION).and_then(|value| value.get::<i64>().ok());
     let dimension = nodes::dimension(&flat, stated)?;
-    let blocks = Blocks::new(&flat, dimension, report)?;
-    let sets = Sets::new(&flat, &blocks, report)?;
-    let mesh = Mesh { flat: &flat, blocks: &blocks, sets: &sets };
+    let blocks = NewBlocks::new(&flat, dimension, report)?;
+    let sets = NewSets::new(&flat, &blocks, report)?;
+    let mesh = WrittenMesh { flat: &flat, blocks: &blocks, sets: &sets };
 
-    let mut draft = Draft::new();
-    notes::define(&mut draft, attributes, dimension, report);
-    nodes::define(&mut draft, &flat, dimension, report)?;
-    blocks.define(&mut draft, &flat, report)?;
-    sets.define(&mut draft, report)?;
+    let mut plan = FilePlan::new();
+    metadata::define(&mut plan, attributes, dimension, report);
+    nodes::define(&mut plan, &flat, dimension, report)?;
+    blocks.define(&mut plan, &flat, report)?;
+    sets.define(&mut plan, report)?;
     let mut moments: Vec<_> = flat.steps(report)?.into_iter().map(Moment::Step).collect();
     let statics = mesh.shares(None, report)?;
     // Viewers show results and hide attributes, so a mesh from elsewhere that has no steps gets one.
@@ -73,12 +75,12 @@ pub(crate) fn write(model: &Model, path: &Path, options: &WriteOptions, report: 
         report.warn("the variables are written as the results of one step, at time 0");
         moments.push(Moment::Static);
     } else {
-        statics::define(&mut draft, &mesh, statics, report)?;
+        statics::define(&mut plan, &mesh, statics, report)?;
     }
-    let results = Results::define(&mut draft, &mesh, &moments, report)?;
+    let results = Results::define(&mut plan, &mesh, &moments, report)?;
 
     let mut output = Output::create(path)?;
-    draft.finish().write(&mut output, moments.len(), |position, sink| {
+    plan.finish().write(&mut output, moments.len(), |position, sink| {
         results.write(&moments[position], sink, report)?;
         report.progress(position as u64 + 1, moments.len() as u64);
         Ok(())

@@ -2,11 +2,11 @@
 
 use meshstore::{Kind, Result};
 
-use super::draft::Draft;
+use super::plan::FilePlan;
 use crate::Report;
+use crate::common::flat::Flat;
+use crate::common::netcdf::Type;
 use crate::exodus::schema::{COORDINATES, Space};
-use crate::flat::Flat;
-use crate::netcdf::Type;
 
 /// The dimension that a file `stated`, or else 2, unless the nodes, the cells or their sides need more.
 pub(super) fn dimension(flat: &Flat<'_>, stated: Option<i64>) -> Result<u8> {
@@ -22,12 +22,17 @@ pub(super) fn dimension(flat: &Flat<'_>, stated: Option<i64>) -> Result<u8> {
     Ok(dimension)
 }
 
-pub(super) fn define<'a>(draft: &mut Draft<'a>, flat: &'a Flat<'_>, dimension: u8, report: &mut Report) -> Result<()> {
+pub(super) fn define<'a>(
+    plan: &mut FilePlan<'a>,
+    flat: &'a Flat<'_>,
+    dimension: u8,
+    report: &mut Report,
+) -> Result<()> {
     let shape = [(Space::Nodes.count(), flat.count(Kind::Node))];
     for (axis, name) in COORDINATES.iter().enumerate().take(dimension.into()) {
-        draft.file.variable(name, Type::Real, &shape, move |sink| {
+        plan.file.variable(name, Type::Real, &shape, move |sink| {
             flat.pieces().try_for_each(|piece| sink.reals(piece.points()?.iter().map(|point| point[axis])))
         });
     }
-    draft.id_map(Space::Nodes, &[flat.ids(Kind::Node)?], report)
+    plan.id_map(Space::Nodes, &[flat.ids(Kind::Node)?], report)
 }

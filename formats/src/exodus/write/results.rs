@@ -6,12 +6,12 @@ use foldhash::HashMap;
 use indexmap::{IndexMap, IndexSet};
 use meshstore::{Attributes, Result, Step};
 
-use super::draft::{Draft, Entry};
-use super::values::{Mesh, component_name, components, report_absent, report_type};
+use super::plan::{FilePlan, NewEntry};
+use super::values::{WrittenMesh, component_name, components, report_absent, report_type};
 use crate::Report;
+use crate::common::netcdf::{Sink, Type};
+use crate::common::text::Names;
 use crate::exodus::schema::{Class, NAMES, Space};
-use crate::netcdf::{Sink, Type};
-use crate::text::Names;
 
 /// What one record of the file holds.
 pub(super) enum Moment {
@@ -27,36 +27,36 @@ impl Moment {
 }
 
 /// A variable of the model: its name, and the number of its components.
-type Key = (String, usize);
+type ResultKey = (String, usize);
 
 /// For each variable, the blocks or sets of one class that have it in some step, by their numbers. The nodes are
 /// `None`, with the number 0.
-type Table<'a> = IndexMap<Key, BTreeMap<usize, Option<&'a Entry>>>;
+type TruthTable<'a> = IndexMap<ResultKey, BTreeMap<usize, Option<&'a NewEntry>>>;
 
 pub(super) struct Results<'a> {
-    mesh: &'a Mesh<'a>,
-    globals: IndexSet<Key>,
-    tables: IndexMap<Option<&'static Class>, Table<'a>>,
+    mesh: &'a WrittenMesh<'a>,
+    globals: IndexSet<ResultKey>,
+    tables: IndexMap<Option<&'static Class>, TruthTable<'a>>,
     /// Whether each step is taken out of memory once it has been used.
     is_series: bool,
 }
 
 impl<'a> Results<'a> {
     pub(super) fn define(
-        draft: &mut Draft<'_>,
-        mesh: &'a Mesh<'a>,
+        plan: &mut FilePlan<'_>,
+        mesh: &'a WrittenMesh<'a>,
         moments: &[Moment],
         report: &mut Report,
     ) -> Result<Self> {
         let mut results =
             Self { mesh, globals: IndexSet::new(), tables: IndexMap::new(), is_series: moments.len() > 1 };
         moments.iter().try_for_each(|moment| results.survey(moment, report))?;
-        draft.file.series("time_whole", &[]);
-        let count = define_names(draft, "glo", results.globals.iter(), report);
-        draft.file.series("vals_glo_var", &[("num_glo_var", count)]);
+        plan.file.series("time_whole", &[]);
+        let count = define_names(plan, "glo", results.globals.iter(), report);
+        plan.file.series("vals_glo_var", &[("num_glo_var", count)]);
         for (class, table) in &results.tables {
             let [stem, suffix, _] = class.map_or(["nod", "", ""], |class| class.results);
-            let count = define_names(draft, stem, table.keys(), report);
+            let count = define_names(plan, stem, table.keys(), report);
             let holders = table.iter().flat_map(|((_, components), holders)| std::iter::repeat_n(holders, *components));
             let mut truths = Vec::new();
             for (holders, result) in holders.zip(1..) {
@@ -67,7 +67,7 @@ impl<'a> Results<'a> {
                         }
                         None => (format!("vals_nod_var{result}"), Space::Nodes.count().into()),
                     };
-                    draft.file.series(&name, &[(&rows, results.len(*entry))]);
+                    plan.file.series(&name, &[(&rows, results.len(*entry))]);
                     truths.extend(entry.map(|_| (*number as u64 - 1) * count + result - 1));
                 }
             }
@@ -81,7 +81,7 @@ impl<'a> Results<'a> {
                 let rows = entries.filter(|entry| entry.class == *class).count() as u64;
                 truths.sort_unstable();
                 let shape = [(class.count, rows), (&format!("num_{stem}_var"), count)];
-                draft.file.variable(&format!("{stem}_var_tab"), Type::Integer, &shape, move |sink| {
+                plan.file.variable(&format!("{stem}_var_tab"), Type::Integer, &shape, move |sink| {
                     sink.integers((0..rows * count).map(|place| truths.binary_search(&place).is_ok().into()))
                 });
             }
@@ -145,7 +145,7 @@ impl<'a> Results<'a> {
         self.release(moment)
     }
 
-    fn len(&self, entry: Option<&Entry>) -> u64 {
+    fn len(&self, entry: Option<&NewEntry>) -> u64 {
         entry.map_or(self.mesh.blocks.count(Space::Nodes), |entry| entry.len)
     }
 
@@ -156,9 +156,9 @@ impl<'a> Results<'a> {
 
 /// Defines the names of the components of these variables, and returns how many there are.
 fn define_names<'k>(
-    draft: &mut Draft<'_>,
+    plan: &mut FilePlan<'_>,
     stem: &str,
-    keys: impl Iterator<Item = &'k Key>,
+    keys: impl Iterator<Item = &'k ResultKey>,
     report: &mut Report,
 ) -> u64 {
     let (mut unique, mut names) = (Names::new(NAMES), Vec::new());
@@ -166,6 +166,6 @@ fn define_names<'k>(
         names.extend((0..*count).map(|component| unique.fresh(&component_name(name, component, *count), report)));
     }
     let count = names.len() as u64;
-    draft.names(&format!("name_{stem}_var"), &format!("num_{stem}_var"), names);
+    plan.names(&format!("name_{stem}_var"), &format!("num_{stem}_var"), names);
     count
 }

@@ -3,52 +3,34 @@
 use meshstore::{Column, Constituent, Kind, Result};
 
 use super::assemblies::{self, Assembly};
-use super::blocks::Blocks;
-use super::draft::{Draft, Entry, number, put_attributes};
+use super::blocks::NewBlocks;
+use super::members::{NewMember, NewSet};
+use super::plan::{FilePlan, NewEntry, number, put_attributes};
 use crate::Report;
+use crate::common::flat::{Flat, FlatSet, Member};
+use crate::common::netcdf::Type;
+use crate::common::text::Names;
 use crate::exodus::schema::{
     Class, EDGE_SET, ELEMENT_SET, FACE_SET, FACTORS, NAMES, NODE_SET, ORIENTATION, SETS, SIDE_NUMBER, SIDE_SET, Space,
 };
-use crate::exodus::topology::Side;
-use crate::flat::{Flat, FlatSet, Member};
-use crate::netcdf::Type;
-use crate::text::Names;
 
-/// One set of the file: the members of one class that a set of the model has.
-pub(super) struct List {
-    pub(super) entry: Entry,
-    /// The position of that set.
-    pub(super) set: usize,
-    pub(super) items: Vec<Item>,
-}
-
-pub(super) struct Item {
-    /// Its position among the members of the flat set.
-    pub(super) row: usize,
-    /// The file's number for it, or for its element.
-    number: i64,
-    /// The file's number for the side, or the orientation of the edge or face.
-    second: i64,
-    side: Option<Side>,
-}
-
-pub(super) struct Sets {
+pub(super) struct NewSets {
     pub(super) flat: Vec<FlatSet>,
     /// In the order of their sets.
-    pub(super) lists: Vec<List>,
+    pub(super) lists: Vec<NewSet>,
     assemblies: Vec<Assembly>,
 }
 
-impl Sets {
-    pub(super) fn new(flat: &Flat<'_>, blocks: &Blocks, report: &mut Report) -> Result<Self> {
+impl NewSets {
+    pub(super) fn new(flat: &Flat<'_>, blocks: &NewBlocks, report: &mut Report) -> Result<Self> {
         let sets = flat.assembly().sets()?.into_iter().map(|set| flat.set(set, report)).collect::<Result<Vec<_>>>()?;
         let (mut lists, mut names) = (Vec::new(), Names::new(NAMES));
         let names: Vec<_> = sets.iter().map(|set| names.fresh(set.set.name(), report)).collect();
         for (position, (set, name)) in sets.iter().zip(&names).enumerate() {
             let (split, attributes) = (split(set, blocks, report)?, set.set.attributes());
             let start = lists.len();
-            let list = |class, items: Vec<Item>| List {
-                entry: Entry::new(class, name.clone(), items.len() as u64, attributes.clone()),
+            let list = |class, items: Vec<NewMember>| NewSet {
+                entry: NewEntry::new(class, name.clone(), items.len() as u64, attributes.clone()),
                 set: position,
                 items,
             };
@@ -68,13 +50,13 @@ impl Sets {
         Ok(Self { flat: sets, lists, assemblies })
     }
 
-    pub(super) fn define<'a>(&'a self, draft: &mut Draft<'a>, report: &mut Report) -> Result<()> {
-        SETS.into_iter().for_each(|class| draft.entries(class, self.lists.iter().map(|list| &list.entry)));
-        for List { entry, set, items } in &self.lists {
+    pub(super) fn define<'a>(&'a self, plan: &mut FilePlan<'a>, report: &mut Report) -> Result<()> {
+        SETS.into_iter().for_each(|class| plan.entries(class, self.lists.iter().map(|list| &list.entry)));
+        for NewSet { entry, set, items } in &self.lists {
             let (class, len) = (entry.class, entry.named(entry.class.len));
-            let mut define = |stem, value: fn(&Item) -> i64| {
+            let mut define = |stem, value: fn(&NewMember) -> i64| {
                 let name = entry.named(stem);
-                let attributes = draft.file.variable(&name, Type::Integer, &[(&len, entry.len)], move |sink| {
+                let attributes = plan.file.variable(&name, Type::Integer, &[(&len, entry.len)], move |sink| {
                     sink.integers(items.iter().map(value))
                 });
                 if stem == class.list {
@@ -91,16 +73,11 @@ impl Sets {
                 continue;
             }
             let name = entry.named(&format!("dist_fact_{}", class.prefix));
-            draft.file.variable(&name, Type::Real, &[(&count, factors.len() as u64)], |sink| sink.reals(factors));
+            plan.file.variable(&name, Type::Real, &[(&count, factors.len() as u64)], |sink| sink.reals(factors));
         }
-        self.assemblies.iter().for_each(|assembly| assembly.define(draft, report));
+        self.assemblies.iter().for_each(|assembly| assembly.define(plan, report));
         Ok(())
     }
-}
-
-/// Those of `lists` that stem from the set at `position`.
-pub(super) fn lists_of(lists: &[List], position: usize) -> &[List] {
-    &lists[lists.partition_point(|list| list.set < position)..lists.partition_point(|list| list.set <= position)]
 }
 
 fn column(set: &FlatSet, name: &str) -> Result<Option<Column>> {
@@ -108,7 +85,7 @@ fn column(set: &FlatSet, name: &str) -> Result<Option<Column>> {
 }
 
 /// The members for each of [`SETS`].
-fn split(set: &FlatSet, blocks: &Blocks, report: &mut Report) -> Result<[Vec<Item>; 5]> {
+fn split(set: &FlatSet, blocks: &NewBlocks, report: &mut Report) -> Result<[Vec<NewMember>; 5]> {
     let (sides, orientations) = (column(set, SIDE_NUMBER)?, column(set, ORIENTATION)?);
     let (mut split, mut lost) = (SETS.map(|_| Vec::new()), false);
     for (row, member) in set.members.iter().enumerate() {
@@ -132,8 +109,8 @@ fn split(set: &FlatSet, blocks: &Blocks, report: &mut Report) -> Result<[Vec<Ite
 }
 
 /// The class of set that can hold a member, and what it is there. `stated` is its value of [`SIDE_NUMBER`].
-fn place(member: Member, row: usize, stated: Option<i64>, blocks: &Blocks) -> Option<(&'static Class, Item)> {
-    let item = |index: u64, second, side| Item { row, number: index as i64 + 1, second, side };
+fn place(member: Member, row: usize, stated: Option<i64>, blocks: &NewBlocks) -> Option<(&'static Class, NewMember)> {
+    let item = |index: u64, second, side| NewMember { row, number: index as i64 + 1, second, side };
     if member.kind == Kind::Node {
         return Some((&NODE_SET, item(member.index, 0, None)));
     }
@@ -153,7 +130,7 @@ fn place(member: Member, row: usize, stated: Option<i64>, blocks: &Blocks) -> Op
 }
 
 /// The distribution factors of these members, if all have them.
-fn factors(set: &FlatSet, items: &[Item], report: &mut Report) -> Result<Vec<f64>> {
+fn factors(set: &FlatSet, items: &[NewMember], report: &mut Report) -> Result<Vec<f64>> {
     let Some(column) = column(set, FACTORS)? else { return Ok(Vec::new()) };
     let column = column.gather(items.iter().map(|item| item.row))?;
     let values = column.values()?;

@@ -5,18 +5,19 @@ use std::rc::Rc;
 
 use meshstore::{Column, Location, Result, Scalar, Step, ValueType, View};
 
-use super::blocks::Blocks;
-use super::draft::Entry;
-use super::sets::{Sets, lists_of};
+use super::blocks::NewBlocks;
+use super::members::lists_of;
+use super::plan::NewEntry;
+use super::sets::NewSets;
 use crate::Report;
+use crate::common::flat::{Flat, ValuesOf};
 use crate::exodus::schema::{FACTORS, ORIENTATION, SIDE_NUMBER, Space};
-use crate::flat::{Flat, Source};
 
 /// The mesh as it is written.
-pub(super) struct Mesh<'a> {
+pub(super) struct WrittenMesh<'a> {
     pub(super) flat: &'a Flat<'a>,
-    pub(super) blocks: &'a Blocks,
-    pub(super) sets: &'a Sets,
+    pub(super) blocks: &'a NewBlocks,
+    pub(super) sets: &'a NewSets,
 }
 
 /// A column of real numbers, whose values are read when they are first needed.
@@ -33,16 +34,16 @@ pub(super) struct Numeric {
 #[derive(Clone)]
 pub(super) struct Share<'a> {
     /// `None` for the nodes.
-    pub(super) entry: Option<&'a Entry>,
+    pub(super) entry: Option<&'a NewEntry>,
     pub(super) of: Rc<Numeric>,
     pub(super) first: usize,
     pub(super) len: usize,
 }
 
-impl<'a> Mesh<'a> {
+impl<'a> WrittenMesh<'a> {
     /// The shares of the columns of a step, or else of the static ones. Those that Exodus cannot hold are reported.
     pub(super) fn shares(&self, step: Option<&Step>, report: &mut Report) -> Result<Vec<Share<'a>>> {
-        let (source, mut shares) = (step.map_or(Source::Static, Source::Step), Vec::new());
+        let (source, mut shares) = (step.map_or(ValuesOf::Static, ValuesOf::Step), Vec::new());
         for field in self.flat.variables(source, report)? {
             let Some(kind) = field.location.kind().filter(|&kind| Location::of(kind) == field.location) else {
                 report.warn(format_args!("variable {:?} on {} is not written", field.name, field.location));

@@ -2,10 +2,10 @@
 
 use meshstore::{Block, CellType, Handle, Kind, NO_LABEL, Result, Shape};
 
-use super::Writer;
-use super::out::Field;
-use crate::deck::nearest;
-use crate::flat::{Flat, FlatBlock, Piece};
+use super::BulkWriter;
+use super::output::CardField;
+use crate::common::deck::nearest;
+use crate::common::flat::{Flat, FlatBlock, Piece};
 use crate::nastran::default_body;
 use crate::nastran::elements::{ElementCard, Nodes, loose_line};
 
@@ -31,7 +31,7 @@ fn suits(card: ElementCard, cell_type: &CellType) -> bool {
     }
 }
 
-impl Writer<'_> {
+impl BulkWriter<'_> {
     pub(super) fn cells(&mut self, flat: &Flat<'_>, piece: Piece<'_>) -> Result<()> {
         let nodes = piece.nodes()?;
         for block in piece.blocks(Kind::Element)?.chain(piece.blocks(Kind::Condition)?) {
@@ -52,14 +52,14 @@ impl Writer<'_> {
                     continue;
                 }
                 fields.clear();
-                fields.resize(22, Field::Blank);
-                fields[0] = Field::Id(self.numbers.of(block.kind())[first as usize + row]);
+                fields.resize(22, CardField::Blank);
+                fields[0] = CardField::Id(self.numbers.of(block.kind())[first as usize + row]);
                 let label = labels.as_ref().and_then(|labels| labels.get(row)).filter(|&label| label != NO_LABEL);
                 if card.has_property {
                     let foreign = (!is_own).then_some(block.cell_type().dimension());
                     let known = last.filter(|(known, _)| *known == label).map(|(_, id)| id);
                     let id = known.map_or_else(|| self.sections.id(&body, label, foreign), Ok)?;
-                    (fields[1], last) = (Field::Id(id), Some((label, id)));
+                    (fields[1], last) = (CardField::Id(id), Some((label, id)));
                 }
                 for (at, &node) in cell.iter().take(count).enumerate() {
                     let field = match card.nodes {
@@ -68,7 +68,7 @@ impl Writer<'_> {
                         Nodes::Components | Nodes::Scalar => 2 + 2 * at,
                     };
                     let id = nodes.get(node).map(|index| self.numbers.of(Kind::Node)[index as usize]);
-                    fields[field] = id.map_or(Field::Blank, Field::Id);
+                    fields[field] = id.map_or(CardField::Blank, CardField::Id);
                 }
                 let point =
                     |at: usize| flat.assembly().point(piece.instance.node(cell[at])?.unwrap_or(Handle::node(0)));
@@ -96,23 +96,27 @@ impl Writer<'_> {
 }
 
 /// Fills in the fields that a card must have and that the model does not. False if there are none.
-fn add_defaults(card: ElementCard, fields: &mut [Field<'_>], ends: impl Fn() -> Result<[[f64; 3]; 2]>) -> Result<bool> {
+fn add_defaults(
+    card: ElementCard,
+    fields: &mut [CardField<'_>],
+    ends: impl Fn() -> Result<[[f64; 3]; 2]>,
+) -> Result<bool> {
     match (card.name, card.nodes) {
         ("CBAR" | "CBEAM" | "CBEND" | "CBEAM3", Nodes::Row { most, .. }) => {
             // The axis of the basic frame that is furthest from the beam's own.
             let [from, to] = ends()?;
             let across = (0..3).min_by(|&a, &b| (to[a] - from[a]).abs().total_cmp(&(to[b] - from[b]).abs()));
-            (0..3).for_each(|axis| fields[2 + most + axis] = Field::Real(f64::from(Some(axis) == across)));
+            (0..3).for_each(|axis| fields[2 + most + axis] = CardField::Real(f64::from(Some(axis) == across)));
             if card.name == "CBEND" {
-                fields[7] = Field::Id(2);
+                fields[7] = CardField::Id(2);
             }
         }
-        ("CBUSH" | "CGAP", _) => fields[7] = Field::Id(0),
-        ("CONM2", _) => fields[3] = Field::Real(0.0),
+        ("CBUSH" | "CGAP", _) => fields[7] = CardField::Id(0),
+        ("CONM2", _) => fields[3] = CardField::Real(0.0),
         (_, Nodes::Components) => {
-            fields[3] = Field::Id(1);
-            fields[5] = if fields[4] == Field::Blank { Field::Blank } else { Field::Id(1) };
-            fields[1] = if card.has_property { fields[1] } else { Field::Real(0.0) };
+            fields[3] = CardField::Id(1);
+            fields[5] = if fields[4] == CardField::Blank { CardField::Blank } else { CardField::Id(1) };
+            fields[1] = if card.has_property { fields[1] } else { CardField::Real(0.0) };
         }
         _ => return Ok(false),
     }

@@ -1,7 +1,7 @@
 //! Writing an assembly as one bulk data deck.
 
 mod cells;
-mod out;
+mod output;
 mod properties;
 
 use std::io::Write;
@@ -9,23 +9,12 @@ use std::path::Path;
 
 use meshstore::{Kind, Model, Result};
 
-use self::out::{Field, Out};
-use self::properties::Sections;
-use crate::deck::Numbers;
-use crate::flat::{Feature, Flat};
-use crate::text::{NameRules, Names};
+use self::output::{CardField, CardOutput, MAX_ID, NAME_RULES};
+use self::properties::PropertyIds;
+use crate::common::deck::Numbers;
+use crate::common::flat::{Feature, Flat};
+use crate::common::text::Names;
 use crate::{Report, WriteOptions};
-
-/// The largest id that fits a small field.
-const MAX_ID: u32 = 99_999_999;
-
-/// Names stand in comments, so they may have any character but a line break.
-const NAME_RULES: NameRules = NameRules {
-    max_len: 200,
-    allowed: |c| c == ' ' || !c.is_whitespace(),
-    starts_with_letter: false,
-    ignores_case: false,
-};
 
 pub(crate) fn write(model: &Model, path: &Path, options: &WriteOptions, report: &mut Report) -> Result<()> {
     use Feature::{Bodies, Ids, Properties, Sets, TypeNames};
@@ -33,7 +22,7 @@ pub(crate) fn write(model: &Model, path: &Path, options: &WriteOptions, report: 
     let [nodes, elements, conditions] = [Kind::Node, Kind::Element, Kind::Condition].map(Sets);
     flat.report_all_but(&[Bodies, Ids, TypeNames, Properties, nodes, elements, conditions], report)?;
     let numbers = Numbers::new(|kind| Ok((flat.ids(kind)?, 0)), MAX_ID, report)?;
-    let mut writer = Writer { out: Out::create(path)?, numbers, sections: Sections::new(&flat)?, report };
+    let mut writer = BulkWriter { out: CardOutput::create(path)?, numbers, sections: PropertyIds::new(&flat)?, report };
     writeln!(writer.out.output, "CEND\nBEGIN BULK")?;
     writer.grids(&flat)?;
     flat.pieces().try_for_each(|piece| writer.cells(&flat, piece))?;
@@ -44,20 +33,22 @@ pub(crate) fn write(model: &Model, path: &Path, options: &WriteOptions, report: 
     writer.out.output.finish()
 }
 
-struct Writer<'a> {
-    out: Out,
+struct BulkWriter<'a> {
+    out: CardOutput,
     numbers: Numbers,
-    sections: Sections,
+    sections: PropertyIds,
     report: &'a mut Report,
 }
 
-impl Writer<'_> {
+impl BulkWriter<'_> {
     fn grids(&mut self, flat: &Flat<'_>) -> Result<()> {
         let mut ids = self.numbers.of(Kind::Node).iter();
         for piece in flat.pieces() {
             for (&[x, y, z], &id) in piece.points()?.iter().zip(&mut ids) {
-                self.out
-                    .card("GRID", &[Field::Id(id), Field::Blank, Field::Real(x), Field::Real(y), Field::Real(z)])?;
+                self.out.card(
+                    "GRID",
+                    &[CardField::Id(id), CardField::Blank, CardField::Real(x), CardField::Real(y), CardField::Real(z)],
+                )?;
             }
         }
         Ok(())
@@ -83,13 +74,13 @@ impl Writer<'_> {
                 let members = match ids[..] {
                     [] => continue,
                     [first, _, .., last] if (last - first) as usize == ids.len() - 1 => {
-                        vec![Field::Id(first), Field::Word("THRU"), Field::Id(last)]
+                        vec![CardField::Id(first), CardField::Word("THRU"), CardField::Id(last)]
                     }
-                    _ => ids.into_iter().map(Field::Id).collect(),
+                    _ => ids.into_iter().map(CardField::Id).collect(),
                 };
                 number += 1;
                 self.out.name("SET", number, &name)?;
-                self.out.card("SET3", &[&[Field::Id(number), Field::Word(word)], &members[..]].concat())?;
+                self.out.card("SET3", &[&[CardField::Id(number), CardField::Word(word)], &members[..]].concat())?;
             }
         }
         Ok(())

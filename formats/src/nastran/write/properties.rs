@@ -6,30 +6,29 @@ use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 use meshstore::{Model, NO_LABEL, Properties, Result};
 
-use super::out::{Field, LARGE, Out};
-use super::{MAX_ID, NAME_RULES};
+use super::output::{CardField, CardOutput, LARGE, MAX_ID, NAME_RULES};
 use crate::Report;
-use crate::deck::{YOUNG_MODULUS, real, report_other_values, text};
-use crate::fail::error;
-use crate::flat::Flat;
+use crate::common::deck::{YOUNG_MODULUS, real, report_other_values, text};
+use crate::common::fail::error;
+use crate::common::flat::Flat;
+use crate::common::text::{Names, parse_float};
 use crate::nastran::default_body;
 use crate::nastran::names::{is_material, is_property, is_thermal};
 use crate::nastran::properties::{MATERIAL_CARD, PROPERTY_CARD, Words, material_fields, named_fields};
-use crate::text::{Names, parse_float};
 
 /// A body, the id of properties, and the dimension of the cells unless they came with a card of their own.
-type Key = (String, Option<u64>, Option<u8>);
+type SectionKey = (String, Option<u64>, Option<u8>);
 
 /// The property ids of the deck. Each stands for one body, so that bodies come back.
-pub(super) struct Sections {
-    ids: IndexMap<Key, u32>,
+pub(super) struct PropertyIds {
+    ids: IndexMap<SectionKey, u32>,
     /// The model's ids that are given out, and all that it has.
     kept: HashSet<u64>,
     reserved: HashSet<u64>,
     last: u32,
 }
 
-impl Sections {
+impl PropertyIds {
     pub(super) fn new(flat: &Flat<'_>) -> Result<Self> {
         let mut reserved: HashSet<_> = flat.model().properties()?.keys().copied().collect();
         for piece in flat.pieces() {
@@ -57,7 +56,7 @@ impl Sections {
         Ok(id)
     }
 
-    pub(super) fn write(&mut self, model: &Model, out: &mut Out, report: &mut Report) -> Result<()> {
+    pub(super) fn write(&mut self, model: &Model, out: &mut CardOutput, report: &mut Report) -> Result<()> {
         let all = model.properties()?;
         let used: HashSet<_> = self.ids.keys().filter_map(|key| key.1).collect();
         for &id in all.keys().filter(|id| !used.contains(id)) {
@@ -65,7 +64,7 @@ impl Sections {
         }
         let own =
             all.values().filter_map(|properties| words(properties, MATERIAL_CARD, is_material)?.get(1)?.parse().ok());
-        let mut materials = Materials { last: own.max().unwrap_or(0), ..Materials::default() };
+        let mut materials = MaterialCards { last: own.max().unwrap_or(0), ..MaterialCards::default() };
         let (mut bodies, mut names, none) = (Names::new(NAME_RULES), Names::new(NAME_RULES), Properties::default());
         for ((body, label, dimension), &id) in &self.ids {
             let properties = label.and_then(|label| all.get(&label)).unwrap_or(&none);
@@ -119,14 +118,14 @@ impl Sections {
 }
 
 #[derive(Default)]
-struct Materials {
+struct MaterialCards {
     cards: BTreeMap<(u32, bool), Words>,
     /// The id that each card was given, by the card as it came.
     ids: HashMap<Words, u32>,
     last: u32,
 }
 
-impl Materials {
+impl MaterialCards {
     /// The id that the card came with, and the one that it has: another, if it had none or that one is taken.
     fn add(&mut self, words: Words) -> (String, u32) {
         let (own, thermal) = (words[1].clone(), is_thermal(&words[0]));
@@ -173,11 +172,11 @@ fn fill(words: &mut Words, properties: &Properties, written: &mut Vec<&str>) {
     }
 }
 
-fn write_card(words: &[String], out: &mut Out) -> Result<()> {
+fn write_card(words: &[String], out: &mut CardOutput) -> Result<()> {
     let fields = words[1..].iter().map(|word| match as_real(word) {
-        _ if word.is_empty() => Field::Blank,
-        Some(real) => Field::Real(real),
-        None => Field::Word(word),
+        _ if word.is_empty() => CardField::Blank,
+        Some(real) => CardField::Real(real),
+        None => CardField::Word(word),
     });
     out.card(&words[0], &fields.collect::<Vec<_>>())
 }

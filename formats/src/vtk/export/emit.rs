@@ -2,28 +2,28 @@
 
 use meshstore::{Column, Context, Kind, Labels, NO_LABEL, Result, Value, ValueType};
 
-use super::plan::{Content, Export, Spec, Variable, kinds};
-use super::sheet::{Sheet, Written};
+use super::layout::{InstanceLayout, WrittenBlock};
+use super::plan::{ArrayContent, Export, Spec, Variable, kinds};
 use crate::Report;
-use crate::flat::{Source, present_rows};
+use crate::common::flat::{ValuesOf, present_rows};
 use crate::vtk::array::{DataArray, Item};
 use crate::vtk::cell_types::POLYHEDRON;
 use crate::vtk::notes::On;
 
 /// Takes whole items, as little-endian bytes.
-pub(crate) type Sink<'s> = &'s mut dyn FnMut(&[u8]) -> Result<()>;
+pub(crate) type ByteSink<'s> = &'s mut dyn FnMut(&[u8]) -> Result<()>;
 
 const BUFFER: usize = 1 << 16;
 
 /// Gathers small writes.
-struct Out<'s> {
-    sink: Sink<'s>,
+struct ItemBuffer<'s> {
+    sink: ByteSink<'s>,
     buffer: Vec<u8>,
     /// The bytes in an item.
     width: usize,
 }
 
-impl Out<'_> {
+impl ItemBuffer<'_> {
     /// An integer that fits the width; `u64::MAX` is -1.
     #[inline]
     fn int(&mut self, value: u64) -> Result<()> {
@@ -55,30 +55,34 @@ impl Out<'_> {
 
 impl Export<'_> {
     /// Passes the bytes of an array to `sink`.
-    pub(crate) fn emit(&self, spec: &Spec, sink: Sink<'_>, report: &mut Report) -> Result<()> {
-        let (mut out, mut end) = (Out { sink, buffer: Vec::new(), width: spec.item.size() }, 0);
-        for sheet in self.sheets() {
-            let sheet = sheet?;
+    pub(crate) fn emit(&self, spec: &Spec, sink: ByteSink<'_>, report: &mut Report) -> Result<()> {
+        let (mut out, mut end) = (ItemBuffer { sink, buffer: Vec::new(), width: spec.item.size() }, 0);
+        for layout in self.layouts() {
+            let layout = layout?;
             match &spec.content {
-                Content::Points => sheet.points(&mut out),
-                Content::Connectivity => sheet.connectivity(&mut out),
-                Content::Ends | Content::Types => {
-                    sheet.sizes(spec.content == Content::Types, &mut end, &mut out, report)
+                ArrayContent::Points => layout.points(&mut out),
+                ArrayContent::Connectivity => layout.connectivity(&mut out),
+                ArrayContent::Ends | ArrayContent::Types => {
+                    layout.sizes(spec.content == ArrayContent::Types, &mut end, &mut out, report)
                 }
-                Content::Faces | Content::FaceEnds => sheet.faces(spec.content == Content::Faces, &mut end, &mut out),
-                Content::Ids if spec.on == On::Points => sheet.on_nodes(Some(&sheet.piece.ids(Kind::Node)?), &mut out),
-                Content::Entities if spec.on == On::Points => {
-                    sheet.on_nodes(sheet.piece.instance.part()?.node_entities(), &mut out)
+                ArrayContent::Faces | ArrayContent::FaceEnds => {
+                    layout.faces(spec.content == ArrayContent::Faces, &mut end, &mut out)
                 }
-                Content::Ids => sheet.on_cells(|at| Some(at.flat.ids.clone()), &mut out),
-                Content::Entities => sheet.on_cells(|at| at.flat.block.entities().cloned(), &mut out),
-                Content::Properties => sheet.on_cells(|at| at.flat.block.properties().cloned(), &mut out),
-                Content::Bodies => {
-                    sheet.on_cells(|at| Some(Labels::constant(at.body as u64, at.cells.len())), &mut out)
+                ArrayContent::Ids if spec.on == On::Points => {
+                    layout.on_nodes(Some(&layout.piece.ids(Kind::Node)?), &mut out)
                 }
-                Content::Values(variable) => values(&sheet.column(variable, spec.on)?, &mut out, report)
+                ArrayContent::Entities if spec.on == On::Points => {
+                    layout.on_nodes(layout.piece.instance.part()?.node_entities(), &mut out)
+                }
+                ArrayContent::Ids => layout.on_cells(|at| Some(at.flat.ids.clone()), &mut out),
+                ArrayContent::Entities => layout.on_cells(|at| at.flat.block.entities().cloned(), &mut out),
+                ArrayContent::Properties => layout.on_cells(|at| at.flat.block.properties().cloned(), &mut out),
+                ArrayContent::Bodies => {
+                    layout.on_cells(|at| Some(Labels::constant(at.body as u64, at.cells.len())), &mut out)
+                }
+                ArrayContent::Values(variable) => values(&layout.column(variable, spec.on)?, &mut out, report)
                     .context(|| format!("variable {:?}", spec.name)),
-                Content::Presence(variable) => presence(&sheet.column(variable, spec.on)?, &mut out),
+                ArrayContent::Presence(variable) => presence(&layout.column(variable, spec.on)?, &mut out),
             }?;
         }
         out.flush()
@@ -95,8 +99,8 @@ impl Export<'_> {
     }
 }
 
-impl Sheet<'_> {
-    fn points(&self, out: &mut Out<'_>) -> Result<()> {
+impl InstanceLayout<'_> {
+    fn points(&self, out: &mut ItemBuffer<'_>) -> Result<()> {
         let points = self.piece.points()?;
         if self.nodes.is_identity() {
             return out.bytes(bytemuck::cast_slice(&points));
@@ -104,7 +108,7 @@ impl Sheet<'_> {
         self.nodes.rows().try_for_each(|row| out.bytes(bytemuck::bytes_of(&points[row as usize])))
     }
 
-    fn connectivity(&self, out: &mut Out<'_>) -> Result<()> {
+    fn connectivity(&self, out: &mut ItemBuffer<'_>) -> Result<()> {
         for (at, rows) in self.runs() {
             let at = &self.blocks[at];
             match at.cells.as_flat().filter(|_| at.uniform().is_some()) {
@@ -125,7 +129,7 @@ impl Sheet<'_> {
     }
 
     /// The code of each cell, or else where it ends.
-    fn sizes(&self, codes: bool, end: &mut u64, out: &mut Out<'_>, report: &mut Report) -> Result<()> {
+    fn sizes(&self, codes: bool, end: &mut u64, out: &mut ItemBuffer<'_>, report: &mut Report) -> Result<()> {
         for at in self.blocks.iter().filter(|at| at.incomplete.is_some()) {
             let of = at.flat.block.cell_type();
             report.warn(format_args!("{of} cells that lack a mid-side node are written by their corners"));
@@ -146,7 +150,7 @@ impl Sheet<'_> {
     }
 
     /// The faces of the polyhedra, or else where each cell's end.
-    fn faces(&self, stream: bool, end: &mut u64, out: &mut Out<'_>) -> Result<()> {
+    fn faces(&self, stream: bool, end: &mut u64, out: &mut ItemBuffer<'_>) -> Result<()> {
         for (at, row) in self.runs().flat_map(|(at, rows)| rows.map(move |row| (at, row))) {
             let at = &self.blocks[at];
             let (is_polyhedron, faces) = (at.cell(&[]).0 == POLYHEDRON, at.cells.faces(row));
@@ -166,15 +170,19 @@ impl Sheet<'_> {
         Ok(())
     }
 
-    fn on_nodes<const STEP: u64>(&self, labels: Option<&meshstore::Sequence<STEP>>, out: &mut Out<'_>) -> Result<()> {
+    fn on_nodes<const STEP: u64>(
+        &self,
+        labels: Option<&meshstore::Sequence<STEP>>,
+        out: &mut ItemBuffer<'_>,
+    ) -> Result<()> {
         let labels = labels.map(|labels| labels.view().map(|view| view.to_flat())).transpose()?;
         out.ints(self.nodes.rows().map(|row| labels.as_ref().map_or(NO_LABEL, |labels| labels[row as usize])))
     }
 
     fn on_cells<const STEP: u64>(
         &self,
-        labels: impl Fn(&Written<'_>) -> Option<meshstore::Sequence<STEP>>,
-        out: &mut Out<'_>,
+        labels: impl Fn(&WrittenBlock<'_>) -> Option<meshstore::Sequence<STEP>>,
+        out: &mut ItemBuffer<'_>,
     ) -> Result<()> {
         let views = self.blocks.iter().map(|at| labels(at).map(|labels| labels.view()).transpose());
         let views = views.collect::<Result<Vec<_>>>()?;
@@ -189,11 +197,9 @@ impl Sheet<'_> {
         let mut columns = Vec::new();
         for &kind in kinds(on).iter().filter(|&&kind| kind != Kind::Condition || self.piece.count(kind) > 0) {
             let absent = || Column::absent(variable.value_type.clone(), self.piece.count(kind) as usize);
-            columns.push(
-                variable.on(kind).map_or_else(absent, |field| {
-                    tuples(self.piece.column(field, Source::Both)?, &variable.value_type)
-                })?,
-            );
+            columns.push(variable.on(kind).map_or_else(absent, |field| {
+                tuples(self.piece.column(field, ValuesOf::Both)?, &variable.value_type)
+            })?);
         }
         let order = if on == On::Points { &self.nodes } else { &self.cells };
         let name = variable.fields.first().map_or("", |field| &field.name);
@@ -210,7 +216,7 @@ fn tuples(column: Column, of: &ValueType) -> Result<Column> {
 }
 
 /// The values of a column, with NaN, or else zero, for those that are absent.
-fn values(column: &Column, out: &mut Out<'_>, report: &mut Report) -> Result<()> {
+fn values(column: &Column, out: &mut ItemBuffer<'_>, report: &mut Report) -> Result<()> {
     let of = column.value_type().clone();
     let fill = Item::holding(&of).filter(|held| held.0 != Item::Text).map(|(item, count)| item.absent().repeat(count));
     let values = column.filled(&Value::from_bytes(of, &fill.unwrap_or_default())?)?;
@@ -226,7 +232,7 @@ fn values(column: &Column, out: &mut Out<'_>, report: &mut Report) -> Result<()>
     Ok(())
 }
 
-fn presence(column: &Column, out: &mut Out<'_>) -> Result<()> {
+fn presence(column: &Column, out: &mut ItemBuffer<'_>) -> Result<()> {
     let mut marks = vec![0; column.len()];
     present_rows(column)
         .view()?

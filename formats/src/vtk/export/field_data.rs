@@ -5,7 +5,7 @@ use meshstore::{Kind, Result, Scalar, Value, ValueType};
 
 use super::Export;
 use crate::Report;
-use crate::text::Names;
+use crate::common::text::Names;
 use crate::vtk::array::{DataArray, Item, plain};
 use crate::vtk::notes::{self, ArrayNote, Notes, On, Owner, SetNote};
 

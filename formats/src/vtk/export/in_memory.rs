@@ -2,8 +2,8 @@
 
 use meshstore::{Model, Result, Values};
 
-use super::{Content, Export};
-use crate::flat::Flat;
+use super::{ArrayContent, Export};
+use crate::common::flat::Flat;
 use crate::vtk::notes::On;
 use crate::{Report, WriteOptions};
 
@@ -71,11 +71,11 @@ impl VtkGrid {
         for spec in &export.mesh {
             let array = export.collect(spec, report)?;
             match spec.content {
-                Content::Points => grid.points = array.points()?,
-                Content::Connectivity => grid.connectivity = array.integers()?,
-                Content::Ends => grid.offsets = array.integers()?,
-                Content::Faces => grid.faces = array.integers()?,
-                Content::FaceEnds => grid.face_ends = array.integers()?,
+                ArrayContent::Points => grid.points = array.points()?,
+                ArrayContent::Connectivity => grid.connectivity = array.integers()?,
+                ArrayContent::Ends => grid.offsets = array.integers()?,
+                ArrayContent::Faces => grid.faces = array.integers()?,
+                ArrayContent::FaceEnds => grid.face_ends = array.integers()?,
                 _ => grid.types = array.bytes,
             }
         }

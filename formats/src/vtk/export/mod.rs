@@ -3,9 +3,10 @@
 mod emit;
 mod field_data;
 mod in_memory;
+mod layout;
+mod ordering;
 mod plan;
-mod sheet;
 
-pub(super) use emit::Sink;
+pub(super) use emit::ByteSink;
 pub use in_memory::VtkGrid;
-pub(super) use plan::{Content, Export, Spec};
+pub(super) use plan::{ArrayContent, Export, Spec};

@@ -6,10 +6,10 @@ use std::rc::Rc;
 use indexmap::{IndexMap, IndexSet};
 use meshstore::{Block, Body, Kind, Labels, Location, NO_LABEL, Result, Scalar, ValueType};
 
-use super::sheet::Sheet;
+use super::layout::InstanceLayout;
 use crate::Report;
-use crate::flat::{Feature, Field, Flat, Piece, Source};
-use crate::text::{NameRules, Names};
+use crate::common::flat::{Feature, Field, Flat, Piece, ValuesOf};
+use crate::common::text::{NameRules, Names};
 use crate::vtk::array::{DataArray, Item};
 use crate::vtk::cell_types::{self, BEZIER_HEX, LAGRANGE_HEX, POLYHEDRON};
 use crate::vtk::notes::{self, ArrayNote, BodyNote, Notes, On, Owner};
@@ -24,11 +24,11 @@ pub(crate) struct Spec {
     pub(crate) on: On,
     pub(crate) item: Item,
     pub(crate) components: usize,
-    pub(crate) content: Content,
+    pub(crate) content: ArrayContent,
 }
 
 #[derive(Clone, PartialEq)]
-pub(crate) enum Content {
+pub(crate) enum ArrayContent {
     Points,
     Connectivity,
     /// Where each cell ends in the connectivity.
@@ -62,7 +62,7 @@ pub(crate) struct Export<'a> {
     pub(super) pieces: Vec<(Piece<'a>, u64)>,
     pub(super) bodies: IndexSet<BodyNote>,
     /// The piece that was used last, which for most meshes is the only one.
-    pub(super) sheet: RefCell<Option<Rc<Sheet<'a>>>>,
+    pub(super) layout: RefCell<Option<Rc<InstanceLayout<'a>>>>,
     pub(crate) points: u64,
     pub(crate) cells: u64,
     /// Whether there are hexes whose node order depends on the version of an XML file.
@@ -89,8 +89,8 @@ fn index_item(largest: u64) -> Item {
     Item::Number(if largest <= i32::MAX as u64 { Scalar::I32 } else { Scalar::I64 })
 }
 
-fn spec(name: &str, on: On, item: Item, content: Content) -> Spec {
-    Spec { name: name.into(), on, item, components: if content == Content::Points { 3 } else { 1 }, content }
+fn spec(name: &str, on: On, item: Item, content: ArrayContent) -> Spec {
+    Spec { name: name.into(), on, item, components: if content == ArrayContent::Points { 3 } else { 1 }, content }
 }
 
 pub(super) fn body_note(piece: Piece<'_>, body: &Body, block: &Block) -> BodyNote {
@@ -116,8 +116,8 @@ impl<'a> Export<'a> {
             points += u64::from(piece.count(Kind::Node));
         }
         let cells = CELLS.iter().map(|&kind| flat.count(kind)).sum();
-        let (bodies, sheet, has_higher_hexes, mesh, data, field_data) = Default::default();
-        let mut export = Self { flat, pieces, bodies, sheet, points, cells, has_higher_hexes, mesh, data, field_data };
+        let (bodies, layout, has_higher_hexes, mesh, data, field_data) = Default::default();
+        let mut export = Self { flat, pieces, bodies, layout, points, cells, has_higher_hexes, mesh, data, field_data };
 
         let rules = NameRules { max_len: 1 << 16, allowed, starts_with_letter: false, ignores_case: false };
         let mut names = [(); 3].map(|()| Names::new(rules));
@@ -177,26 +177,26 @@ impl<'a> Export<'a> {
     fn plan_mesh(&mut self, survey: &Survey) -> Result<()> {
         let (index, wide) = (index_item(self.points.max(survey.indices)), Item::Number(Scalar::I64));
         self.mesh = vec![
-            spec("Points", On::Points, Item::Number(Scalar::F64), Content::Points),
-            spec("connectivity", On::Cells, index, Content::Connectivity),
-            spec("offsets", On::Cells, index, Content::Ends),
-            spec("types", On::Cells, Item::Number(Scalar::U8), Content::Types),
+            spec("Points", On::Points, Item::Number(Scalar::F64), ArrayContent::Points),
+            spec("connectivity", On::Cells, index, ArrayContent::Connectivity),
+            spec("offsets", On::Cells, index, ArrayContent::Ends),
+            spec("types", On::Cells, Item::Number(Scalar::U8), ArrayContent::Types),
         ];
         if survey.has_polyhedra {
-            self.mesh.push(spec("faces", On::Cells, wide, Content::Faces));
-            self.mesh.push(spec("faceoffsets", On::Cells, wide, Content::FaceEnds));
+            self.mesh.push(spec("faces", On::Cells, wide, ArrayContent::Faces));
+            self.mesh.push(spec("faceoffsets", On::Cells, wide, ArrayContent::FaceEnds));
         }
         let mut has_node_entities = false;
         for (piece, _) in &self.pieces {
             has_node_entities |= piece.instance.part()?.node_entities().is_some();
         }
         let labels = [
-            (notes::ID, On::Points, Content::Ids, self.largest_id(&[Kind::Node])?),
-            (notes::ID, On::Cells, Content::Ids, self.largest_id(&CELLS)?),
-            (notes::BODY, On::Cells, Content::Bodies, Some(self.bodies.len() as u64).filter(|&len| len > 1)),
-            (notes::PROPERTY, On::Cells, Content::Properties, survey.properties),
-            (notes::ENTITY, On::Points, Content::Entities, has_node_entities.then_some(u64::MAX)),
-            (notes::ENTITY, On::Cells, Content::Entities, survey.has_entities.then_some(u64::MAX)),
+            (notes::ID, On::Points, ArrayContent::Ids, self.largest_id(&[Kind::Node])?),
+            (notes::ID, On::Cells, ArrayContent::Ids, self.largest_id(&CELLS)?),
+            (notes::BODY, On::Cells, ArrayContent::Bodies, Some(self.bodies.len() as u64).filter(|&len| len > 1)),
+            (notes::PROPERTY, On::Cells, ArrayContent::Properties, survey.properties),
+            (notes::ENTITY, On::Points, ArrayContent::Entities, has_node_entities.then_some(u64::MAX)),
+            (notes::ENTITY, On::Cells, ArrayContent::Entities, survey.has_entities.then_some(u64::MAX)),
         ];
         for (name, on, content, largest) in labels {
             self.data.extend(largest.map(|largest| spec(name, on, index_item(largest), content)));
@@ -229,10 +229,10 @@ impl<'a> Export<'a> {
         notes: &mut Notes,
         report: &mut Report,
     ) -> Result<IndexSet<(Location, String)>> {
-        let of_step = self.flat.step().map(|step| self.flat.variables(Source::Step(step), report)).transpose()?;
+        let of_step = self.flat.step().map(|step| self.flat.variables(ValuesOf::Step(step), report)).transpose()?;
         let changing: IndexSet<_> = of_step.into_iter().flatten().map(|field| (field.location, field.name)).collect();
         let mut joined: IndexMap<_, Vec<Field>> = IndexMap::new();
-        for field in self.flat.variables(Source::Both, report)? {
+        for field in self.flat.variables(ValuesOf::Both, report)? {
             let (on, points) = match field.location {
                 Location::Nodes => (On::Points, None),
                 Location::Elements | Location::Conditions => (On::Cells, None),
@@ -257,10 +257,10 @@ impl<'a> Export<'a> {
             let Some((item, components)) = Item::holding(&variable.value_type) else { continue };
             written.extend(variable.fields.iter().map(|field| (field.location, field.name.clone())));
             note.array = names[on as usize].fresh(&note.name, report);
-            self.data.push(Spec { components, ..spec(&note.array, on, item, Content::Values(variable.clone())) });
+            self.data.push(Spec { components, ..spec(&note.array, on, item, ArrayContent::Values(variable.clone())) });
             if !self.is_everywhere(&variable, on)? {
                 note.presence = names[on as usize].invent(&format!("meshstore:has:{}", note.array));
-                self.data.push(spec(&note.presence, on, Item::Number(Scalar::U8), Content::Presence(variable)));
+                self.data.push(spec(&note.presence, on, Item::Number(Scalar::U8), ArrayContent::Presence(variable)));
             }
             notes.arrays.push(note);
         }
@@ -271,7 +271,7 @@ impl<'a> Export<'a> {
     fn points_in_each(&self, field: &Field) -> Result<Option<u32>> {
         let mut counts = IndexSet::new();
         for (piece, _) in &self.pieces {
-            if let Some(column) = piece.fields(Source::Both)?.get(field.location, &field.name) {
+            if let Some(column) = piece.fields(ValuesOf::Both)?.get(field.location, &field.name) {
                 let bounds = column.points().map_or(Some((1, 1)), Labels::bounds);
                 counts.extend(bounds.into_iter().flat_map(<[u64; 2]>::from));
             }
@@ -282,7 +282,7 @@ impl<'a> Export<'a> {
 
     fn is_everywhere(&self, variable: &Variable, on: On) -> Result<bool> {
         for (piece, _) in &self.pieces {
-            let fields = piece.fields(Source::Both)?;
+            let fields = piece.fields(ValuesOf::Both)?;
             for &kind in kinds(on).iter().filter(|&&kind| piece.count(kind) > 0) {
                 let is_full = |field: &Field| {
                     let column = fields.get(field.location, &field.name);
@@ -306,7 +306,7 @@ impl Variable {
 impl Spec {
     /// Whether it is the same in all the steps on one mesh.
     pub(crate) fn is_static(&self) -> bool {
-        !matches!(&self.content, Content::Values(variable) | Content::Presence(variable) if !variable.is_static)
+        !matches!(&self.content, ArrayContent::Values(variable) | ArrayContent::Presence(variable) if !variable.is_static)
     }
 }
 

@@ -6,8 +6,8 @@ use meshstore::{Context, Model, Result};
 
 use super::block::Block;
 use crate::Report;
-use crate::fail::ensure;
-use crate::hdf5::Group;
+use crate::common::fail::ensure;
+use crate::common::hdf5::Group;
 use crate::vtk::import::Series;
 
 pub(crate) fn read(path: &Path, name: &str, model: &mut Model, report: &mut Report) -> Result<()> {

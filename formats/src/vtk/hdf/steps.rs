@@ -4,8 +4,8 @@ use foldhash::HashMap;
 use meshstore::{Context, Result};
 
 use super::DATA;
-use crate::fail::{ensure, error};
-use crate::hdf5::Group;
+use crate::common::fail::{ensure, error};
+use crate::common::hdf5::Group;
 
 /// The group `Steps` of a dataset. Without one there are no times, and everything starts at row 0.
 #[derive(Default)]

@@ -7,10 +7,10 @@ use indexmap::IndexMap;
 use meshstore::{Model, Result, Scalar, Step};
 
 use super::{CELL_FACES, CELL_POINTS, DATA, FACE_POINTS};
-use crate::fail::ensure;
-use crate::flat::Flat;
-use crate::hdf5::{NewDataset, NewGroup};
-use crate::output::Output;
+use crate::common::fail::ensure;
+use crate::common::flat::Flat;
+use crate::common::hdf5::{NewDataset, NewGroup};
+use crate::common::output::Output;
 use crate::vtk::array::{DataArray, Item, with_number};
 use crate::vtk::cells::{Faces, Lists};
 use crate::vtk::export::Export;
@@ -32,7 +32,7 @@ struct Topology {
 }
 
 #[derive(Default)]
-struct Writer {
+struct HdfWriter {
     times: Vec<f64>,
     /// For each step: the position of its topology, and its notes.
     steps: Vec<usize>,
@@ -43,7 +43,7 @@ struct Writer {
 }
 
 pub(crate) fn write(model: &Model, path: &Path, options: &WriteOptions, report: &mut Report) -> Result<()> {
-    let (mut writer, mut before) = (Writer::default(), None::<Step>);
+    let (mut writer, mut before) = (HdfWriter::default(), None::<Step>);
     for flat in Flat::series(model, options) {
         let flat = flat?;
         let repeats = flat.step().zip(before.as_ref()).is_some_and(|(step, before)| step.shares_mesh_with(before));
@@ -95,7 +95,7 @@ fn list(numbers: impl IntoIterator<Item = usize>) -> NewDataset {
     NewDataset::new(&numbers.into_iter().map(|number| number as i64).collect::<Vec<_>>(), &[])
 }
 
-impl Writer {
+impl HdfWriter {
     /// Adds a step. `repeats` says that its mesh is known to be that of the step before.
     fn add(&mut self, export: &Export<'_>, repeats: bool, report: &mut Report) -> Result<()> {
         let (step, mut notes, mut is_changed) = (self.steps.len(), Notes::default(), false);

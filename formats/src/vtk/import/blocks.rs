@@ -15,7 +15,7 @@ pub(super) struct Sorted {
 }
 
 #[derive(Default)]
-struct Group {
+struct BlockBuilder {
     rows: SequenceBuilder<1>,
     /// The points of cells of a fixed size.
     fixed: Vec<u32>,
@@ -28,7 +28,7 @@ struct Group {
 struct Sorter<'a> {
     bodies: &'a [u32],
     degrees: &'a [[f64; 3]],
-    groups: IndexMap<(usize, Incoming), Group>,
+    groups: IndexMap<(usize, Incoming), BlockBuilder>,
     /// The group of each body, code, size, and unevenness of order.
     known: HashMap<(usize, u8, usize, bool), usize>,
 }
@@ -57,7 +57,7 @@ pub(super) fn sort(pieces: Vec<(u32, Cells)>, bodies: &[u32], degrees: &[[f64; 3
         }
     }
     for ((body, Incoming { cell_type, type_name }), group) in sorter.groups {
-        let Group { rows, fixed, lists, ends } = group;
+        let BlockBuilder { rows, fixed, lists, ends } = group;
         let block = match (cell_type.shape(), cell_type.node_count()) {
             (Shape::Polyhedron, _) => Block::polyhedra(lists.items, lists.offsets, [vec![0], ends].concat()),
             (_, None) => Block::ragged(cell_type, lists.items, lists.offsets),

@@ -7,16 +7,21 @@ use meshstore::{
 
 use super::blocks::{Sorted, sort};
 use crate::Report;
-use crate::fail::{ensure, error};
+use crate::common::fail::{ensure, error};
 use crate::vtk::array::{DataArray, Item};
 use crate::vtk::grid::Grid;
 use crate::vtk::notes::{self, BodyNote, Notes, On};
 
 /// For the elements and for the conditions of a part: the position of each in the grid.
-pub(super) type Rows = [Ids; 2];
+pub(super) type CellPositions = [Ids; 2];
 
 /// Takes the mesh and the arrays of labels out of a grid.
-pub(super) fn build(name: &str, grid: &mut Grid, notes: Option<&Notes>, report: &mut Report) -> Result<(Part, Rows)> {
+pub(super) fn build(
+    name: &str,
+    grid: &mut Grid,
+    notes: Option<&Notes>,
+    report: &mut Report,
+) -> Result<(Part, CellPositions)> {
     let mut labels = |on: On, name| notes.map_or(Ok(None), |_| take_labels(grid, on, name));
     let (node_ids, node_entities) = (labels(On::Points, notes::ID)?, labels(On::Points, notes::ENTITY)?);
     let (ids, entities) = (labels(On::Cells, notes::ID)?, labels(On::Cells, notes::ENTITY)?);

@@ -3,11 +3,11 @@
 use indexmap::IndexMap;
 use meshstore::{Context, Model, Part, Result};
 
-use super::part::{Rows, build};
+use super::part::{CellPositions, build};
 use super::values::{Contents, contents};
 use crate::Report;
-use crate::fail::error;
-use crate::text::{NameRules, Names};
+use crate::common::fail::error;
+use crate::common::text::{NameRules, Names};
 use crate::vtk::grid::Grid;
 use crate::vtk::notes::{self, Notes, Owner};
 
@@ -17,7 +17,7 @@ const PART_NAMES: NameRules =
 pub(crate) struct Series<'m> {
     model: &'m mut Model,
     /// The parts of the time before.
-    parts: IndexMap<String, Rows>,
+    parts: IndexMap<String, CellPositions>,
 }
 
 impl<'m> Series<'m> {

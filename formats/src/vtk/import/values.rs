@@ -2,10 +2,10 @@
 
 use meshstore::{Column, Context, Ids, Labels, Location, Result, Value, ValueType};
 
-use super::part::Rows;
+use super::part::CellPositions;
 use crate::Report;
-use crate::fail::ensure;
-use crate::flat::present_rows;
+use crate::common::fail::ensure;
+use crate::common::flat::present_rows;
 use crate::vtk::array::{DataArray, Item};
 use crate::vtk::grid::Grid;
 use crate::vtk::notes::{self, ArrayNote, Notes, On, Owner};
@@ -19,7 +19,7 @@ pub(super) struct Contents {
 /// What is left of a grid once its mesh is taken. An array without a note belongs to `default`.
 pub(super) fn contents(
     mut grid: Grid,
-    rows: &Rows,
+    rows: &CellPositions,
     notes: Option<&Notes>,
     default: Owner,
     report: &mut Report,

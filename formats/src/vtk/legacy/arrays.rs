@@ -3,7 +3,7 @@
 use meshstore::{Context, Result, Scalar};
 
 use crate::Report;
-use crate::text::{ByteOrder, Reader, decode, trim, words};
+use crate::common::text::{ByteOrder, Reader, decode, trim, words};
 use crate::vtk::array::{DataArray, Item};
 use crate::vtk::notes::unescape;
 

@@ -3,8 +3,8 @@
 use meshstore::{Result, Scalar};
 
 use super::arrays::Input;
-use crate::fail::ensure;
-use crate::text::{parse_int, show, words};
+use crate::common::fail::ensure;
+use crate::common::text::{parse_int, show, words};
 use crate::vtk::array::{DataArray, Item};
 use crate::vtk::grid::Grid;
 use crate::vtk::notes::On;

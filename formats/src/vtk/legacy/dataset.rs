@@ -6,8 +6,8 @@ use meshstore::{Model, Result, Scalar};
 
 use super::arrays::Input;
 use crate::Report;
-use crate::fail::{bail, ensure, error};
-use crate::text::{Reader, parse_float, show, strip_prefix_ignoring_case, trim, words};
+use crate::common::fail::{bail, ensure, error};
+use crate::common::text::{Reader, parse_float, show, strip_prefix_ignoring_case, trim, words};
 use crate::vtk::array::Item;
 use crate::vtk::cell_types::POLYHEDRON;
 use crate::vtk::cells::{Faces, Listed, Lists};

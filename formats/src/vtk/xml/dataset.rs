@@ -2,10 +2,10 @@
 
 use meshstore::{Context, Result};
 
+use super::element::Element;
 use super::payload::Coding;
-use super::tree::Element;
 use crate::Report;
-use crate::fail::{bail, error};
+use crate::common::fail::{bail, error};
 use crate::vtk::array::DataArray;
 use crate::vtk::cells::{Faces, Listed, Lists};
 use crate::vtk::grid::{Geometry, Grid, Image, check_bare_points, extent_size, lattice_counts};

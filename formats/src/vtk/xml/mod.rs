@@ -1,10 +1,11 @@
 //! VTK's XML formats, and ParaView's series of them.
 
 mod dataset;
+mod document;
+mod element;
 mod payload;
 mod pvd;
 mod read;
-mod tree;
 mod write;
 
 pub(crate) use pvd::write_series;

@@ -7,10 +7,10 @@ use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 use lzma_rust2::XzReader;
 use meshstore::{Context, Result, Scalar};
 
-use super::tree::Element;
+use super::element::{Element, Payload};
 use crate::Report;
-use crate::fail::{bail, ensure, error};
-use crate::text::{ByteOrder, Reader, show, words};
+use crate::common::fail::{bail, ensure, error};
+use crate::common::text::{ByteOrder, Reader, show, words};
 use crate::vtk::array::{DataArray, Item};
 
 const BASE64: GeneralPurpose = GeneralPurpose::new(
@@ -25,15 +25,6 @@ const MAX_LZMA_KIB: u32 = 256 << 10;
 const MAX_SURPLUS: usize = 1 << 20;
 /// The longest number in text.
 const MAX_WORD: usize = 1 << 10;
-
-#[derive(Clone)]
-pub(super) enum Payload {
-    Missing,
-    Parsed(DataArray),
-    Base64(Vec<u8>),
-    /// A header, then the bytes or the compressed blocks.
-    Framed(Vec<u8>),
-}
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Coding {

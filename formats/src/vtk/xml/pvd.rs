@@ -6,10 +6,10 @@ use std::path::Path;
 use meshstore::{Model, Result};
 
 use super::write::{is_xml, stage};
-use crate::flat::Flat;
-use crate::format::without_gz;
-use crate::output::{Output, publish};
-use crate::text::WriteNumbers;
+use crate::common::flat::Flat;
+use crate::common::format::without_gz;
+use crate::common::output::{Output, publish};
+use crate::common::text::WriteNumbers;
 use crate::{Report, WriteOptions};
 
 pub(crate) fn write_series(model: &Model, path: &Path, options: &WriteOptions, report: &mut Report) -> Result<()> {

@@ -6,10 +6,11 @@ use indexmap::IndexMap;
 use meshstore::{Model, Result};
 
 use super::dataset::Decoder;
-use super::tree::{Document, Element};
+use super::document::Document;
+use super::element::Element;
 use crate::Report;
-use crate::fail::{bail, ensure, error};
-use crate::text::find;
+use crate::common::fail::{bail, ensure, error};
+use crate::common::text::find;
 use crate::vtk::grid::Grid;
 use crate::vtk::import::Series;
 use crate::vtk::notes::On;
@@ -24,7 +25,7 @@ enum Rank {
 }
 
 /// An open file.
-struct File<'p> {
+struct XmlFile<'p> {
     path: &'p Path,
     rank: Rank,
     /// The element that the type of the file names.
@@ -33,7 +34,7 @@ struct File<'p> {
 }
 
 pub(crate) fn read(path: &Path, name: &str, model: &mut Model, report: &mut Report) -> Result<()> {
-    let (file, mut series) = (File::open(path, report)?, Series::new(model));
+    let (file, mut series) = (XmlFile::open(path, report)?, Series::new(model));
     if file.rank == Rank::Series {
         return file.series(name, &mut series, report);
     }
@@ -41,7 +42,7 @@ pub(crate) fn read(path: &Path, name: &str, model: &mut Model, report: &mut Repo
     series.add(None, grids, report)
 }
 
-impl<'p> File<'p> {
+impl<'p> XmlFile<'p> {
     fn open(path: &'p Path, report: &mut Report) -> Result<Self> {
         let mut document = Document::read(path, report)?;
         let root = &mut document.root;
@@ -155,7 +156,7 @@ impl<'p> File<'p> {
         let mut own = Report::new();
         let mut read = || {
             let path = self.beside(file).ok_or_else(|| error!(NotFound, "cannot find the file {file:?}"))?;
-            let inner = File::open(&path, &mut own)?;
+            let inner = XmlFile::open(&path, &mut own)?;
             ensure!(
                 inner.rank < self.rank,
                 Malformed,

@@ -6,11 +6,11 @@ use std::path::Path;
 use flate2::write::ZlibEncoder;
 use meshstore::{Model, Result, Scalar};
 
-use crate::flat::Flat;
-use crate::output::{Output, Staged, publish};
-use crate::text::WriteNumbers;
+use crate::common::flat::Flat;
+use crate::common::output::{Output, Staged, publish};
+use crate::common::text::WriteNumbers;
 use crate::vtk::array::{DataArray, Item, with_number};
-use crate::vtk::export::{Content, Export, Sink, Spec};
+use crate::vtk::export::{ArrayContent, ByteSink, Export, Spec};
 use crate::vtk::notes::{DEGREES, On, WEIGHTS};
 use crate::{Report, WriteOptions};
 
@@ -33,7 +33,7 @@ pub(super) fn stage(
 ) -> Result<Staged> {
     let export = Export::new(flat, is_series, is_xml, report)?;
     let is_text = options.binary == Some(false);
-    let mut writer = Writer {
+    let mut writer = VtuWriter {
         export: &export,
         is_text,
         compress: options.compress && !is_text,
@@ -75,7 +75,7 @@ enum Array<'a> {
     Field(&'a str, &'a DataArray),
 }
 
-struct Writer<'a, 'r> {
+struct VtuWriter<'a, 'r> {
     export: &'a Export<'a>,
     is_text: bool,
     compress: bool,
@@ -85,7 +85,7 @@ struct Writer<'a, 'r> {
 }
 
 impl Array<'_> {
-    fn emit(self, export: &Export<'_>, sink: Sink<'_>, report: &mut Report) -> Result<()> {
+    fn emit(self, export: &Export<'_>, sink: ByteSink<'_>, report: &mut Report) -> Result<()> {
         match self {
             Self::Planned(spec) => export.emit(spec, sink, report),
             Self::Field(_, array) => sink(&array.bytes),
@@ -93,7 +93,7 @@ impl Array<'_> {
     }
 }
 
-impl<'a> Writer<'a, '_> {
+impl<'a> VtuWriter<'a, '_> {
     /// Writes the XML before the appended data, and gives the arrays in order.
     fn head(&mut self) -> Result<Vec<Array<'a>>> {
         let (export, mut arrays) = (self.export, Vec::new());
@@ -119,7 +119,7 @@ impl<'a> Writer<'a, '_> {
         for (tag, on, special) in [("PointData", On::Points, WEIGHTS), ("CellData", On::Cells, DEGREES)] {
             let specs = export.data.iter().filter(|spec| spec.on == on);
             let has_special =
-                specs.clone().any(|spec| spec.name == special && matches!(spec.content, Content::Values(_)));
+                specs.clone().any(|spec| spec.name == special && matches!(spec.content, ArrayContent::Values(_)));
             let role = if has_special { format!(r#" {special}="{special}""#) } else { String::new() };
             self.section(tag, &role, specs.map(Array::Planned), &mut arrays)?;
         }

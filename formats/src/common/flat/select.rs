@@ -1,0 +1,122 @@
+//! Which mesh and which steps the options select.
+
+use meshstore::{Assembly, Model, Result, Step};
+
+use super::Flat;
+use crate::common::fail::ensure;
+use crate::{Report, StepChoice, WriteOptions};
+
+impl<'m> Flat<'m> {
+    /// The mesh of the step that was asked for; or else the configuration, with the newest step that fits it.
+    pub(crate) fn new(model: &'m Model, options: &'m WriteOptions) -> Result<Self> {
+        let steps = model.steps();
+        match options.step {
+            StepChoice::Index(position) if !(position == 0 && steps.is_empty()) => {
+                return Self::at(model, options, steps.get(position)?);
+            }
+            StepChoice::Last if options.configuration.is_none() && !steps.is_empty() => {
+                return Self::at(model, options, steps.last()?);
+            }
+            _ => {}
+        }
+        let name = options.configuration.as_deref().unwrap_or(model.current_configuration());
+        let mut flat = Self::of(model, options, cut(model.assembly_of(name)?, options)?, None)?;
+        // The newest step may be on a configuration from which this one was forked.
+        for (age, step) in steps.iter().rev().enumerate() {
+            let step = step?;
+            let is_own = step.configuration() == name;
+            if (is_own || age == 0 && options.configuration.is_none()) && flat.fits(&step)? {
+                flat.step = Some(step);
+                break;
+            } else if is_own {
+                break;
+            }
+        }
+        Ok(flat)
+    }
+
+    /// Each selected step on its own mesh, for a format whose mesh may change; the mesh alone if there is no step.
+    pub(crate) fn series(model: &'m Model, options: &'m WriteOptions) -> impl Iterator<Item = Result<Self>> {
+        let wanted = move |step: &Step| {
+            let has_part = |part: &str| step.assembly().map_or(true, |mesh| mesh.part_names().any(|name| name == part));
+            options.configuration.as_ref().is_none_or(|name| name == step.configuration())
+                && options.part.as_deref().is_none_or(has_part)
+        };
+        let all = model.steps().iter().take(if options.step == StepChoice::Default { usize::MAX } else { 0 });
+        let mut steps = all.filter(move |step| step.as_ref().map_or(true, wanted)).peekable();
+        let alone = steps.peek().is_none().then(|| Self::new(model, options));
+        alone.into_iter().chain(steps.map(move |step| Self::at(model, options, step?)))
+    }
+
+    /// The selected steps whose values fit this mesh, for a format with one mesh. The others are reported.
+    pub(crate) fn steps(&self, report: &mut Report) -> Result<Vec<Step>> {
+        self.steps_that_fit(false, report)
+    }
+
+    /// As [`Flat::steps`], for a format that writes where each step has its nodes if `nodes_may_move`.
+    pub(crate) fn steps_that_fit(&self, nodes_may_move: bool, report: &mut Report) -> Result<Vec<Step>> {
+        if self.options.step != StepChoice::Default {
+            return Ok(self.step.iter().cloned().collect());
+        }
+        let (mut steps, mut previous) = (Vec::new(), None::<(Step, bool)>);
+        for step in self.model.steps().iter() {
+            let step = step?;
+            if self.options.configuration.as_ref().is_some_and(|name| name != step.configuration()) {
+                continue;
+            }
+            let known = previous.filter(|(previous, _)| previous.shares_mesh_with(&step));
+            let fits = known.as_ref().map_or_else(|| self.fits(&step), |(_, fits)| Ok(*fits))?;
+            if fits {
+                if !nodes_may_move
+                    && known.is_none()
+                    && !same_places(&self.assembly, &cut(step.assembly()?, self.options)?)?
+                {
+                    report.warn("nodes move between the steps, and only their places in the current mesh are written");
+                }
+                steps.push(step.clone());
+            } else {
+                report.count("steps on another mesh are not written", &step.number().to_string());
+            }
+            previous = Some((step, fits));
+        }
+        Ok(steps)
+    }
+
+    fn at(model: &'m Model, options: &'m WriteOptions, step: Step) -> Result<Self> {
+        if let Some(wanted) = &options.configuration {
+            let (number, own) = (step.number(), step.configuration());
+            ensure!(wanted == own, Invalid, "step {number} is on configuration {own:?}, not {wanted:?}");
+        }
+        Self::of(model, options, cut(step.assembly()?, options)?, Some(step))
+    }
+
+    /// Whether the rows of the step's columns are this mesh's entities.
+    fn fits(&self, step: &Step) -> Result<bool> {
+        let mesh = step.assembly()?;
+        if self.options.part.as_ref().is_some_and(|part| mesh.part_names().all(|name| name != part)) {
+            return Ok(false);
+        }
+        same_entities(&self.assembly, &cut(mesh, self.options)?)
+    }
+}
+
+fn cut(assembly: Assembly, options: &WriteOptions) -> Result<Assembly> {
+    options.part.as_ref().map_or(Ok(assembly.clone()), |part| assembly.of_part(part))
+}
+
+fn same_entities(a: &Assembly, b: &Assembly) -> Result<bool> {
+    let mut same = a.all_instances().map(|at| at.name()).eq(b.all_instances().map(|at| at.name()));
+    for (a, b) in a.all_instances().zip(b.all_instances()) {
+        same = same && (std::ptr::eq(a.part()?, b.part()?) || a.part()?.same_entities(b.part()?)?);
+    }
+    Ok(same)
+}
+
+/// Whether assemblies with the same entities have their nodes in the same places.
+fn same_places(a: &Assembly, b: &Assembly) -> Result<bool> {
+    let mut same = true;
+    for (a, b) in a.all_instances().zip(b.all_instances()) {
+        same = same && a.transform() == b.transform() && a.part()?.points().same_as(b.part()?.points())?;
+    }
+    Ok(same)
+}

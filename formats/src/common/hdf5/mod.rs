@@ -1,0 +1,23 @@
+//! HDF5 files, read piece by piece and written whole: the one module that names `hdf5_pure`.
+//!
+//! Errors name the object inside the file; the caller adds the file's name.
+
+mod attributes;
+mod dataset;
+mod errors;
+mod group;
+mod number;
+mod old_messages;
+mod sniff;
+mod values;
+mod write;
+
+pub(crate) use attributes::{Attribute, Attributes};
+pub(crate) use dataset::Dataset;
+pub(crate) use group::Group;
+pub(crate) use number::{Element, Number, Scalar, convert};
+pub(crate) use sniff::{Content, sniff};
+pub(crate) use write::{NewDataset, NewGroup};
+
+#[cfg(test)]
+mod tests;
