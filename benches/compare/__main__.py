@@ -7,61 +7,95 @@ import json
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
-from . import chart, imports, kratos, report, rust, stores
+from . import chart, commits, growth, imports, kratos, report, rust, stores
 from .measure import Bench, Row
-from .workload import Workload
+from .programs import Programs
 
 DOCS = Path(__file__).parents[2] / "docs"
 
-# Each section, with the table of the manual that takes its rows.
-SECTIONS: dict[str, tuple[Callable[[Bench], Iterator[Row]], str]] = {
-    "uncompressed": (stores.uncompressed, "stores"),
-    "commits": (stores.commits, "stores"),
-    "compressed": (stores.compressed, "stores"),
-    "formats": (stores.formats, "formats"),
-    "small-parts": (stores.small_parts, "small parts"),
-    "kratos": (kratos.kratos, "formats"),
-    "imports": (imports.imports, "imports"),
-    "import-growth": (imports.import_growth, "imports"),
-    "stored-mesh": (imports.stored_mesh, "stored mesh"),
-    "views": (rust.benchmark("views"), "views"),
-    "save": (rust.benchmark("save"), "rust store"),
-    "steps": (rust.benchmark("steps"), "rust store"),
-    "budget": (rust.benchmark("budget"), "rust store"),
+
+class Section(NamedTuple):
+    """Rows that are measured together."""
+
+    measure: Callable[[Bench], Iterator[Row]]
+    table: str
+    """The table of the manual that takes its rows."""
+    in_summary: bool = False
+    """Whether its rows that have a bar go to the summary instead."""
+
+
+SECTIONS = {
+    "durable-save": Section(stores.durable_save, "stores", in_summary=True),
+    "later-save": Section(stores.later_save, "stores", in_summary=True),
+    "scans": Section(stores.scans, "stores", in_summary=True),
+    "one-small-array": Section(stores.one_small_array, "small parts", in_summary=True),
+    "commits": Section(commits.commits, "stores", in_summary=True),
+    "one-part-commits": Section(growth.one_part_commits, "growth", in_summary=True),
+    "small-edits": Section(growth.small_edits, "growth"),
+    "history": Section(growth.history, "growth"),
+    "loops": Section(growth.loops, "growth"),
+    "compressed": Section(stores.compressed, "stores", in_summary=True),
+    "formats": Section(stores.formats, "formats"),
+    "small-parts": Section(stores.small_parts, "small parts"),
+    "kratos": Section(kratos.kratos, "formats", in_summary=True),
+    "text-imports": Section(imports.text_imports, "imports", in_summary=True),
+    "binary-import": Section(imports.binary_import, "imports", in_summary=True),
+    "import-growth": Section(imports.import_growth, "imports"),
+    "stored-mesh": Section(imports.stored_mesh, "stored mesh"),
+    "views": Section(rust.benchmark("views"), "views", in_summary=True),
+    "save": Section(rust.benchmark("save"), "rust store"),
+    "steps": Section(rust.benchmark("steps"), "rust store"),
+    "budget": Section(rust.benchmark("budget"), "rust store"),
 }
-# The rows of these that have a bar go to the summary instead.
-HEADLINES = ("uncompressed", "commits", "compressed", "kratos", "imports", "views")
+# Names for several sections at once.
+GROUPS = {
+    "uncompressed": ["durable-save", "later-save", "scans"],
+    "imports": ["text-imports", "binary-import"],
+    "growth": ["one-part-commits", "small-edits", "history", "loops"],
+    "quick": ["commits", "one-part-commits", "one-small-array", "scans", "binary-import", "later-save"],
+}
 
 
 def write_up(figures: dict[str, list[Row]], machine: str) -> None:
-    tables: dict[str, list[Row]] = {"summary": []}
-    for name, (_, table) in SECTIONS.items():
+    """Writes each table of the manual whose sections have all been measured."""
+    tables: dict[str, list[Row]] = {}
+    incomplete = set()
+    for name, section in SECTIONS.items():
+        if name not in figures:
+            incomplete |= {section.table, "summary"} if section.in_summary else {section.table}
         for row in figures.get(name, []):
-            tables.setdefault("summary" if row.bar and name in HEADLINES else table, []).append(row)
-    if figures.keys() >= SECTIONS.keys():
-        report.fill(DOCS / "performance.md", {"machine": machine} | {k: report.table(v) for k, v in tables.items()})
+            tables.setdefault("summary" if row.bar and section.in_summary else section.table, []).append(row)
+    texts = {name: report.table(rows) for name, rows in tables.items() if name not in incomplete}
+    if "summary" in texts:
+        texts["machine"] = machine
         chart.draw(tables["summary"], DOCS / "images" / "performance.svg")
+    report.fill(DOCS / "performance.md", texts)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="benches/run")
+    groups = "; ".join(f"{name} is {', '.join(sections)}" for name, sections in GROUPS.items())
+    parser = argparse.ArgumentParser(prog="benches/run", epilog=f"Groups: {groups}.")
     parser.add_argument("--programs", type=Path, required=True, help=argparse.SUPPRESS)
+    parser.add_argument("--rebuild", action="store_true", help=argparse.SUPPRESS)
     parser.add_argument("--cache", type=Path, required=True, help=argparse.SUPPRESS)
     parser.add_argument("--scale", type=float, default=1.0, help="the size of the mesh against the usual one")
-    parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"{', '.join(SECTIONS)}, or a group")
     arguments = parser.parse_args()
-    if unknown := set(arguments.sections) - set(SECTIONS):
+    chosen = dict.fromkeys(name for given in arguments.sections or SECTIONS for name in GROUPS.get(given, [given]))
+    if unknown := chosen.keys() - SECTIONS.keys():
         parser.error(f"there is no section {', '.join(unknown)}")
 
-    workload = Workload.cached(arguments.cache, arguments.scale)
-    kept = workload.folder / "figures.json"
+    arguments.cache.mkdir(parents=True, exist_ok=True)
+    programs = Programs(arguments.programs, arguments.rebuild)
+    kept = arguments.cache / f"figures-{arguments.scale:g}.json"
     figures = {k: [Row(*row) for row in v] for k, v in json.loads(kept.read_text() if kept.exists() else "{}").items()}
     print(report.table([]))
-    for name in arguments.sections or SECTIONS:
+    for name in chosen:
         with tempfile.TemporaryDirectory(dir=arguments.cache) as scratch:
             figures[name] = []
-            for row in SECTIONS[name][0](Bench(workload, arguments.programs, Path(scratch), arguments.scale)):
+            for row in SECTIONS[name].measure(Bench(arguments.cache, programs, Path(scratch), arguments.scale)):
                 print(report.line(row), flush=True)
                 figures[name].append(row)
         kept.write_text(json.dumps(figures))

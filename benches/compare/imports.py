@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +22,7 @@ from .workload import Array, Mesh, Workload
 # What the input is called, its file, the reader that it is compared with, and the bar.
 INPUTS: list[tuple[str, str, str, Callable[[Path], Any], float]] = [
     ("ASCII Gmsh", "ascii.msh", "meshio++", functools.partial(meshioplusplus.read, file_format="gmsh"), 0.33),
-    ("binary Gmsh", "binary.msh", "meshio", functools.partial(meshio.read, file_format="gmsh"), 1),
+    ("binary Gmsh", "binary.msh", "meshio", functools.partial(meshio.read, file_format="gmsh"), 0.8),
     ("Abaqus deck", "deck.inp", "meshio++", functools.partial(meshioplusplus.read, file_format="abaqus"), 0.5),
 ]
 
@@ -41,6 +41,7 @@ def _check(mesh: Mesh, points: Array, blocks: list[Array]) -> None:
 
 def _importing(bench: Bench, source: Path, check: Callable[[meshstore.Model], object]) -> Trial:
     target = bench.scratch / "imported.mst"
+    bench.programs.command()  # Built before the clock starts.
 
     def after(_: None) -> None:
         with meshstore.open(target) as store:
@@ -50,7 +51,7 @@ def _importing(bench: Bench, source: Path, check: Callable[[meshstore.Model], ob
     return Trial(lambda: bench.run("import", source, target), after)
 
 
-def imports(bench: Bench) -> Iterator[Row]:
+def _import_rows(bench: Bench, files: Container[str]) -> Iterator[Row]:
     """Our time is that of the whole command; a peer's is that of one call in a running interpreter."""
     mesh = bench.mesh
 
@@ -62,6 +63,8 @@ def imports(bench: Bench) -> Iterator[Row]:
         _check(mesh, found.points, [block.data for block in found.cells])
 
     for what, name, peer, read, bar in INPUTS:
+        if name not in files:
+            continue
         source, target = bench.workload.folder / name, bench.scratch / "peak.mst"
         ours, theirs = race(
             5, _importing(bench, source, check_ours), Trial(functools.partial(read, source), check_theirs)
@@ -70,6 +73,14 @@ def imports(bench: Bench) -> Iterator[Row]:
         peak = peak_of_command(bench.command("import", source, target))
         remove(target)
         yield Row(f"Peak memory of importing {what}", "its arrays", peak, _geometry_bytes(mesh), "B")
+
+
+def text_imports(bench: Bench) -> Iterator[Row]:
+    return _import_rows(bench, ("ascii.msh", "deck.inp"))
+
+
+def binary_import(bench: Bench) -> Iterator[Row]:
+    return _import_rows(bench, ("binary.msh",))
 
 
 def _copies(bench: Bench, count: int, name: str) -> Path:
@@ -126,7 +137,7 @@ def stored_mesh(bench: Bench) -> Iterator[Row]:
     yield Row("Size of the imported store", "coordinates and connectivity", before, _geometry_bytes(mesh), "B", 1.1)
 
     with meshstore.open(path, "a") as store:
-        coarse = Workload.cached(bench.workload.folder.parent, bench.scale / 50).folder / "binary.msh"
+        coarse = Workload.cached(bench.cache, bench.scale / 50).folder / "binary.msh"
         large, small = race(1001, _switching(store.model().copy()), _switching(meshstore.read(coarse)))
         yield Row("Switch configuration and back", "a mesh of 1/50 the size", large, small)
 

@@ -17,6 +17,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from .programs import Programs
 from .workload import Mesh, Workload
 
 
@@ -43,17 +44,25 @@ class Row(NamedTuple):
 class Bench:
     """What every section is given."""
 
-    workload: Workload
-    programs: Path
+    cache: Path
+    programs: Programs
     scratch: Path
     scale: float
+
+    @functools.cached_property
+    def workload(self) -> Workload:
+        return Workload.cached(self.cache, self.scale)
 
     @functools.cached_property
     def mesh(self) -> Mesh:
         return self.workload.mesh()
 
+    def scaled(self, count: int) -> int:
+        """A number of parts or steps, which is smaller in a run at a small scale."""
+        return round(count * min(self.scale, 1))
+
     def command(self, *arguments: str | Path) -> list[str]:
-        return [str(self.programs / "meshstore"), *map(str, arguments)]
+        return [str(self.programs.command()), *map(str, arguments)]
 
     def run(self, *arguments: str | Path) -> None:
         """Runs the `meshstore` command."""
@@ -67,13 +76,14 @@ class Trial(NamedTuple):
     after: Callable[[Any], object] = lambda _: None
     before: Callable[[], object] = lambda: None
 
-    def seconds(self) -> float:
+    def cost(self, clock: Callable[[], float] = time.perf_counter) -> float:
+        """How far `clock` goes on during `work`."""
         self.before()
-        start = time.perf_counter()
+        start = clock()
         result = self.work()
-        seconds = time.perf_counter() - start
+        cost = clock() - start
         self.after(result)
-        return seconds
+        return cost
 
     def peak(self) -> int:
         """The most bytes by which `work` raises this process's resident memory, mapped pages included."""
@@ -92,14 +102,24 @@ def _high_water() -> int:
     return 1024 * int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
 
 
-def race(rounds: int, *trials: Trial) -> list[float]:
-    """The median seconds of each trial. Each round has its own order, as a turn may cool the next one's caches."""
-    times: list[list[float]] = [[] for _ in trials]
+def bytes_written() -> int:
+    """A clock that counts the bytes which this process has handed to the system to write."""
+    return int(Path("/proc/self/io").read_text().partition("wchar:")[2].split()[0])
+
+
+def race(
+    rounds: int,
+    *trials: Trial,
+    clock: Callable[[], float] = time.perf_counter,
+    average: Callable[[list[float]], float] = statistics.median,
+) -> list[float]:
+    """The average cost of each trial. Each round has its own order, as a turn may cool the next one's caches."""
+    costs: list[list[float]] = [[] for _ in trials]
     order = random.Random(1)
     for _ in range(rounds):
         for place in order.sample(range(len(trials)), len(trials)):
-            times[place].append(trials[place].seconds())
-    return [statistics.median(each) for each in times]
+            costs[place].append(trials[place].cost(clock))
+    return [average(each) for each in costs]
 
 
 def peak_of_command(command: list[str]) -> int:

@@ -24,7 +24,7 @@ def _row(line: str) -> Row:
 def benchmark(name: str) -> Callable[[Bench], Iterator[Row]]:
     def section(bench: Bench) -> Iterator[Row]:
         environment = os.environ | {"TMPDIR": os.fspath(bench.scratch)}
-        output = subprocess.check_output([bench.programs / name], env=environment, text=True)
+        output = subprocess.check_output([bench.programs.benchmark(name)], env=environment, text=True)
         return map(_row, output.splitlines())
 
     return section

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -65,14 +65,16 @@ class System(ABC):
 
         return Trial(self.save, after, before=lambda: remove(self.path))
 
-    def loading(self, cold: bool = False) -> Trial:
-        """Saves the file unless it is there."""
+    def ensure_saved(self) -> None:
         if not self.path.exists():
             self.save()
             self.verify()
 
-        def work() -> list[int]:
-            return [scan(array) for array in self.read()]
+    def loading(self, cold: bool = False, touch: Callable[[Array], object] = scan) -> Trial:
+        self.ensure_saved()
+
+        def work() -> list[object]:
+            return [touch(array) for array in self.read()]
 
         first = work()
         return Trial(
@@ -87,13 +89,35 @@ class Store(System):
     compression: str | None = None
 
     def write(self) -> None:
-        with meshstore.open(self.path, "w", compression=self.compression) as store, store.transaction() as model:
+        with meshstore.open(self.path, "w", compression=self.compression) as store:
+            self._commit(store)
+
+    def _commit(self, store: meshstore.Store) -> None:
+        with store.transaction() as model:
             for place, mesh in enumerate(self.meshes):
                 model.add_part(f"p{place}", mesh.points, {name: {"tet4": tets} for name, tets in mesh.bodies.items()})
             step = model.add_step(0.0)
             for place, mesh in enumerate(self.meshes):
                 step.set("velocity", mesh.velocity, f"p{place}")
                 step.set("temperature", mesh.temperature, f"p{place}")
+
+    def saving_after(self, earlier: Sequence[Mesh]) -> Trial:
+        """A save into a store that exists. Its history has had each of the `earlier` meshes, and has lost it again."""
+
+        def create() -> None:
+            remove(self.path)
+            with meshstore.open(self.path, "w") as store:
+                for mesh in earlier:
+                    with store.transaction() as model:
+                        model.add_part("old", mesh.points, {"tet4": mesh.cells})
+                    with store.transaction() as model:
+                        model.remove_part("old")
+
+        def save() -> None:
+            with meshstore.open(self.path, "a") as store:
+                self._commit(store)
+
+        return Trial(save, self.saving().after, create)
 
     def save(self) -> None:
         self.write()
