@@ -1,6 +1,6 @@
 //! The one error type: a kind, and a chain of context.
 
-use std::{fmt, io, panic::AssertUnwindSafe, sync::Arc};
+use std::{fmt, io, panic::AssertUnwindSafe, sync::Arc, time::Duration};
 
 /// The result of every fallible call in this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -51,6 +51,8 @@ struct Inner {
     kind: ErrorKind,
     /// Never changed once it is here, so a panic cannot leave it half-changed.
     io: Option<Arc<AssertUnwindSafe<io::Error>>>,
+    /// How long another writer was waited for.
+    waited: Option<Duration>,
     /// The cause first, then each place around it.
     chain: Vec<String>,
 }
@@ -58,7 +60,7 @@ struct Inner {
 impl Error {
     /// An error of `kind` with `message` as its cause.
     pub fn new(kind: ErrorKind, message: impl fmt::Display) -> Self {
-        Self(Box::new(Inner { kind, io: None, chain: vec![message.to_string()] }))
+        Self(Box::new(Inner { kind, io: None, waited: None, chain: vec![message.to_string()] }))
     }
 
     /// Puts a place, such as a file or a part, in front of the message. A place is named once.
@@ -96,6 +98,19 @@ impl Error {
         self.io()?.raw_os_error()
     }
 
+    /// How long the call waited for another writer, if that is why it is [`ErrorKind::Busy`]. Trying again may
+    /// then succeed.
+    pub fn waited(&self) -> Option<Duration> {
+        self.0.waited
+    }
+
+    /// Says how long another writer was waited for. A caller that waits in several short calls gives their sum.
+    #[must_use]
+    pub fn with_waited(mut self, waited: Duration) -> Self {
+        self.0.waited = Some(waited);
+        self
+    }
+
     fn io(&self) -> Option<&io::Error> {
         self.0.io.as_deref().map(|error| &error.0)
     }
@@ -105,6 +120,9 @@ impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (depth, text) in self.0.chain.iter().rev().enumerate() {
             write!(f, "{}{text}", if depth == 0 { "" } else { ": " })?;
+        }
+        if let Some(waited) = self.0.waited {
+            write!(f, " (waited {} s)", waited.as_secs_f64())?;
         }
         Ok(())
     }

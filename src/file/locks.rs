@@ -138,7 +138,7 @@ impl Locks {
         };
         let _turn = poll(QUEUE, timeout.min(COURTESY))?;
         let right = poll(WRITER, timeout)?;
-        right.ok_or_else(|| error!(Busy, "another transaction is writing to the store (waited {timeout:?})"))
+        right.ok_or_else(|| error!(Busy, "another transaction is writing to the store").with_waited(timeout))
     }
 
     /// Keeps all that a revision reaches from being reused.
