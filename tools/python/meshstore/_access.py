@@ -1,24 +1,22 @@
-"""How a store's file is opened, waited for, and found again by another process."""
+"""How a store's file is opened, and found again by another process."""
 
 from __future__ import annotations
 
-import time
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar
+import contextlib
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 from . import _convert, _native
-from .errors import AlreadyExistsError, BusyError, NotFoundError, _from_native
-
-T = TypeVar("T")
+from ._convert import Path
+from .errors import AlreadyExistsError, NotFoundError, _about_file, _from_native
 
 TIMEOUT = 30.0
 """The seconds to wait for another writer, unless the user chooses."""
-_SLICE = 0.25
 
 
 def options(
     mode: str,
-    timeout: float | None = TIMEOUT,
+    writer_timeout: float | None = TIMEOUT,
     compression: str | None = None,
     memory_budget: int | str | None = None,
     plain_reads: bool = False,
@@ -30,30 +28,18 @@ def options(
         "memory_budget": _convert.byte_count(memory_budget),
         "plain_reads": plain_reads,
         "assume_exclusive": assume_exclusive,
-        "wait_ms": int(1000 * (_SLICE if timeout is None else min(max(timeout, 0), _SLICE))),
+        "writer_timeout": writer_timeout,
     }
 
 
-def waiting(timeout: float | None, call: Callable[[], T]) -> T:
-    """Repeats a call that waits briefly for another writer, so that Ctrl-C is seen meanwhile."""
-    start = time.monotonic()
-    while True:
+@contextlib.contextmanager
+def opening(path: Path) -> Iterator[str]:
+    """Gives the name of a store's file, for a call in which nothing but that name can exist already."""
+    with _about_file(_convert.path_name(path)) as name:
         try:
-            return call()
-        except BusyError as error:
-            cause, waited, _ = str(error).rpartition(" (waited ")
-            if not waited:
-                raise
-            if timeout is not None and time.monotonic() - start >= timeout:
-                raise BusyError(f"{cause} (waited {timeout:g} s)") from None
-
-
-def opening(timeout: float | None, call: Callable[[], T]) -> T:
-    """As `waiting`, for a call in which only the file's name can be taken."""
-    try:
-        return waiting(timeout, call)
-    except AlreadyExistsError as error:
-        raise _from_native("Io", "AlreadyExists", str(error)) from None
+            yield name
+        except AlreadyExistsError as error:
+            raise _from_native("Io", "AlreadyExists", str(error)) from None
 
 
 class Origin(NamedTuple):
@@ -66,7 +52,8 @@ class Origin(NamedTuple):
     plain_reads: bool
 
     def reopen(self) -> _native.Model:
-        store = _native.Store(self.path, options("r", memory_budget=self.memory_budget, plain_reads=self.plain_reads))
+        with opening(self.path) as name:
+            store = _native.Store(name, options("r", memory_budget=self.memory_budget, plain_reads=self.plain_reads))
         if store.id() != self.store_id:
             raise NotFoundError(f"{self.path}: the store has been replaced by another since the model was pickled")
         return store.model(self.revision)[0]

@@ -124,12 +124,12 @@ class Assembly(Mesh):
 
     def ids(self, kind: str) -> Array:
         """The ids of all its entities of one kind, in order of index."""
-        ids = [self._native.instance(name).ids(_convert.kind_name(kind)) for name in self._native.instance_names()]
+        ids = [self._native.instance(name).ids(kind) for name in self._native.instance_names()]
         return self._joined(ids, np.empty(0, np.uint64))
 
     def find(self, kind: str, ids: ArrayLike) -> Array:
         """The indices of the entities of one kind with these ids, in the same shape."""
-        numbers, kind = _convert.integers(ids, np.uint64, "ids"), _convert.kind_name(kind)
+        numbers = _convert.integers(ids, np.uint64, "ids")
         found = Range(self._native.scope().entities(kind, numbers.reshape(-1), None, True))
         return found.indices(kind).reshape(numbers.shape)[()]
 
@@ -142,14 +142,14 @@ class Assembly(Mesh):
         leaves: Only cells that have not been refined.
         without_mid_sides: Leave out mid-side nodes.
         """
-        return Range(self._native.select(_convert.kind_name(kind), self._rules(**rules)))
+        return Range(self._native.select(kind, self._rules(**rules)))
 
     def cells(self, kind: str = "element", *, by: str = "index", **rules: Unpack[Rules]) -> list[Cells]:
         """The cells that `select` would choose, a block at a time, with their nodes by "index" or by "id"."""
         if by not in ("index", "id"):
             raise InvalidError(f"nodes are named by 'index' or by 'id', not by {by!r}")
         groups = []
-        for found in self._native.cells(_convert.kind_name(kind), self._rules(**rules), by == "id"):
+        for found in self._native.cells(kind, self._rules(**rules), by == "id"):
             cells = Cells(**found)
             nodes = cells.connectivity if by == "id" else cells.connectivity.view(np.int64)
             cells = cells._replace(indices=cells.indices.view(np.int64))
@@ -195,7 +195,7 @@ class Assembly(Mesh):
 
     def cells_around(self, nodes: Range | ArrayLike, kind: str = "element") -> Range:
         """The cells that use any of these nodes, given as a range or by index."""
-        return Range(self._native.cells_around(self._own(nodes, "nodes"), _convert.kind_name(kind)))
+        return Range(self._native.cells_around(self._own(nodes, "nodes"), kind))
 
     def neighbours_of(self, elements: Range | ArrayLike) -> Range:
         """The elements across the facets of any of these, given as a range or by index."""

@@ -92,11 +92,9 @@ class Block(Described):
     @classmethod
     def by_sides(cls, cell_type: CellType, sides: Sides, **labels: Unpack[BlockLabels]) -> Block:
         """Cells given by their edges or faces. The part works out their nodes, and keeps both forms."""
-        if sides.by not in ("edge", "face"):
-            raise InvalidError(f"cells are given by 'edge' or by 'face', not by {sides.by!r}")
         ids = _convert.integers(sides.ids, np.int64, "the ids of sides").reshape(-1)
         offsets = _convert.optional_flat(sides.offsets, "offsets")
-        block = _native.Block.by_sides(cell_type, sides.by == "face", _convert.kind_name(sides.kind), ids, offsets)
+        block = _native.Block.by_sides(cell_type, sides.by, sides.kind, ids, offsets)
         return cls._of(_labelled(block, **labels))
 
     def __len__(self) -> int:
@@ -181,7 +179,7 @@ class Block(Described):
     def sides(self) -> Sides | None:
         """The connectivity by edges or faces, if the cells were given that way."""
         sides = self._native.sides()
-        return None if sides is None else Sides("face" if sides[0] else "edge", *sides[1:])
+        return None if sides is None else Sides(*sides)
 
     @property
     def attributes(self) -> Attributes:
@@ -207,7 +205,7 @@ def _labelled(
     attributes: Mapping[str, Any] | None = None,
 ) -> _native.Block:
     labelling = {
-        "kind": _convert.kind_name(kind),
+        "kind": kind,
         "ids": _convert.optional_flat(ids, "ids"),
         "type_name": type_name,
         "properties": None if properties is None else _convert.labels(properties, len(block), "property ids"),

@@ -60,7 +60,7 @@ class PartBuilder:
             raise InvalidError(f"there must be one id, and one property id, for each of {len(offsets) - 1} cells")
         cells = {
             "body": self._name if body is None else body,
-            "kind": _convert.kind_name(kind),
+            "kind": kind,
             "cell_type": cell_type,
             "type_name": type_name,
             "ids": numbers,
@@ -74,7 +74,7 @@ class PartBuilder:
 
     def remove(self, kind: str, ids: ArrayLike) -> PartBuilder:
         """Removes nodes or cells, and with them their places in sets and their values."""
-        self._edits.append(_native.Edit.removal(_convert.kind_name(kind), _convert.flat(ids, "ids")))
+        self._edits.append(_native.Edit.removal(kind, _convert.flat(ids, "ids")))
         return self
 
     def build(self, base: Part | None = None) -> Part:

@@ -12,6 +12,9 @@ from ._convert import Array
 from ._text import Described, counted
 from .errors import InvalidError
 
+PER_POINT = ("integration_points", "element_nodes")
+"""The locations at which the second axis of an array is the point."""
+
 
 class Column(Described):
     """A variable's values exactly as they are stored: dense, sparse or constant, with one or several to a row.

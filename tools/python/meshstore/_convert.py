@@ -18,25 +18,13 @@ Path: TypeAlias = "str | bytes | os.PathLike[str] | os.PathLike[bytes]"
 Numbers: TypeAlias = "Array | tuple[int, int]"
 """Ids or labels: all of them, or the first and the length of one run."""
 
-KINDS = {
-    "nodes": "node",
-    "elements": "element",
-    "conditions": "condition",
-    "geometries": "geometry",
-    "faces": "face",
-    "edges": "edge",
-    "sets": "set",
-}
+KEYWORDS = ("nodes", "elements", "conditions", "geometries", "faces", "edges", "sets")
+"""The keywords that name entities."""
 NUMBERED = ("node", "element", "condition", "geometry")
 NONE = 2**64 - 1
 """No id or label."""
 
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12, "ki": 2**10, "mi": 2**20, "gi": 2**30, "ti": 2**40}
-
-
-def kind_name(kind: str) -> str:
-    """The singular name of a kind of entity."""
-    return KINDS.get(kind, kind)
 
 
 def path_name(path: Path) -> str:

@@ -40,10 +40,13 @@ def _chunk(
     dtype: np.dtype[Any],
     position: int,
 ) -> Array:
-    """One step's values. Absent floats are NaN."""
+    """One step's values. Absent floats are NaN.
+
+    They are a copy: a view would keep the task's opening of the file, and there may be more steps than descriptors.
+    """
     model = Model._of(source.reopen()) if isinstance(source, Origin) else source
     try:
-        values = np.asarray(Steps(model, domain)[position].get(name, instance, on))
+        values = np.array(Steps(model, domain)[position].get(name, instance, on))
     except NotFoundError:
         if dtype.kind not in "fc":
             raise

@@ -76,11 +76,13 @@ class Domain(Described):
 
     def add(self, members: Members = None, *, by: str = "index", **kinds: Any) -> None:
         """Adds entities, named as for `Model.range`, to it and to the domains around it."""
-        self._native.add_members(self._path, self._model.range(members, by=by, **kinds)._entities())
+        with self._model._link.lock:
+            self._native.add_members(self._path, self._model.range(members, by=by, **kinds)._entities())
 
     def remove(self, members: Members = None, *, by: str = "index", **kinds: Any) -> None:
         """Takes entities out of it, and out of the domains inside it."""
-        self._native.remove_members(self._path, self._model.range(members, by=by, **kinds)._entities())
+        with self._model._link.lock:
+            self._native.remove_members(self._path, self._model.range(members, by=by, **kinds)._entities())
 
     def add_properties(self, id: int) -> None:
         """Adds properties, by id, to it and to the domains around it."""

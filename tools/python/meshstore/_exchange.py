@@ -5,8 +5,10 @@ from __future__ import annotations
 import operator
 from typing import TYPE_CHECKING, Any
 
-from . import _convert, _native, errors
+from . import _convert, _native, _progress, errors
 from ._convert import Path
+from ._live import Link
+from ._progress import Progress
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -18,6 +20,7 @@ class Exchange:
     """The part of `Model` that reads and writes other programs' forms. Optional packages are imported on first use."""
 
     _native: _native.Model
+    _link: Link
 
     def _step_position(self, step: int | None) -> int | None:
         if step is None:
@@ -48,14 +51,20 @@ class Exchange:
             "compress": compress,
         }
 
-    def read(self, path: Path, *, format: str | None = None, name: str | None = None) -> None:
+    def read(
+        self, path: Path, *, format: str | None = None, name: str | None = None, progress: Progress = True
+    ) -> None:
         """Adds what a mesh file holds, as `meshstore import` does: its parts replace those of the same name.
 
-        In a transaction, large arrays go straight to the store.
+        In a transaction, large arrays go straight to the store. `progress` is as for `write`.
         """
-        errors._warn(_native.read(_convert.path_name(path), format, name, self._native))
+        with errors._about_file(_convert.path_name(path)) as file, _progress.shown(progress, f"reading {file}") as show:
+            content, warnings = _native.read(file, format, name, self._native, show)
+        with self._link.lock:
+            warnings += _native.import_into(content, self._native)
+        errors._warn(warnings)
 
-    def write(self, path: Path, **options: Unpack[WriteOptions]) -> None:
+    def write(self, path: Path, *, progress: Progress = True, **options: Unpack[WriteOptions]) -> None:
         """Writes a mesh file, which appears whole or not at all. What it cannot carry is warned of. The keywords:
 
         format: By default the one that the extension stands for.
@@ -64,8 +73,11 @@ class Exchange:
         step: The position of one step; by default all if the format holds a series, and otherwise the last.
         all_levels: Also write elements that have been refined.
         binary, compress: Where the format has the choice.
+        progress: True shows a bar on a terminal, and False nothing. A function is given the work done and the total.
         """
-        errors._warn(_native.write(self._native, _convert.path_name(path), self._selection(**options)))
+        with errors._about_file(_convert.path_name(path)) as file, _progress.shown(progress, f"writing {file}") as show:
+            warnings = _native.write(self._native, file, self._selection(**options), show)
+        errors._warn(warnings)
 
     def to_pyvista(self, **options: Unpack[Selection]) -> Any:
         """A copy as the `pyvista.UnstructuredGrid` that a `.vtu` file would hold, with the last step's variables.

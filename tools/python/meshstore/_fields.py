@@ -64,7 +64,7 @@ class Holder(NamedTuple):
             raise
 
     def rows(self, on: str) -> int:
-        return self.size(_KINDS.get(on) or _convert.kind_name(on))
+        return self.size(_KINDS.get(on) or on)
 
 
 class Fields(Described):

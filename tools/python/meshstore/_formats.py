@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from . import _native
 from ._convert import Path
 from ._model import Model
+from ._progress import Progress
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -28,20 +29,26 @@ FORMATS = MappingProxyType({format[0]: Format(*format) for format in _native.for
 
 
 def read(
-    path: Path, *, format: str | None = None, name: str | None = None, memory_budget: int | str | None = None
+    path: Path,
+    *,
+    format: str | None = None,
+    name: str | None = None,
+    memory_budget: int | str | None = None,
+    progress: Progress = True,
 ) -> Model:
     """Reads a mesh file as a new model in memory. What the reader skips is warned of.
 
     The format is known by content, then by extension. `name` is that of the part, where the file gives none.
+    `progress` is as for `Model.write`.
     """
     model = Model(memory_budget=memory_budget)
-    model.read(path, format=format, name=name)
+    model.read(path, format=format, name=name, progress=progress)
     return model
 
 
-def write(model: Model, path: Path, **options: Unpack[WriteOptions]) -> None:
+def write(model: Model, path: Path, *, progress: Progress = True, **options: Unpack[WriteOptions]) -> None:
     """Writes a model as a mesh file; see `Model.write`."""
-    model.write(path, **options)
+    model.write(path, progress=progress, **options)
 
 
 def from_pyvista(grid: Any, name: str = "mesh") -> Model:

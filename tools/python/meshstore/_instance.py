@@ -71,15 +71,15 @@ class Instance(Counted):
 
     def ids(self, kind: str) -> Array:
         """The assembly ids of its entities of one kind, in order of index."""
-        return self._native().ids(_convert.kind_name(kind))
+        return self._native().ids(kind)
 
     def id_offset(self, kind: str) -> int:
         """What is added to an id of the part to give the assembly's."""
-        return self._native().numbering(_convert.kind_name(kind))[1]
+        return self._native().numbering(kind)[1]
 
     def first_index(self, kind: str) -> int:
         """The assembly index of its first entity of a kind."""
-        return self._native().numbering(_convert.kind_name(kind))[2]
+        return self._native().numbering(kind)[2]
 
     @property
     def borrowed_nodes(self) -> Range:

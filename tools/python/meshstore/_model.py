@@ -2,29 +2,32 @@
 
 from __future__ import annotations
 
+import contextlib
 import numbers
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from . import _access, _convert, _domains, _exchange, _native, _text
+from . import _access, _convert, _domains, _exchange, _native, _progress, _text
 from ._access import Origin
 from ._assembly import Assembly, Mesh
 from ._attributes import Attributes, named
 from ._builder import PartBuilder
-from ._convert import Path
+from ._convert import Array, Path
 from ._domains import Domain
 from ._instance import Instance
 from ._live import Index, Link
 from ._memory import Memory
 from ._part import CellsLike, Part, native_part
+from ._progress import Progress
 from ._properties import Properties, Table, table_items
 from ._range import Members
 from ._results import Absorbed, Description, Difference, Dropped
 from ._set import Set
 from ._steps import Step, Steps
-from .errors import AlreadyExistsError, NotFoundError, WrongTypeError
+from ._transients import Compute, Transients
+from .errors import AlreadyExistsError, InvalidError, NotFoundError, WrongTypeError
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -38,6 +41,8 @@ class Model(Mesh, _exchange.Exchange, _text.Tabulated):
     Edits apply to the current configuration, and one that fails changes nothing. The model of `Store.model` is frozen;
     that of `Store.transaction`, `read` or `Model()` can be edited. Threads may share any of them.
     """
+
+    _transients = Transients()
 
     def __init__(self, *, memory_budget: int | str | None = None) -> None:
         """An empty model in memory, with one configuration named "default"."""
@@ -81,7 +86,10 @@ class Model(Mesh, _exchange.Exchange, _text.Tabulated):
 
     def copy(self, *, frozen: bool = False) -> Model:
         """The model as it is now, to edit apart or `frozen`. It shares the arrays, and outlives a transaction."""
-        return self._of(self._native.copy(frozen))
+        with self._link.lock:
+            copy = self._of(self._native.copy(frozen))
+            copy._transients = self._transients
+        return copy
 
     def extract(self, configuration: str | None = None, part: str | None = None, step: int | None = None) -> Model:
         """A model of one configuration with the steps on it; or of one part alone, or one step on its own mesh."""
@@ -98,10 +106,16 @@ class Model(Mesh, _exchange.Exchange, _text.Tabulated):
         chosen = self.extract(configuration, part, step)
         return to_meshio(chosen.assembly(), chosen.steps[-1] if chosen.steps else None)
 
-    def save(self, path: Path, *, compression: str | None = None, overwrite: bool = True) -> None:
-        """Writes a new store with this model as its one revision. The file appears whole or not at all."""
+    def save(
+        self, path: Path, *, compression: str | None = None, overwrite: bool = True, progress: Progress = True
+    ) -> None:
+        """Writes a new store with this model as its one revision. The file appears whole or not at all.
+
+        `progress` is as for `write`.
+        """
         options = _access.options("w" if overwrite else "x", compression=compression)
-        _access.opening(_access.TIMEOUT, lambda: _native.save(self._native, _convert.path_name(path), options))
+        with _access.opening(path) as name, _progress.shown(progress, f"saving {name}") as show:
+            _native.save(self._native, name, options, show)
 
     def diff(self, other: Model, tolerance: float = 0.0) -> list[Difference]:
         """All that differs from `other`. Floats may differ by `tolerance`; with 0, their bits must be equal."""
@@ -113,7 +127,8 @@ class Model(Mesh, _exchange.Exchange, _text.Tabulated):
         They are shards of one whole, which may not share a part's name or disagree on their steps; or with `replace`,
         each is newer than the one before.
         """
-        replaced, dropped, renumbered = self._native.absorb([other._native for other in others], replace)
+        with self._link.lock:
+            replaced, dropped, renumbered = self._native.absorb([other._native for other in others], replace)
         return Absorbed(replaced, Dropped(*dropped), dict(renumbered))
 
     # Parts and instances
@@ -187,10 +202,8 @@ class Model(Mesh, _exchange.Exchange, _text.Tabulated):
         """
         offsets = None
         if id_offsets is not None:
-            by_kind = {_convert.kind_name(kind): offset for kind, offset in id_offsets.items()}
-            offsets = [_convert.whole(by_kind.pop(kind, 0), "an id offset") for kind in _convert.NUMBERED]
-            if by_kind:
-                raise NotFoundError(f"{next(iter(by_kind))!r} is no kind of entity that has ids")
+            by_kind = {_numbered_kind(kind): offset for kind, offset in id_offsets.items()}
+            offsets = [_convert.whole(by_kind.get(kind, 0), "an id offset") for kind in _convert.NUMBERED]
         self._native.add_instance(part, name, _convert.transform(transform), offsets)
         return self.instances[name]
 
@@ -299,7 +312,8 @@ class Model(Mesh, _exchange.Exchange, _text.Tabulated):
 
     def remove_properties(self, id: int) -> None:
         """Takes out properties. Cells that name them then have none."""
-        self._native.remove_properties(_convert.whole(id, "a properties id"))
+        with self._link.lock:
+            self._native.remove_properties(_convert.whole(id, "a properties id"))
 
     # Values
 
@@ -318,6 +332,21 @@ class Model(Mesh, _exchange.Exchange, _text.Tabulated):
     def add_step(self, time: float, *, empty: bool = False) -> Step:
         """Adds a step on the current configuration, so change the mesh first; see `Steps.add`."""
         return self.steps.add(time, empty=empty)
+
+    def define_transient(self, name: str, compute: Compute, on: str = "nodes") -> None:
+        """Defines a variable whose values on an instance are `compute(model, instance)`, as `Fields.set` takes them.
+
+        They are computed when `transient` first asks for them, and again after any edit. They count against the memory
+        budget and are never saved. A frozen model takes definitions too, and a `copy` has those of its original.
+        """
+        with self._link.lock:
+            transients = self._transients.with_definition(name, on, compute)
+            self._native = _native.define_transient(self._native, on, name)
+            self._transients = transients
+
+    def transient(self, name: str, instance: str | None = None, on: str | None = None) -> Array:
+        """The values of a transient variable on one instance of the current configuration, or on all."""
+        return self._transients.values(self.copy(frozen=True), name, instance, on)
 
     def describe(self, variable: str, text: str = "", unit: str = "") -> None:
         """Says what the variable of that name means."""
@@ -342,6 +371,13 @@ class Model(Mesh, _exchange.Exchange, _text.Tabulated):
             ),
             _text.table(["Variable", "On", "Type"], dict.fromkeys([*self.fields.variables, *self.steps.variables])),
         ]
+
+
+def _numbered_kind(name: str) -> str:
+    with contextlib.suppress(InvalidError):
+        if (kind := _native.kind_name(name)) in _convert.NUMBERED:
+            return kind
+    raise NotFoundError(f"{name!r} is no kind of entity that has ids")
 
 
 def _reopened(*fields: Any) -> Model:

@@ -38,7 +38,7 @@ class Counted(Described):
 
     def count(self, kind: str) -> int:
         """The number of its nodes, elements, conditions or geometries."""
-        return self._count(_convert.kind_name(kind))
+        return self._count(kind)
 
     @property
     def node_count(self) -> int:
@@ -108,7 +108,7 @@ class Part(Counted):
 
     def ids(self, kind: str) -> Array:
         """The ids of its nodes, elements, conditions or geometries, in order of index."""
-        return self._ref.get().ids(_convert.kind_name(kind))
+        return self._ref.get().ids(kind)
 
     @property
     def node_entities(self) -> Array | None:
@@ -239,7 +239,7 @@ class Body(Counted):
 
     def range(self, kind: str) -> Range:
         """Its nodes, or its cells of one kind, among the part's."""
-        return Range(self._part.get().body_range(self._name, _convert.kind_name(kind)))
+        return Range(self._part.get().body_range(self._name, kind))
 
     def exclusive_nodes(self) -> Range:
         """The nodes that no other body uses."""

@@ -60,11 +60,11 @@ class Range(Described):
 
     def indices(self, kind: str | None = None) -> Array:
         """The indices of the members of a kind, which may be left out if there is one. Sides give their elements'."""
-        return self._entities().indices(_convert.kind_name(kind or self._only_kind())).view(np.int64)
+        return self._entities().indices(kind or self._only_kind()).view(np.int64)
 
     def ids(self, kind: str | None = None) -> Array:
         """As `indices`, their ids."""
-        return self._entities().ids(_convert.kind_name(kind or self._only_kind()))
+        return self._entities().ids(kind or self._only_kind())
 
     @property
     def nodes(self) -> Array:
@@ -174,17 +174,17 @@ def gather(
             keys = [member[1:] if kind in _SIDES else member[1] for member in run]
             lists.append(_listed(scope, kind, keys, by))
     for plural, keys in kinds.items():
-        if plural not in _convert.KINDS:
-            raise WrongTypeError(f"{plural!r} is no kind of entity; choose from {', '.join(_convert.KINDS)}")
+        if plural not in _convert.KEYWORDS:
+            raise WrongTypeError(f"{plural!r} is no kind of entity; choose from {', '.join(_convert.KEYWORDS)}")
         if keys is not None:
-            lists.append(_listed(scope, _convert.KINDS[plural], keys, by))
+            lists.append(_listed(scope, _native.kind_name(plural), keys, by))
     return scope.join(lists, ordered)
 
 
 def _kind_of(member: Any) -> str:
     if not isinstance(member, tuple):
         raise WrongTypeError("say what the numbers stand for, as in nodes=[0, 1] or ('element', 2)")
-    return _convert.kind_name(member[0])
+    return _native.kind_name(member[0])
 
 
 def _listed(scope: _native.Scope, kind: str, keys: Any, by: str) -> _native.Entities:

@@ -54,4 +54,4 @@ class Search:
         corners = [_points(corner)[0].tolist() for corner in (low, high)]
         if any(len(corner) != 3 for corner in corners):
             raise InvalidError("a box has two corners")
-        return Range(self._native.in_box(_convert.kind_name(kind), corners[0], corners[1], near))
+        return Range(self._native.in_box(kind, corners[0], corners[1], near))

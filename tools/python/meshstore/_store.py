@@ -9,20 +9,19 @@ import threading
 import weakref
 from collections.abc import Callable, Iterable
 from datetime import datetime, timezone
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
-from . import _access, _convert, _native, _text
+from . import _access, _convert, _native, _progress, _text
 from ._access import TIMEOUT, Origin
 from ._convert import Path
 from ._memory import Memory
 from ._model import Model
+from ._progress import Progress
 from ._results import Damage, Revision, StoreSize, Verification
-from .errors import BusyError, InvalidError, NotFoundError, WrongTypeError
+from .errors import BusyError, InvalidError, NotFoundError, WrongTypeError, _about_file
 
 if TYPE_CHECKING:
     from typing_extensions import Self
-
-T = TypeVar("T")
 
 
 def _message(message: str) -> str:
@@ -31,6 +30,10 @@ def _message(message: str) -> str:
         raise WrongTypeError(f"a commit's message is text, not {message!r}")
     # A file's name may hold surrogates, which have no UTF-8.
     return message.encode(errors="replace").decode()
+
+
+def _this_thread() -> tuple[int, int]:
+    return _native.process_id(), threading.get_ident()
 
 
 class Transaction(Model):
@@ -45,7 +48,7 @@ class Transaction(Model):
         self.message = message
         """What the commit will say of itself."""
         self._committed: int | None = None
-        self._owner: tuple[int, int] | None = (os.getpid(), threading.get_ident())
+        self._owner: tuple[int, int] | None = _this_thread()
 
     @property
     def revision(self) -> int | None:
@@ -74,7 +77,8 @@ class Transaction(Model):
             if error is None and self._owner is not None:
                 self.commit()
         finally:
-            self.rollback()
+            if self._committed is None:
+                self.rollback()
 
 
 class Store(_text.Tabulated):
@@ -83,10 +87,11 @@ class Store(_text.Tabulated):
     Threads may share it, and any number of processes on one host may have the file open.
     """
 
-    def __init__(self, path: Path, options: dict[str, Any], timeout: float | None) -> None:
-        name = _convert.path_name(path)
-        self._handle: _native.Store | None = _access.opening(timeout, lambda: _native.Store(name, options))
-        self._path, self._options, self._timeout = self._open.path(), options, timeout
+    def __init__(self, path: Path, options: dict[str, Any]) -> None:
+        with _access.opening(path) as name:
+            self._handle: _native.Store | None = _native.Store(name, options)
+        self._path = self._open.path()
+        self._options = options
         self._transaction: Callable[[], Transaction | None] = lambda: None
 
     @property
@@ -96,11 +101,12 @@ class Store(_text.Tabulated):
             raise InvalidError(f"{self._path}: the store is closed")
         return handle
 
-    def _writing(self, call: Callable[[_native.Store], T]) -> T:
+    def _writer(self) -> _native.Store:
+        """The handle, for a call that would wait in vain for this thread's own transaction."""
         transaction = self._transaction()
-        if transaction is not None and transaction._owner == (os.getpid(), threading.get_ident()):
+        if transaction is not None and transaction._owner == _this_thread():
             raise BusyError(f"{self._path}: this thread has a transaction open; commit it or roll it back first")
-        return _access.waiting(self._timeout, lambda: call(self._open))
+        return self._open
 
     def close(self) -> None:
         """Rolls back an open transaction. Models and arrays stay valid, and keep the file open until they go."""
@@ -173,7 +179,7 @@ class Store(_text.Tabulated):
     def transaction(self, message: str = "") -> Transaction:
         """Begins a change to the newest model, once any other writer has finished."""
         message = _message(message)
-        transaction = Transaction(self._writing(_native.Store.transaction), message)
+        transaction = Transaction(self._writer().transaction(), message)
         self._transaction = weakref.ref(transaction)
         return transaction
 
@@ -201,15 +207,15 @@ class Store(_text.Tabulated):
 
     def tag(self, revision: int | str, tag: str) -> None:
         """Names a revision, which is then kept until it loses the name."""
-        self._writing(lambda store: store.tag(self._number(revision), tag))
+        self._writer().tag(self._number(revision), tag)
 
     def untag(self, tag: str) -> None:
         """Removes a tag."""
-        self._writing(lambda store: store.untag(tag))
+        self._writer().untag(tag)
 
     def revert(self, revision: int | str) -> int:
         """Commits the model of an earlier revision as a new one, and gives its number. Nothing is copied or lost."""
-        return self._writing(lambda store: store.revert(self._number(revision)))
+        return self._writer().revert(self._number(revision))
 
     @property
     def retention(self) -> int | None:
@@ -218,18 +224,23 @@ class Store(_text.Tabulated):
 
     @retention.setter
     def retention(self, keep: int | None) -> None:
-        self._writing(lambda store: store.set_retention(_convert.optional_whole(keep, "the retention")))
+        self._writer().set_retention(_convert.optional_whole(keep, "the retention"))
 
-    def compact(self, *, keep: int | None = None, compression: str | None = None) -> None:
-        """Gives unused room back to the file system; with `keep`, also that of all but the newest and the tagged."""
-        self._writing(lambda store: store.compact(_convert.optional_whole(keep, "keep"), compression or "none"))
+    def compact(self, *, keep: int | None = None, compression: str | None = None, progress: Progress = True) -> None:
+        """Gives unused room back to the file system; with `keep`, also that of all but the newest and the tagged.
 
-    def verify(self) -> Verification:
+        `progress` is as for `Model.write`.
+        """
+        with _about_file(self._path), _progress.shown(progress, f"compacting {self._path}") as show:
+            self._writer().compact(_convert.optional_whole(keep, "keep"), compression or "none", show)
+
+    def verify(self, *, progress: Progress = True) -> Verification:
         """Checks every record and array of every revision against its checksums and its hash."""
-        revisions, arrays, size, damage = self._open.verify()
+        with _progress.shown(progress, f"verifying {self._path}") as show:
+            revisions, arrays, size, damage = self._open.verify(show)
         return Verification(revisions, arrays, size, [Damage(*item) for item in damage])
 
-    def merge(self, shards: Iterable[Store | Path], message: str = "") -> int:
+    def merge(self, shards: Iterable[Store | Path], message: str = "", *, progress: Progress = True) -> int:
         """Commits a revision that is the union of the newest revisions of `shards`, and gives its number.
 
         What the store held before stays in its history and is no part of the new revision. Arrays are copied as they
@@ -239,7 +250,8 @@ class Store(_text.Tabulated):
             raise WrongTypeError("give a list of shards")
         with contextlib.ExitStack() as opened:
             stores = [shard if isinstance(shard, Store) else opened.enter_context(open(shard)) for shard in shards]
-            return self._writing(lambda store: store.merge([shard._open for shard in stores], message))
+            show = opened.enter_context(_progress.shown(progress, f"merging into {self._path}"))
+            return self._writer().merge([shard._open for shard in stores], message, show)
 
     def _describe(self) -> str:
         return f"{self._path!r} ({'closed' if self.closed else f'mode {self.mode}, revision {self.revision}'})"
@@ -269,12 +281,13 @@ def open(
     assume_exclusive: Allow writing on a file system without locks. You see to it that nobody else has the store open.
     """
     options = _access.options(mode, writer_timeout, compression, memory_budget, plain_reads, assume_exclusive)
-    return Store(path, options, writer_timeout)
+    return Store(path, options)
 
 
 def load(path: Path) -> Model:
     """Reads the whole of a store's newest revision into memory, as a model that can be edited, and closes the file."""
-    return Model._of(_native.load(_convert.path_name(path)))
+    with _access.opening(path) as name:
+        return Model._of(_native.load(name))
 
 
 def is_store(path: Path) -> bool:

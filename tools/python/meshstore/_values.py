@@ -31,7 +31,8 @@ class Value(NamedTuple):
 
 
 _ENTITY = np.dtype([("kind", "<u8"), ("id", "<u8")])
-_ENTITY_KINDS = list(_convert.KINDS.values())
+_ENTITY_KINDS = [_native.kind_name(plural) for plural in _convert.KEYWORDS]
+"""In the order of their codes in a value."""
 _DTYPES: dict[str, np.dtype[Any]] = {
     "bool": np.dtype(bool),
     **{f"{kind}{8 * size}": np.dtype(f"{kind}{size}") for kind in "iu" for size in (1, 2, 4, 8)},
@@ -56,13 +57,8 @@ class Layout(NamedTuple):
 
 @functools.lru_cache(256)
 def layout(value_type: str) -> Layout:
-    if value_type in ("text", "bytes") or value_type.startswith('custom "'):
-        return Layout("text" if value_type == "text" else "bytes", _DTYPES["u8"])
-    form, _, rest = value_type.rpartition(" of ")
-    scalar, *sizes = rest.replace("]", "").split("[")
-    if scalar not in _DTYPES or form not in ("", "list", "matrix") or not all(map(str.isdecimal, sizes)):
-        raise InvalidError(f"{value_type!r} is no type of value; write one like f64, f32[3], list of i64 or text")
-    return Layout(form or "fixed", _DTYPES[scalar], tuple(map(int, sizes)))
+    form, scalar, shape = _native.layout(value_type)
+    return Layout(form, _DTYPES[scalar], tuple(shape))
 
 
 def _scalar_name(array: Array) -> str:

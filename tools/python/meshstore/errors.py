@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import contextlib
 import errno
+import os
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+_SYSTEM_FIELDS = ("errno", "strerror", "filename")
 
 
 class Error(Exception):
@@ -14,6 +19,11 @@ class Error(Exception):
     def __str__(self) -> str:
         # KeyError would quote the message.
         return str(self.args[0]) if self.args else ""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # OSError keeps these outside `__dict__`, and pickles them only if they are among its arguments.
+        system = {name: getattr(self, name) for name in _SYSTEM_FIELDS} if isinstance(self, OSError) else {}
+        return type(self), self.args, {**self.__dict__, **system}
 
 
 class NotFoundError(Error, KeyError):
@@ -61,7 +71,7 @@ class ReadOnlyError(Error, PermissionError):
 
 
 class FileError(Error, OSError):
-    """The operating system failed a call."""
+    """The operating system failed a call. `errno` says how, and `filename` is the path that the call was given."""
 
 
 class FileMissingError(FileError, FileNotFoundError):
@@ -107,14 +117,25 @@ _IO_KINDS: dict[str, tuple[type[FileError], int]] = {
 }
 
 
-def _from_native(kind: str, io_kind: str | None, message: str) -> Error:
+def _from_native(kind: str, io_kind: str | None, message: str, number: int | None = None) -> Error:
     """The exception for an error of the Rust library."""
     if io_kind is None:
         return _KINDS.get(kind, Error)(message)
-    exception, number = _IO_KINDS.get(io_kind, (FileError, None))
+    exception, usual_number = _IO_KINDS.get(io_kind, (FileError, None))
     error = exception(message)
-    error.errno = number
+    error.errno = number or usual_number
+    error.strerror = None if error.errno is None else os.strerror(error.errno)
     return error
+
+
+@contextlib.contextmanager
+def _about_file(path: str) -> Iterator[str]:
+    """Gives the system's errors the name of the file that the call is about."""
+    try:
+        yield path
+    except FileError as error:
+        error.filename = error.filename or path
+        raise
 
 
 def _warn(messages: Iterable[str]) -> None:

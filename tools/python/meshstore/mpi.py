@@ -55,6 +55,8 @@ def checkpoint(path: Path, comm: Any = None, *, message: str = "", keep: int | N
     comm = _world() if comm is None else comm
     with contextlib.ExitStack() as opened:
         with _together(comm):
+            if keep is not None and _convert.whole(keep, "keep") < 1:
+                raise InvalidError("a store keeps at least one revision")
             target = pathlib.Path(_convert.path_name(path)).absolute()
             shard = opened.enter_context(_open_shard(_shard_path(target, comm.rank)))
             transaction = _begin(shard, message)
@@ -146,15 +148,18 @@ def _publish(target: pathlib.Path, written: list[tuple[int, int]], message: str,
     for unused in set(paths[0].parent.glob("*.mst")).difference(paths):
         if unused.stem.isdecimal():
             unused.unlink()
-    with contextlib.ExitStack() as opened:
-        shards = [opened.enter_context(_store.open(path)) for path in paths]
-        for shard, expected in zip(shards, written, strict=True):
+    for path, expected in zip(paths, written, strict=True):
+        with _store.open(path) as shard:
             if (shard.id, shard.revision) != expected:
                 raise InvalidError(f"{shard.path} is not what its rank wrote; all ranks must give one shared path")
-        store = opened.enter_context(_store.open(target, "a"))
+    with _store.open(target, "a") as store:
+        # Fewer revisions are kept only once the new one is there. More are kept before its commit could drop one.
+        retention = store.retention
+        if keep is not None and retention is not None and keep > retention:
+            store.retention = keep
+        store.merge(paths, message, progress=False)
         if keep is not None and keep != store.retention:
             store.retention = keep
-        store.merge(shards, message)
 
 
 def _deal(model: Model, ranks: int) -> list[list[str]]:

@@ -7,7 +7,7 @@ use meshstore::{Array, Plain, Result, Sequence, View};
 use numpy::{Element, PyArray1, PyArrayMethods, PyReadonlyArray1, ndarray::ArrayView1};
 use pyo3::prelude::*;
 
-use crate::calls::invalid;
+use crate::errors::invalid;
 
 /// A flat, contiguous NumPy array that a call reads.
 pub(crate) type Input<'py, T> = PyReadonlyArray1<'py, T>;

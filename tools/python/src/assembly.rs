@@ -7,7 +7,7 @@ use crate::{
     arrays::Lent,
     calls::detached,
     entities::{Entities, Scope},
-    names::{self, TypeName},
+    names::TypeName,
     part::Part,
     set::Set,
     values::{self, Fields, Named},
@@ -111,7 +111,7 @@ impl Assembly {
     }
 
     fn count(&self, py: Python<'_>, kind: &str) -> PyResult<u64> {
-        detached(py, || Ok(self.0.count(names::kind(kind)?)))
+        detached(py, || Ok(self.0.count(kind.parse()?)))
     }
 
     fn cells_by_dimension(&self) -> [u64; 4] {
@@ -158,7 +158,7 @@ impl Assembly {
 
     fn select(&self, py: Python<'_>, kind: &str, rules: Rules) -> PyResult<Entities> {
         detached(py, || {
-            let range: Range = match (names::kind(kind)?, rules.filter()?) {
+            let range: Range = match (kind.parse()?, rules.filter()?) {
                 (Kind::Node, filter) => self.0.nodes(&filter)?.range(),
                 (kind, filter) => self.0.cells(kind, &filter)?.range(),
             };
@@ -169,7 +169,7 @@ impl Assembly {
     fn cells(&self, py: Python<'_>, kind: &str, rules: Rules, by_id: bool) -> PyResult<Vec<Bucket>> {
         detached(py, || {
             self.0
-                .cell_buckets(names::kind(kind)?, &rules.filter()?)?
+                .cell_buckets(kind.parse()?, &rules.filter()?)?
                 .map(|cells| Bucket::new(&self.0, &cells?, by_id))
                 .collect()
         })
@@ -180,7 +180,7 @@ impl Assembly {
     }
 
     fn cells_around(&self, py: Python<'_>, nodes: &Entities, kind: &str) -> PyResult<Entities> {
-        let kind = detached(py, || names::kind(kind))?;
+        let kind = detached(py, || kind.parse())?;
         self.around(py, nodes, |node| self.0.cells_around(node, kind))
     }
 
@@ -229,11 +229,11 @@ impl Instance {
 
     /// The count, the id offset and the first index of one kind.
     fn numbering(&self, py: Python<'_>, kind: &str) -> PyResult<(u32, u64, u64)> {
-        self.read(py, |of| names::kind(kind).map(|kind| (of.count(kind), of.id_offset(kind), of.first_index(kind).0)))
+        self.read(py, |of| kind.parse().map(|kind: Kind| (of.count(kind), of.id_offset(kind), of.first_index(kind).0)))
     }
 
     fn ids(&self, py: Python<'_>, kind: &str) -> PyResult<Lent<u64>> {
-        self.read(py, |instance| Lent::sequence(&instance.ids(names::kind(kind)?)?))
+        self.read(py, |instance| Lent::sequence(&instance.ids(kind.parse()?)?))
     }
 
     fn points(&self, py: Python<'_>) -> PyResult<Lent<f64>> {

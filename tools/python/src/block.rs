@@ -1,13 +1,14 @@
 //! Blocks of cells.
 
-use meshstore::{Array, Constituent, Id, NO_INDEX, ParentElement, Result, Shape};
+use meshstore::{Array, Id, NO_INDEX, ParentElement, Result, Shape};
 use pyo3::prelude::*;
 
 use crate::{
     arrays::{Input, Lent, Numbers, optional, rows},
-    calls::{detached, invalid},
+    calls::detached,
+    errors::invalid,
     model::Model,
-    names::{self, TypeName},
+    names::TypeName,
     values::{self, Named},
 };
 
@@ -65,8 +66,8 @@ struct Labelling<'py> {
     attributes: Named,
 }
 
-/// Whether sides are faces, their kind, their ids, and where each cell's start.
-type Sides = (bool, String, Lent<i64>, Option<Lent<u64>>);
+/// Whether sides are edges or faces, their kind, their ids, and where each cell's start.
+type Sides = (String, String, Lent<i64>, Option<Lent<u64>>);
 
 #[pyclass(frozen, from_py_object, module = "meshstore._native")]
 #[derive(Clone)]
@@ -116,15 +117,14 @@ impl Block {
     fn by_sides(
         py: Python<'_>,
         cell_type: TypeName,
-        by_faces: bool,
+        by: &str,
         kind: &str,
         ids: Input<'_, i64>,
         offsets: Option<Input<'_, u64>>,
     ) -> PyResult<Self> {
-        let by = if by_faces { Constituent::Face } else { Constituent::Edge };
         let (ids, offsets) = (ids.as_slice()?.to_vec(), optional(&offsets)?.map(|offsets| offsets.to_vec().into()));
         detached(py, || {
-            meshstore::Block::by_sides(cell_type.cell_type()?, by, names::kind(kind)?, ids, offsets).map(Self)
+            meshstore::Block::by_sides(cell_type.cell_type()?, by.parse()?, kind.parse()?, ids, offsets).map(Self)
         })
     }
 
@@ -136,7 +136,7 @@ impl Block {
         let parents = optional(&parents)?;
         let parent = |id, side| (id != NONE).then(|| ParentElement { id: Id(id), side: u32::try_from(side).ok() });
         detached(py, || {
-            let mut block = self.0.clone().with_kind(names::kind(&kind)?)?.with_boundary_count(boundary_count)?;
+            let mut block = self.0.clone().with_kind(kind.parse()?)?.with_boundary_count(boundary_count)?;
             block = ids.into_iter().try_fold(block, meshstore::Block::with_ids)?;
             block = properties.into_iter().try_fold(block, meshstore::Block::with_properties)?;
             block = entities.into_iter().try_fold(block, meshstore::Block::with_entities)?;
@@ -159,7 +159,7 @@ impl Block {
     /// The type's name, shape, dimension and number of nodes, and whether it is general.
     fn cell_type(&self) -> (String, String, u8, Option<usize>, bool) {
         let of = self.0.cell_type();
-        (of.to_string(), names::shape_name(of.shape()), of.dimension(), of.node_count(), of.general_name().is_some())
+        (of.to_string(), of.shape().to_string(), of.dimension(), of.node_count(), of.general_name().is_some())
     }
 
     fn type_name(&self) -> Option<&str> {
@@ -214,7 +214,7 @@ impl Block {
         let Some(sides) = self.0.sides() else { return Ok(None) };
         detached(py, || {
             let offsets = sides.offsets.as_ref().map(Lent::array).transpose()?;
-            Ok(Some((sides.by == Constituent::Face, sides.kind.to_string(), Lent::array(&sides.ids)?, offsets)))
+            Ok(Some((sides.by.to_string(), sides.kind.to_string(), Lent::array(&sides.ids)?, offsets)))
         })
     }
 }

@@ -7,8 +7,8 @@ use pyo3::prelude::*;
 
 use crate::{
     arrays::{Input, optional, rows},
-    calls::invalid,
-    names::{self, TypeName},
+    errors::invalid,
+    names::TypeName,
 };
 
 type Action = dyn Fn(&mut PartBuilder) -> Result<()> + Send + Sync;
@@ -67,7 +67,7 @@ impl Edit {
         let nodes: Vec<_> = nodes.as_slice()?.iter().copied().map(Id).collect();
         let (offsets, face_offsets) = (offsets.as_slice()?.to_vec(), optional(&face_offsets)?.map(<[_]>::to_vec));
         Ok(Self(Arc::new(move |builder| {
-            let block = builder.block(&body, names::kind(&kind)?, cell_type.cell_type()?, &type_name)?;
+            let block = builder.block(&body, kind.parse()?, cell_type.cell_type()?, &type_name)?;
             let faces = face_offsets.iter().flat_map(|ends| (1..ends.len()).map(|face| span(&nodes, ends, face - 1)));
             let faces = faces.collect::<Result<Vec<_>>>()?;
             for (row, (&id, &properties)) in ids.iter().zip(&properties).enumerate() {
@@ -87,7 +87,7 @@ impl Edit {
     fn removal(kind: String, ids: Input<'_, u64>) -> PyResult<Self> {
         let ids = ids.as_slice()?.to_vec();
         Ok(Self(Arc::new(move |builder| {
-            let kind = names::kind(&kind)?;
+            let kind = kind.parse()?;
             ids.iter().try_for_each(|&id| builder.remove(kind, Id(id)))
         })))
     }

@@ -1,27 +1,31 @@
-//! Calls into the library: without the GIL, never across a fork, and with errors as Python's exceptions.
+//! Calls into the library: without the GIL, and never across a fork.
 //!
 //! No lock is taken with the GIL held, and no Python code runs under a lock, so threads cannot deadlock.
 
 use std::{
-    fmt,
-    sync::atomic::{AtomicUsize, Ordering::SeqCst},
+    process,
+    sync::atomic::{AtomicU32, AtomicUsize, Ordering::SeqCst},
     thread,
     time::Duration,
 };
 
-use meshstore::{Error, ErrorKind, Result};
+use meshstore::Result;
 use pyo3::prelude::*;
+
+use crate::errors::OrRaise;
 
 /// The calls that are in the library now.
 static RUNNING: AtomicUsize = AtomicUsize::new(0);
 /// The threads that are about to fork.
 static FORKING: AtomicUsize = AtomicUsize::new(0);
+/// The id of this process, or 0 until it is first asked for.
+static PROCESS: AtomicU32 = AtomicU32::new(0);
 
 /// Counts one call as running. A child forked meanwhile would inherit locks that no thread of its own releases.
-struct Running;
+pub(crate) struct Running;
 
 impl Running {
-    fn begin() -> Self {
+    pub(crate) fn begin() -> Self {
         loop {
             RUNNING.fetch_add(1, SeqCst);
             let running = Self;
@@ -57,6 +61,7 @@ pub(crate) fn before_fork(py: Python<'_>) {
 #[pyfunction]
 pub(crate) fn after_fork(in_child: bool) {
     if in_child {
+        PROCESS.store(0, SeqCst);
         RUNNING.store(0, SeqCst);
         FORKING.store(0, SeqCst);
     } else {
@@ -64,28 +69,24 @@ pub(crate) fn after_fork(in_child: bool) {
     }
 }
 
+/// The id of this process, without a system call. In a forked child it is the parent's until [`after_fork`].
+#[pyfunction]
+pub(crate) fn process_id() -> u32 {
+    if PROCESS.load(SeqCst) == 0 {
+        PROCESS.store(process::id(), SeqCst);
+    }
+    PROCESS.load(SeqCst)
+}
+
 /// Runs `work` while other Python threads go on.
-pub(crate) fn detached<T: Send>(py: Python<'_>, work: impl FnOnce() -> Result<T> + Send) -> PyResult<T> {
-    let outcome = py.detach(|| {
+pub(crate) fn without_gil<T: Send>(py: Python<'_>, work: impl FnOnce() -> T + Send) -> T {
+    py.detach(|| {
         let _running = Running::begin();
         work()
-    });
-    outcome.map_err(|error| exception(py, &error))
+    })
 }
 
-/// The exception of `meshstore.errors` that stands for `error`.
-fn exception(py: Python<'_>, error: &Error) -> PyErr {
-    let io_kind = error.io_kind().map(|kind| format!("{kind:?}"));
-    let cause = (format!("{:?}", error.kind()), io_kind, error.to_string());
-    let made = py.import("meshstore.errors").and_then(|errors| errors.call_method1("_from_native", cause));
-    made.map_or_else(|failure| failure, PyErr::from_value)
-}
-
-pub(crate) fn invalid(message: impl fmt::Display) -> Error {
-    Error::new(ErrorKind::Invalid, message)
-}
-
-/// The error for a `noun` that nothing is named or numbered after.
-pub(crate) fn missing(noun: &str, key: impl fmt::Debug) -> Error {
-    Error::new(ErrorKind::NotFound, format_args!("there is no {noun} {key:?}"))
+/// As [`without_gil`], and raises the error.
+pub(crate) fn detached<T: Send>(py: Python<'_>, work: impl FnOnce() -> Result<T> + Send) -> PyResult<T> {
+    without_gil(py, work).or_raise(py)
 }

@@ -7,8 +7,8 @@ use pyo3::prelude::*;
 
 use crate::{
     arrays::{Input, Lent, optional},
-    calls::{detached, invalid, missing},
-    names,
+    calls::detached,
+    errors::{invalid, missing},
 };
 
 /// What indices and ids count in.
@@ -108,7 +108,7 @@ impl Scope {
     ) -> PyResult<Entities> {
         let (numbers, sides) = (numbers.as_slice()?, optional(&sides)?);
         detached(py, || {
-            let kind = names::kind(kind)?;
+            let kind = kind.parse()?;
             let owner = if sides.is_some() { Kind::Element } else { kind };
             let mut handles = if by_id { self.find(owner, numbers) } else { self.at(owner, numbers) }?;
             for (handle, &side) in handles.iter_mut().zip(sides.unwrap_or_default()) {
@@ -119,7 +119,7 @@ impl Scope {
     }
 
     fn count(&self, py: Python<'_>, kind: &str) -> PyResult<u64> {
-        detached(py, || match (&self.0, names::kind(kind)?) {
+        detached(py, || match (&self.0, kind.parse()?) {
             (Mesh::Assembly(assembly), kind) => Ok(assembly.count(kind)),
             (Mesh::Part(part), kind) => Ok(part.count(kind).into()),
         })
@@ -189,7 +189,7 @@ impl Entities {
     /// One number for each member of a kind.
     fn each(&self, py: Python<'_>, kind: &str, number: impl Fn(Handle) -> Result<u64> + Send) -> PyResult<Lent<u64>> {
         detached(py, move || {
-            let kind = names::kind(kind)?;
+            let kind: Kind = kind.parse()?;
             Lent::collect(self.iter().filter(|entity| entity.kind() == kind).map(number))
         })
     }

@@ -9,6 +9,8 @@ use pyo3::prelude::*;
 use crate::{
     arrays::Lent,
     calls::detached,
+    errors::OrRaise,
+    long_calls::{Callback, Meter, interruptible},
     model::Model,
     values::{self, LentValues},
 };
@@ -19,21 +21,35 @@ pub(crate) fn formats() -> Vec<(&'static str, Vec<&'static str>, bool)> {
     Format::ALL.iter().map(|format| (format.name(), format.extensions().to_vec(), format.is_writable())).collect()
 }
 
-/// Adds a file's model to `into`, within whose budget and transaction it is read.
+/// A file's model, which is read within the budget and the transaction of `home`.
 #[pyfunction]
 pub(crate) fn read(
     py: Python<'_>,
     path: PathBuf,
     format: Option<&str>,
     name: Option<String>,
-    into: &Model,
-) -> PyResult<Vec<String>> {
-    detached(py, || {
-        let (mut options, mut report) = (ReadOptions::default(), Report::new());
-        (options.format, options.name) = (format.map(str::parse).transpose()?, name);
-        let mut file = into.0.edit(|model| Ok(model.emptied()))?;
+    home: &Model,
+    progress: Callback<'_, '_>,
+) -> PyResult<(Model, Vec<String>)> {
+    let read = |meter: &Meter| {
+        let mut options = ReadOptions::default();
+        options.format = format.map(str::parse).transpose()?;
+        options.name = name;
+        let mut report = meter.report();
+        let mut file = home.0.edit(|model| Ok(model.emptied()))?;
         meshstore_formats::read_into(path, &options, &mut file, &mut report)?;
-        let absorbed = into.0.edit(|model| model.absorb(&file, Clash::Replace))?;
+        Ok((Model::free(file), report.take_warnings()))
+    };
+    interruptible(py, progress, read)?.or_raise(py)
+}
+
+/// Adds what [`read`] gave to its home.
+#[pyfunction]
+pub(crate) fn import_into(py: Python<'_>, file: &Model, home: &Model) -> PyResult<Vec<String>> {
+    detached(py, || {
+        let file = file.0.snapshot()?;
+        let absorbed = home.0.edit(|model| model.absorb(&file, Clash::Replace))?;
+        let mut report = Report::new();
         if !absorbed.dropped.is_empty() {
             report.warn(absorbed.dropped);
         }
@@ -58,19 +74,29 @@ impl Selection {
         let mut options = WriteOptions::default();
         options.format = self.format.as_deref().map(str::parse).transpose()?;
         options.step = self.step.map_or(StepChoice::Default, StepChoice::Index);
-        (options.configuration, options.part) = (self.configuration, self.part);
-        (options.all_levels, options.binary, options.compress) = (self.all_levels, self.binary, self.compress);
+        options.configuration = self.configuration;
+        options.part = self.part;
+        options.all_levels = self.all_levels;
+        options.binary = self.binary;
+        options.compress = self.compress;
         Ok(options)
     }
 }
 
 #[pyfunction]
-pub(crate) fn write(py: Python<'_>, model: &Model, path: PathBuf, selection: Selection) -> PyResult<Vec<String>> {
-    detached(py, || {
-        let mut report = Report::new();
+pub(crate) fn write(
+    py: Python<'_>,
+    model: &Model,
+    path: PathBuf,
+    selection: Selection,
+    progress: Callback<'_, '_>,
+) -> PyResult<Vec<String>> {
+    let write = |meter: &Meter| {
+        let mut report = meter.report();
         meshstore_formats::write(&model.0.snapshot()?, path, &selection.options()?, &mut report)?;
         Ok(report.take_warnings())
-    })
+    };
+    interruptible(py, progress, write)?.or_raise(py)
 }
 
 type Data = Vec<(String, LentValues)>;

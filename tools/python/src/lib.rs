@@ -10,7 +10,9 @@ mod builder;
 mod calls;
 mod domains;
 mod entities;
+mod errors;
 mod formats;
+mod long_calls;
 mod memory;
 mod model;
 mod names;
@@ -20,6 +22,7 @@ mod set;
 mod state;
 mod steps;
 mod store;
+mod transients;
 mod values;
 
 #[pyo3::pymodule]
@@ -29,17 +32,19 @@ mod _native {
         assembly::{Assembly, Instance},
         block::Block,
         builder::Edit,
-        calls::{after_fork, before_fork},
+        calls::{after_fork, before_fork, process_id},
         domains::Domains,
         entities::{Entities, Scope},
-        formats::{formats, read, vtk_grid, write},
+        formats::{formats, import_into, read, vtk_grid, write},
         memory::Memory,
         model::Model,
+        names::{kind_name, layout},
         part::Part,
         search::Search,
         set::Set,
         steps::{Step, Steps},
         store::{Store, is_store, load, save},
+        transients::{define_transient, keep_transient, kept_transient},
         values::{Column, Fields},
     };
 

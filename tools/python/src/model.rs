@@ -6,7 +6,8 @@ use pyo3::prelude::*;
 use crate::{
     assembly::Assembly,
     builder::{self, Edit},
-    calls::{detached, missing},
+    calls::detached,
+    errors::missing,
     memory::Memory,
     part::Part,
     set::Set,

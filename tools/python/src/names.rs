@@ -1,37 +1,12 @@
-//! Kinds, cell types and value types from the names that they display as.
+//! Cell types, kinds and value types, which cross the boundary by name.
 
-use meshstore::{CellType, Kind, Result, Scalar, Shape, ValueType};
+use meshstore::{CellType, Kind, Result, Scalar, ValueType};
+use pyo3::prelude::*;
 
-use crate::calls::invalid;
-
-/// The item that is displayed as `name`.
-fn among<T: Copy>(items: &[T], name: &str, noun: &str, display: impl Fn(T) -> String) -> Result<T> {
-    items.iter().copied().find(|&item| display(item) == name).ok_or_else(|| {
-        let known: Vec<_> = items.iter().copied().map(&display).collect();
-        invalid(format_args!("{name:?} is no {noun}; choose from {}", known.join(", ")))
-    })
-}
-
-pub(crate) fn kind(name: &str) -> Result<Kind> {
-    use Kind::*;
-    among(&[Node, Element, Condition, Geometry, Face, Edge, Set], name, "kind of entity", |kind| kind.to_string())
-}
-
-pub(crate) fn shape_name(shape: Shape) -> String {
-    match shape {
-        Shape::Other(dimension) => format!("other{dimension}"),
-        _ => format!("{shape:?}").to_lowercase(),
-    }
-}
-
-fn shape(name: &str) -> Result<Shape> {
-    use Shape::*;
-    let known = [Point, Line, Triangle, Quad, Tet, Pyramid, Wedge, Hex, Polygon, Polyhedron];
-    among(&[&known[..], &[0, 1, 2, 3].map(Other)].concat(), name, "shape", shape_name)
-}
+use crate::errors::OrRaise;
 
 /// A cell type as Python gives it: its name, or for a general type also its shape and its number of nodes.
-#[derive(pyo3::FromPyObject)]
+#[derive(FromPyObject)]
 pub(crate) enum TypeName {
     Standard(String),
     General(String, String, Option<usize>),
@@ -41,40 +16,28 @@ impl TypeName {
     pub(crate) fn cell_type(&self) -> Result<CellType> {
         match self {
             Self::Standard(name) => name.parse(),
-            Self::General(name, figure, nodes) => CellType::general(name, shape(figure)?, *nodes),
+            Self::General(name, shape, nodes) => CellType::general(name, shape.parse()?, *nodes),
         }
     }
 }
 
-fn scalar(name: &str) -> Result<Scalar> {
-    use Scalar::*;
-    let known = [F64, F32, I64, I32, I16, I8, U64, U32, U16, U8, Bool, Complex64, Complex32, Entity];
-    among(&known, name, "type of scalar", |scalar| scalar.to_string())
+/// The singular name of a kind of entity.
+#[pyfunction]
+pub(crate) fn kind_name(py: Python<'_>, name: &str) -> PyResult<String> {
+    Ok(name.parse::<Kind>().or_raise(py)?.to_string())
 }
 
-/// The name of a type, with that of a custom one left unescaped.
-pub(crate) fn type_name(value_type: &ValueType) -> String {
-    match value_type {
-        ValueType::Custom(name) => format!("custom \"{name}\""),
-        _ => value_type.to_string(),
-    }
-}
-
-/// Undoes [`type_name`].
-pub(crate) fn value_type(name: &str) -> Result<ValueType> {
-    if let Some(custom) = name.strip_prefix("custom \"").and_then(|rest| rest.strip_suffix('"')) {
-        return Ok(ValueType::Custom(custom.into()));
-    }
-    let unknown = || invalid(format_args!("{name:?} is no type of value"));
-    let size = |text: &str| text.strip_suffix(']').and_then(|digits| digits.parse().ok()).ok_or_else(unknown);
-    Ok(match (name.split_once(" of "), &name.split('[').collect::<Vec<_>>()[..]) {
-        (Some(("list", of)), _) => ValueType::List(scalar(of)?),
-        (Some(("matrix", of)), _) => ValueType::Matrix(scalar(of)?),
-        (None, ["text"]) => ValueType::Text,
-        (None, ["bytes"]) => ValueType::Bytes,
-        (None, [of]) => ValueType::Scalar(scalar(of)?),
-        (None, [of, len]) => ValueType::Vector(scalar(of)?, size(len)?),
-        (None, [of, rows, columns]) => ValueType::Tensor(scalar(of)?, size(rows)?, size(columns)?),
-        _ => return Err(unknown()),
-    })
+/// A type of value, taken apart: its form, the name of its scalar, and its shape if that is fixed.
+#[pyfunction]
+pub(crate) fn layout(py: Python<'_>, value_type: &str) -> PyResult<(&'static str, String, Vec<u32>)> {
+    let (form, scalar, shape) = match value_type.parse::<ValueType>().or_raise(py)? {
+        ValueType::Scalar(scalar) => ("fixed", scalar, Vec::new()),
+        ValueType::Vector(scalar, len) => ("fixed", scalar, vec![len]),
+        ValueType::Tensor(scalar, rows, columns) => ("fixed", scalar, vec![rows, columns]),
+        ValueType::List(scalar) => ("list", scalar, Vec::new()),
+        ValueType::Matrix(scalar) => ("matrix", scalar, Vec::new()),
+        ValueType::Text => ("text", Scalar::U8, Vec::new()),
+        _ => ("bytes", Scalar::U8, Vec::new()),
+    };
+    Ok((form, scalar.to_string(), shape))
 }

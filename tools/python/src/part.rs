@@ -7,10 +7,10 @@ use crate::{
     arrays::{Input, Lent, Numbers, rows},
     block::Block,
     builder::{self, Edit},
-    calls::{detached, invalid, missing},
+    calls::detached,
     entities::{Entities, Scope},
+    errors::missing,
     model::Model,
-    names,
     set::Set,
     values::{self, ColumnEdit, Encoded, Fields, Named},
 };
@@ -127,7 +127,7 @@ impl Part {
     }
 
     fn count(&self, py: Python<'_>, kind: &str) -> PyResult<u32> {
-        detached(py, || Ok(self.0.count(names::kind(kind)?)))
+        detached(py, || Ok(self.0.count(kind.parse()?)))
     }
 
     fn points(&self, py: Python<'_>) -> PyResult<Lent<f64>> {
@@ -135,7 +135,7 @@ impl Part {
     }
 
     fn ids(&self, py: Python<'_>, kind: &str) -> PyResult<Lent<u64>> {
-        detached(py, || Lent::sequence(&self.0.ids(names::kind(kind)?)?))
+        detached(py, || Lent::sequence(&self.0.ids(kind.parse()?)?))
     }
 
     fn node_entities(&self, py: Python<'_>) -> PyResult<Option<Lent<u64>>> {
@@ -183,18 +183,12 @@ impl Part {
     }
 
     fn body_range(&self, py: Python<'_>, body: &str, kind: &str) -> PyResult<Entities> {
-        self.ranged(py, || self.0.body_range(self.body_position(body)?, names::kind(kind)?))
+        self.ranged(py, || self.0.body_range(self.body_position(body)?, kind.parse()?))
     }
 
     fn nodes_of_class(&self, py: Python<'_>, name: &str) -> PyResult<Entities> {
         self.ranged(py, || {
-            let class = match name {
-                "corner" => NodeClass::Corner,
-                "mid_side" => NodeClass::MidSide,
-                "multi_purpose" => NodeClass::MultiPurpose,
-                "unused" => NodeClass::Unused,
-                _ => return Err(invalid("a node's class is corner, mid_side, multi_purpose or unused")),
-            };
+            let class: NodeClass = name.parse()?;
             Ok(self.0.node_classes()?.of_class(class))
         })
     }

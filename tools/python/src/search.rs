@@ -8,7 +8,6 @@ use crate::{
     assembly::Assembly,
     calls::detached,
     entities::{Entities, Scope},
-    names,
 };
 
 #[pyclass(frozen, module = "meshstore._native")]
@@ -68,7 +67,7 @@ impl Search {
 
     fn in_box(&self, py: Python<'_>, kind: &str, low: [f64; 3], high: [f64; 3], near: bool) -> PyResult<Entities> {
         self.run(py, |search| {
-            let range = match names::kind(kind)? {
+            let range = match kind.parse()? {
                 Kind::Node => search.nodes_in_box(low, high),
                 kind if near => search.cells_near_box(kind, low, high),
                 kind => search.cells_in_box(kind, low, high),

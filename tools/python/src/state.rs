@@ -7,7 +7,7 @@ use std::{
 
 use meshstore::{Error, ErrorKind, Model, Result, Transaction};
 
-use crate::calls::invalid;
+use crate::{calls::process_id, errors::invalid};
 
 pub(crate) enum State {
     Frozen(Model),
@@ -21,7 +21,7 @@ pub(crate) struct Pending {
     process: u32,
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     // An edit that fails changes nothing.
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -32,16 +32,18 @@ fn ended() -> Error {
 
 impl Pending {
     fn lock(&self) -> Result<MutexGuard<'_, Option<Transaction>>> {
-        match self.process == process::id() {
-            true => Ok(lock(&self.transaction)),
-            false => Err(invalid("the transaction belongs to the process that this one was forked from")),
+        if self.process != process_id() {
+            return Err(invalid("the transaction belongs to the process that this one was forked from"));
         }
+        Ok(lock(&self.transaction))
     }
 }
 
 impl Drop for Pending {
     fn drop(&mut self) {
-        if self.process != process::id() {
+        let is_open = self.transaction.get_mut().unwrap_or_else(PoisonError::into_inner).is_some();
+        // A forked child drops what other threads held before `process_id` knows of the fork.
+        if is_open && self.process != process::id() {
             // Rolling back would cut off what the parent is writing.
             mem::forget(mem::take(&mut self.transaction));
         }
@@ -50,7 +52,7 @@ impl Drop for Pending {
 
 impl State {
     pub(crate) fn pending(transaction: Transaction) -> Self {
-        Self::Pending(Pending { transaction: Some(transaction).into(), process: process::id() })
+        Self::Pending(Pending { transaction: Some(transaction).into(), process: process_id() })
     }
 
     pub(crate) fn read<T>(&self, read: impl FnOnce(&Model) -> Result<T>) -> Result<T> {

@@ -5,9 +5,9 @@ use pyo3::prelude::*;
 
 use crate::{
     assembly::Assembly,
-    calls::{detached, missing},
+    calls::detached,
+    errors::missing,
     model::Model,
-    names,
     values::{self, ColumnEdit, Encoded, Fields, Listed, Named},
 };
 
@@ -87,13 +87,13 @@ impl Steps {
 
     fn variables(&self, py: Python<'_>) -> PyResult<Vec<Listed>> {
         self.read(py, |steps| {
-            Ok(steps.variables()?.map(|(on, name, of)| (on.name(), name.into(), names::type_name(of))).collect())
+            Ok(steps.variables()?.map(|(on, name, of)| (on.name(), name.into(), of.to_string())).collect())
         })
     }
 
     /// The type that a variable was declared with.
     fn declared(&self, py: Python<'_>, location: &str, name: &str) -> PyResult<Option<String>> {
-        self.read(py, |steps| Ok(steps.declared(location.parse()?, name)?.map(names::type_name)))
+        self.read(py, |steps| Ok(steps.declared(location.parse()?, name)?.map(ToString::to_string)))
     }
 
     fn history(&self, py: Python<'_>, location: &str, name: &str, id: u64) -> PyResult<Vec<(f64, Option<Encoded>)>> {
@@ -121,7 +121,7 @@ impl Steps {
     }
 
     fn declare(&self, py: Python<'_>, location: &str, name: &str, value_type: &str) -> PyResult<()> {
-        self.edit(py, |mut steps| steps.declare_by_name(location.parse()?, name, names::value_type(value_type)?))
+        self.edit(py, |mut steps| steps.declare_by_name(location.parse()?, name, value_type.parse()?))
     }
 
     fn require_declarations(&self, py: Python<'_>, required: bool) -> PyResult<()> {

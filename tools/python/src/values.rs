@@ -1,13 +1,13 @@
 //! Values, attributes, columns and fields.
 
-use meshstore::{Attributes, FieldsMut, Result, Value, Values};
+use meshstore::{Attributes, FieldsMut, Result, Value, ValueType, Values};
 use pyo3::prelude::*;
 
 use crate::{
     arrays::{Input, Lent, Numbers},
-    calls::{detached, missing},
+    calls::detached,
+    errors::missing,
     model::Model,
-    names,
 };
 
 /// One value: the name of its type, and its bytes.
@@ -20,11 +20,11 @@ pub(crate) type LentValues = (String, Lent<u8>, Option<Lent<u64>>);
 pub(crate) type Listed = (&'static str, String, String);
 
 pub(crate) fn encode(value: &Value) -> Encoded {
-    (names::type_name(value.value_type()), value.bytes().to_vec())
+    (value.value_type().to_string(), value.bytes().to_vec())
 }
 
 fn decode((value_type, bytes): &Encoded) -> Result<Value> {
-    Value::from_bytes(names::value_type(value_type)?, bytes)
+    Value::from_bytes(value_type.parse()?, bytes)
 }
 
 pub(crate) fn named(attributes: &Attributes) -> Named {
@@ -65,12 +65,12 @@ impl ColumnEdit {
 
 pub(crate) fn lend(values: &Values) -> Result<LentValues> {
     let offsets = values.offsets().map(Lent::array).transpose()?;
-    Ok((names::type_name(values.value_type()), Lent::array(values.bytes())?, offsets))
+    Ok((values.value_type().to_string(), Lent::array(values.bytes())?, offsets))
 }
 
 #[pyclass(frozen, from_py_object, module = "meshstore._native")]
 #[derive(Clone)]
-pub(crate) struct Column(meshstore::Column);
+pub(crate) struct Column(pub(crate) meshstore::Column);
 
 #[pymethods]
 impl Column {
@@ -79,7 +79,7 @@ impl Column {
     fn dense(py: Python<'_>, value_type: &str, bytes: Input<'_, u8>, home: Option<&Model>) -> PyResult<Self> {
         let bytes = bytes.as_slice()?;
         detached(py, || {
-            let value_type = names::value_type(value_type)?;
+            let value_type = value_type.parse()?;
             let values = match home {
                 Some(home) => home.0.edit(|model| model.copy_values(value_type, bytes)),
                 None => Values::from_bytes(value_type, bytes),
@@ -91,7 +91,7 @@ impl Column {
     #[staticmethod]
     fn ragged(py: Python<'_>, value_type: &str, items: Vec<Vec<u8>>) -> PyResult<Self> {
         detached(py, || {
-            let value_type = names::value_type(value_type)?;
+            let value_type: ValueType = value_type.parse()?;
             let values: Result<Vec<_>> = items.iter().map(|item| Value::from_bytes(value_type.clone(), item)).collect();
             Ok(Self(Values::collect(value_type, values?)?.into()))
         })
@@ -104,12 +104,12 @@ impl Column {
 
     #[staticmethod]
     fn zeros(py: Python<'_>, value_type: &str, len: usize) -> PyResult<Self> {
-        detached(py, || Ok(Self(meshstore::Column::constant(Value::zero(names::value_type(value_type)?)?, len))))
+        detached(py, || Ok(Self(meshstore::Column::constant(Value::zero(value_type.parse()?)?, len))))
     }
 
     #[staticmethod]
     fn absent(py: Python<'_>, value_type: &str, len: usize) -> PyResult<Self> {
-        detached(py, || meshstore::Column::absent(names::value_type(value_type)?, len).map(Self))
+        detached(py, || meshstore::Column::absent(value_type.parse()?, len).map(Self))
     }
 
     #[staticmethod]
@@ -138,7 +138,7 @@ impl Column {
     }
 
     fn value_type(&self) -> String {
-        names::type_name(self.0.value_type())
+        self.0.value_type().to_string()
     }
 
     fn is_constant(&self) -> bool {
@@ -169,10 +169,7 @@ pub(crate) struct Fields(pub(crate) meshstore::Fields);
 #[pymethods]
 impl Fields {
     fn variables(&self) -> Vec<Listed> {
-        self.0
-            .iter()
-            .map(|(on, name, column)| (on.name(), name.into(), names::type_name(column.value_type())))
-            .collect()
+        self.0.iter().map(|(on, name, column)| (on.name(), name.into(), column.value_type().to_string())).collect()
     }
 
     fn column(&self, py: Python<'_>, location: &str, name: &str) -> PyResult<Column> {
