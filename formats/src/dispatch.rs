@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use meshstore::{Context, Error, Model, Result};
+use meshstore::{Cancellation, Context, Error, Model, Result};
 
 use crate::common::fail::error;
 use crate::common::format::{known_extensions, without_gz};
-use crate::{Format, ReadOptions, Report, WriteOptions};
+use crate::{Format, ReadOptions, Report, StepChoice, WriteOptions};
 
 /// Takes the file, and the name for a part that the file does not name.
 type Read = fn(&Path, &str, &mut Model, &mut Report) -> Result<()>;
@@ -61,13 +61,17 @@ pub fn read(path: impl AsRef<Path>, options: &ReadOptions, report: &mut Report) 
 /// # Errors
 /// As [`read`]. The model is then as it was.
 pub fn read_into(path: impl AsRef<Path>, options: &ReadOptions, model: &mut Model, report: &mut Report) -> Result<()> {
-    let path = path.as_ref();
+    cancellable(options.cancellation.as_ref(), || read_file(path.as_ref(), options, model, report))
+}
+
+fn read_file(path: &Path, options: &ReadOptions, model: &mut Model, report: &mut Report) -> Result<()> {
     let format = options.format.map_or_else(|| Format::detect(path), Ok)?;
     let read = format.functions().0.ok_or_else(|| error!(Unsupported, "{format} files cannot be read"));
     let stem = without_gz(path).file_stem().unwrap_or_default().to_string_lossy();
     let mut filled = model.clone();
     read.and_then(|read| read(path, options.name.as_deref().unwrap_or(&stem), &mut filled, report))
         .map_err(|error| in_file(error, path))?;
+    Cancellation::check()?;
     *model = filled;
     Ok(())
 }
@@ -78,17 +82,32 @@ pub fn read_into(path: impl AsRef<Path>, options: &ReadOptions, model: &mut Mode
 /// The format is not known or cannot be written, the options name something that the model lacks, the format cannot
 /// hold the mesh, or the file cannot be written.
 pub fn write(model: &Model, path: impl AsRef<Path>, options: &WriteOptions, report: &mut Report) -> Result<()> {
-    let path = path.as_ref();
+    cancellable(options.cancellation.as_ref(), || write_file(model, path.as_ref(), options, report))
+}
+
+fn write_file(model: &Model, path: &Path, options: &WriteOptions, report: &mut Report) -> Result<()> {
     let unknown = || error!(Unsupported, "the extension names no format; known are {}", known_extensions());
     let format = options.format.or_else(|| Format::from_extension(path)).ok_or_else(unknown);
     let format = format.context(|| path.display())?;
     let write = format.functions().1.ok_or_else(|| error!(Unsupported, "{format} files can be read, but not written"));
     let domains = model.domains()?;
     write.and_then(|write| write(model, path, options, report)).map_err(|error| in_file(error, path))?;
+    if options.step == StepChoice::None {
+        return Ok(());
+    }
     for domain in domains.iter().filter(|domain| domain.is_root() && !domain.steps().is_empty()) {
         report.count("the steps of these root domains are not written unless one is chosen", domain.path());
     }
     Ok(())
+}
+
+/// Runs `work` under a token. A decoder that is stopped may call its input damaged, so the token decides the error.
+fn cancellable(token: Option<&Cancellation>, work: impl FnOnce() -> Result<()>) -> Result<()> {
+    let stoppable = || work().map_err(|error| Cancellation::check().err().unwrap_or(error));
+    match token {
+        Some(token) => token.run(stoppable),
+        None => stoppable(),
+    }
 }
 
 /// Names the file, unless the error starts with a place in it.

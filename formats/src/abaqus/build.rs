@@ -3,8 +3,8 @@
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 use meshstore::{
-    Assembly, Body, CellLabels, Handle, Id, Instance, Kind, Model, NO_LABEL, Part, PartBuilder, Properties, Range,
-    Result, Set,
+    Assembly, Body, Cancellation, CellLabels, Handle, Id, Instance, Kind, Model, NO_LABEL, Part, PartBuilder,
+    Properties, Range, Result, Set,
 };
 
 use super::deck::{Deck, ROOT};
@@ -21,6 +21,7 @@ type Namesakes<'a> = Vec<(SetSpace, &'a ListedSet)>;
 
 impl Deck {
     pub(super) fn build(mut self, model: &mut Model, report: &mut Report) -> Result<()> {
+        self.last_properties = last_properties(model)?;
         self.settle_sets()?;
         self.name_copies();
         let is_flat = self.scopes.len() == 1;
@@ -34,6 +35,7 @@ impl Deck {
             let mut members = self.finish(scope, model, report)?;
             let mut sets = Vec::new();
             for namesakes in self.namesakes(scope) {
+                Cancellation::check()?;
                 let name = &namesakes[0].1.name;
                 sets.push(merged(name, &namesakes, |entry, runs| members.find(entry, name, runs, report))?);
             }
@@ -59,7 +61,7 @@ impl Deck {
         for (_, material) in self.materials.iter().filter(|(key, _)| !used.contains(*key)) {
             let mut properties = Properties::new(&material.name);
             material.describe(&mut properties);
-            add_properties(model, properties)?;
+            add_properties(model, &mut self.last_properties, properties)?;
         }
         if !self.title.is_empty() {
             model.attributes_mut()?.insert(TITLE, self.title.join("\n"));
@@ -101,7 +103,7 @@ impl Deck {
             let mut properties =
                 section.properties(members.part.block_of(first)?.block.cell_type().dimension(), material);
             properties.name = set.map(|set| set.name.clone()).unwrap_or_default();
-            let id = add_properties(model, properties)?;
+            let id = add_properties(model, &mut self.last_properties, properties)?;
             labels.resize(members.part.count(Kind::Element) as usize, NO_LABEL);
             runs.iter().for_each(|&(first, count)| labels[first.index() as usize..][..count as usize].fill(id));
             kept.push(section);
@@ -190,8 +192,10 @@ fn merged(name: &str, namesakes: &Namesakes<'_>, find: impl FnMut(SetEntry, &mut
     Ok(set)
 }
 
-fn add_properties(model: &mut Model, properties: Properties) -> Result<u64> {
-    let id = last_properties(model)?.saturating_add(1);
+/// Adds `properties` under the id after `last`.
+fn add_properties(model: &mut Model, last: &mut u64, properties: Properties) -> Result<u64> {
+    let id = last.saturating_add(1);
+    *last = id;
     *model.properties_mut(id)? = properties;
     Ok(id)
 }

@@ -50,6 +50,8 @@ pub(super) struct Deck {
     pub(super) generated: Generated,
     /// How many ranges have been copied from set to set.
     pub(super) copied: usize,
+    /// The largest id of properties in the model.
+    pub(super) last_properties: u64,
     pub(super) title: Vec<String>,
 }
 

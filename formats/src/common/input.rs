@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use flate2::read::MultiGzDecoder;
-use meshstore::{Context, Result};
+use meshstore::{Cancellation, Context, Result};
 
 use crate::Report;
 use crate::common::fail::{ensure, error};
@@ -52,6 +52,7 @@ struct Counted(File, Arc<AtomicU64>);
 
 impl Read for Counted {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        Cancellation::check().map_err(io::Error::other)?;
         let count = self.0.read(buffer)?;
         self.1.fetch_add(count as u64, Ordering::Relaxed);
         Ok(count)

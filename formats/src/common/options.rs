@@ -1,5 +1,7 @@
 //! The choices that a caller has in reading and writing.
 
+use meshstore::Cancellation;
+
 use crate::Format;
 
 /// How to read a file.
@@ -10,6 +12,8 @@ pub struct ReadOptions {
     pub format: Option<Format>,
     /// The name of the part, where the file gives none; by default the file's stem.
     pub name: Option<String>,
+    /// A token that stops the read, as does that of an enclosing [`Cancellation::run`]. The model stays as it was.
+    pub cancellation: Option<Cancellation>,
 }
 
 /// What to write, and how.
@@ -26,7 +30,7 @@ pub struct ReadOptions {
 pub struct WriteOptions {
     /// The format; by default the one that the file's extension stands for.
     pub format: Option<Format>,
-    /// The configuration; by default that of the step written, or else the current one.
+    /// The configuration; by default that of the step chosen, or else the current one.
     pub configuration: Option<String>,
     /// Write this part alone.
     pub part: Option<String>,
@@ -38,17 +42,22 @@ pub struct WriteOptions {
     pub binary: Option<bool>,
     /// Compress arrays, where a format can.
     pub compress: bool,
+    /// A token that stops the write, as does that of an enclosing [`Cancellation::run`]. No file is left behind.
+    pub cancellation: Option<Cancellation>,
 }
 
 /// Which steps to write.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum StepChoice {
-    /// All of them if the format holds a series, and otherwise the last.
+    /// All of them if the format holds a series. Otherwise the current mesh is written with the values of the last
+    /// step, and a warning if its nodes have moved since.
     #[default]
     Default,
-    /// The last one.
+    /// The last one, on the mesh that it had unless a configuration is chosen.
     Last,
-    /// The one at this position, counted from 0.
+    /// The one at this position, counted from 0, on the mesh that it had.
     Index(usize),
+    /// None of them: the mesh alone, with the variables that do not change with the steps.
+    None,
 }

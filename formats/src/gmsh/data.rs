@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 use indexmap::IndexMap;
-use meshstore::{Column, Context, Handle, Kind, Location, Model, Part, Result, SequenceBuilder, Values};
+use meshstore::{Cancellation, Column, Context, Handle, Kind, Location, Model, Part, Result, SequenceBuilder, Values};
 
 use super::input::MshInput;
 use super::types::ElementType;
@@ -72,6 +72,7 @@ impl DataSections {
         listings.sort_by(|(a, ..), (b, ..)| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
         let mut last = None;
         for (when, DataKey { location, name, .. }, listing) in listings {
+            Cancellation::check()?;
             let steps = model.steps_mut();
             let mut step = if last.replace(when) == Some(when) { steps.last()? } else { steps.add_empty(when.0)? };
             let (place, listed) = (listing.place.clone(), listing.ids.len());

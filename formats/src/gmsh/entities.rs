@@ -26,13 +26,29 @@ pub(super) struct Entities {
 }
 
 /// What the cells of one entity have in common.
-#[derive(Clone)]
 struct EntityClass<'a> {
     dimension: u8,
     tag: Option<i32>,
     body: &'a str,
     /// Positions among the named groups.
     groups: Vec<usize>,
+}
+
+/// A class that is split off from an earlier one, for those of its cells that are in one more group.
+struct Split {
+    from: usize,
+    group: usize,
+}
+
+/// The class at a position among the first `classes` and then the `splits`.
+fn class_at<'a>(mut position: usize, classes: &[EntityClass<'a>], splits: &[Split]) -> EntityClass<'a> {
+    let mut groups = Vec::new();
+    while let Some(split) = position.checked_sub(classes.len()).map(|later| &splits[later]) {
+        groups.push(split.group);
+        position = split.from;
+    }
+    groups.reverse();
+    EntityClass { groups, ..classes[position] }
 }
 
 /// Gives out positive tags: the one wished for if it is free, and else one that nobody wishes for.
@@ -55,7 +71,8 @@ impl Tags {
 
 impl Entities {
     pub(super) fn new(flat: &Flat<'_>, mesh: &ById<'_, ElementType>, report: &mut Report) -> Result<Self> {
-        let (mut classes, mut of_cell) = by_body_and_entity(mesh)?;
+        let (classes, mut of_cell) = by_body_and_entity(mesh)?;
+        let mut splits: Vec<Split> = Vec::new();
         // Each group's name, with the dimensions and tags that it had when it was read.
         let mut groups: IndexMap<String, Vec<(u8, i32)>> = IndexMap::new();
         for set in flat.assembly().sets()? {
@@ -70,15 +87,14 @@ impl Entities {
                 report.count("partitions are written as physical groups, which may then be bodies", set.name());
             }
             let (group, _) = groups.insert_full(set.name().to_owned(), tags);
+            let earlier = classes.len() + splits.len();
             let mut split: HashMap<u32, u32> = HashMap::default();
             for member in flat.set(set, report)?.members.iter().filter(|member| KINDS.contains(&member.kind)) {
                 let class = &mut of_cell[member.kind as usize][member.index as usize];
-                if classes.get(*class as usize).is_some_and(|old| old.groups.last() != Some(&group)) {
+                if (*class as usize) < earlier {
                     *class = *split.entry(*class).or_insert_with(|| {
-                        let mut new = classes[*class as usize].clone();
-                        new.groups.push(group);
-                        classes.push(new);
-                        classes.len() as u32 - 1
+                        splits.push(Split { from: *class as usize, group });
+                        (classes.len() + splits.len() - 1) as u32
                     });
                 }
             }
@@ -88,7 +104,7 @@ impl Entities {
             *class = used.insert_full(*class as usize).0 as u32;
         }
         let sets = groups.len();
-        let mut classes: Vec<_> = used.into_iter().map(|class| classes[class].clone()).collect();
+        let mut classes: Vec<_> = used.into_iter().map(|class| class_at(class, &classes, &splits)).collect();
         for class in classes.iter_mut().filter(|class| !Group::is_default_body(class.body)) {
             // A reader takes the first group as the body.
             let entry = groups.entry(class.body.to_owned());

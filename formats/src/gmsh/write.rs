@@ -82,6 +82,7 @@ fn write_names(sink: &mut MshOutput, entities: &Entities, report: &mut Report) -
         *name != Group::Physical(dimension, tag.unsigned_abs()).default_name()
     };
     let (given, mut names): (Vec<_>, _) = (entities.names.iter().filter(is_given).collect(), Names::new(NAME_RULES));
+    names.reserve(given.iter().map(|(_, name)| name.as_str()));
     if !given.is_empty() {
         writeln!(sink.output, "$PhysicalNames\n{}", given.len())?;
         for ((dimension, tag), name) in given {

@@ -3,6 +3,7 @@
 use std::io::Write;
 
 use foldhash::HashMap;
+use indexmap::IndexMap;
 use meshstore::{Column, Ids, Kind, Labels, Location, Result};
 
 use super::data::SECTIONS;
@@ -25,11 +26,12 @@ pub(super) fn write_data(
     let mut widths = HashMap::default();
     for index in 0..steps.len().max(1) {
         let (step, time) = (steps.get(index), steps.get(index).map_or(0.0, |step| step.time()));
-        let mut fields = Vec::new();
+        // A step's variable hides a static one of the same name and type.
+        let mut fields = IndexMap::new();
         for source in step.map(ValuesOf::Step).into_iter().chain((index == 0).then_some(ValuesOf::Static)) {
-            let mut own = flat.variables(source, report)?;
-            own.retain(|field| !fields.iter().any(|(other, _)| other == field));
-            fields.extend(own.into_iter().map(|field| (field, source)));
+            for field in flat.variables(source, report)? {
+                fields.entry(field).or_insert(source);
+            }
         }
         if step.is_some() && fields.is_empty() {
             report.count("steps without variables are not written", &index.to_string());
@@ -46,7 +48,7 @@ pub(super) fn write_data(
             }
             sink.begin(section)?;
             write!(sink.output, "1\n\"{}\"\n1\n{time:?}\n3\n{index}\n", names.get(name, report))?;
-            write_rows(sink, mesh, *location, &column)?;
+            write_rows(sink, mesh, &field, &column, report)?;
             sink.end(section)?;
         }
     }
@@ -54,13 +56,25 @@ pub(super) fn write_data(
 }
 
 /// Writes the last two integer tags, and the rows that are present.
-fn write_rows(sink: &mut MshOutput, mesh: &ById<'_, ElementType>, location: Location, column: &Column) -> Result<()> {
+fn write_rows(
+    sink: &mut MshOutput,
+    mesh: &ById<'_, ElementType>,
+    field: &Field,
+    column: &Column,
+    report: &mut Report,
+) -> Result<()> {
+    let Field { location, ref name, .. } = *field;
+    let (mut has_surplus, mut lacks_values) = (false, false);
     let (ids, width) = (mesh.ids(location.kind().unwrap_or(Kind::Node)), column.value_type().components().unwrap_or(1));
     let rows = column.rows().cloned().unwrap_or_else(|| Ids::consecutive(0, column.len())).view()?;
     let points = column.points().cloned().unwrap_or_else(|| Labels::constant(1, rows.len())).view()?;
     writeln!(sink.output, "{width}\n{}", rows.iter().filter(|&row| ids[row as usize] != 0).count())?;
     let elements = mesh.blocks.iter().filter(|written| written.flat.block.kind() == Kind::Element);
-    let orders: Vec<_> = elements.map(|written| (written.flat.first, inverted(&written.target.order))).collect();
+    let orders: Vec<_> = elements
+        .map(|written| {
+            (written.flat.first, inverted(&written.target.order), written.target.cell_type.shape().corner_count())
+        })
+        .collect();
     let (values, mut start) = (column.values()?.to_f64()?, 0);
     for (row, count) in rows.iter().zip(points.iter()) {
         let (id, own) = (ids[row as usize], &values[start..][..count as usize * width]);
@@ -73,7 +87,9 @@ fn write_rows(sink: &mut MshOutput, mesh: &ById<'_, ElementType>, location: Loca
             }
         }
         if location == Location::ElementNodes {
-            let (_, order) = &orders[orders.partition_point(|(first, _)| *first <= row) - 1];
+            let (_, order, corners) = &orders[orders.partition_point(|(first, ..)| *first <= row) - 1];
+            has_surplus |= count as usize > order.len();
+            lacks_values |= (count as usize) < order.len() && Some(count as usize) != *corners;
             let count = order.len().min(count as usize);
             sink.int(count as i32)?;
             for theirs in 0..count {
@@ -85,6 +101,16 @@ fn write_rows(sink: &mut MshOutput, mesh: &ById<'_, ElementType>, location: Loca
             sink.floats(own)?;
         }
         sink.end_line()?;
+    }
+    if has_surplus {
+        report.warn(format_args!(
+            "variable {name:?} has more values on an element than that is written with nodes; the rest are cut off"
+        ));
+    }
+    if lacks_values {
+        report.warn(format_args!(
+            "variable {name:?} has fewer values on an element than that has nodes; Gmsh will make up the rest"
+        ));
     }
     Ok(())
 }

@@ -41,6 +41,7 @@ pub(crate) fn write(model: &Model, path: &Path, options: &WriteOptions, report: 
         _ => CARRIED.contains(&feature),
     };
     flat.report_unless(carried, report)?;
+    flat.report_moved_nodes(report)?;
     let mut plane = true;
     for piece in flat.pieces() {
         plane = plane && piece.points()?.iter().all(|point| point[2] == 0.0);

@@ -2,13 +2,14 @@
 
 use std::io::Write;
 
+use foldhash::HashMap;
 use indexmap::IndexMap;
 use meshstore::{Column, Ids, Kind, Location, Result, Scalar, Value, ValueType};
 
 use super::spell::Speller;
 use super::types::{DATA_BLOCKS, WrittenType};
 use crate::Report;
-use crate::common::flat::{ById, Field, Flat, ValuesOf};
+use crate::common::flat::{ById, Flat, ValuesOf};
 
 pub(super) fn write_data(
     speller: &mut Speller,
@@ -20,7 +21,7 @@ pub(super) fn write_data(
     let mut fixity = IndexMap::new();
     for field in fields.iter().filter(|field| field.location == Location::Fixity) {
         let marks = flat.column(field, ValuesOf::Both)?.filled(&false.into())?;
-        fixity.insert(field.name.as_str(), marks.to_vec::<bool>()?);
+        fixity.insert(field.name.as_str(), Some(marks.to_vec::<bool>()?));
     }
     for (kind, block) in DATA_BLOCKS {
         for field in fields.iter().filter(|field| field.location == Location::of(kind)) {
@@ -28,15 +29,17 @@ pub(super) fn write_data(
                 continue;
             }
             let is_scalar = kind == Kind::Node && matches!(field.value_type, ValueType::Scalar(_));
-            let fixed = is_scalar.then(|| fixity.shift_remove(field.name.as_str())).flatten();
+            let fixed = is_scalar.then(|| fixity.get_mut(field.name.as_str())?.take()).flatten();
             let rows = DataBlock { kind, ids: mesh.ids(kind), column: flat.column(field, ValuesOf::Both)?, fixed };
             rows.write(speller, block, &field.name, report)?;
         }
     }
+    let on_nodes = fields.iter().filter(|field| field.location == Location::Nodes);
+    let types: HashMap<_, _> = on_nodes.map(|field| (field.name.as_str(), &field.value_type)).collect();
     // What is left fixes a component of a vector, or a variable that has no values. Only its fixed nodes are written.
     for (name, fixed) in fixity {
-        let is_namesake = |field: &&Field| field.location == Location::Nodes && field.name == name;
-        if fields.iter().filter(is_namesake).any(|field| !matches!(field.value_type, ValueType::Scalar(_))) {
+        let Some(fixed) = fixed else { continue };
+        if types.get(name).is_some_and(|of| !matches!(of, ValueType::Scalar(_))) {
             report.count("fixity that is not written, as its variable is no scalar", name);
             continue;
         }
@@ -45,7 +48,7 @@ pub(super) fn write_data(
         }
         let mut pieces = Vec::new();
         for piece in flat.pieces() {
-            let found = piece.fields(ValuesOf::Both)?.column(Location::Nodes, name).ok();
+            let found = piece.find_or_component(Location::Nodes, name, ValuesOf::Both)?;
             let found = found.filter(|column| *column.value_type() == ValueType::Scalar(Scalar::F64));
             pieces.push(found.unwrap_or_else(|| Column::constant(0.0, piece.count(Kind::Node) as usize)));
         }

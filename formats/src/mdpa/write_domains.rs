@@ -19,7 +19,7 @@ pub(super) fn write_domains(
     mesh: &ById<'_, WrittenType>,
     report: &mut Report,
 ) -> Result<()> {
-    let sets = flat.assembly().sets()?.into_iter().map(|set| (set.name().to_owned(), set)).collect();
+    let sets = flat.assembly().sets()?.into_iter().map(|set| (set.name().to_owned(), Some(set))).collect();
     let mut writer = DomainWriter { speller, flat, mesh, report, sets, inner: HashMap::default() };
     // A body that only stands for a type says nothing new.
     let mut bodies: IndexMap<&str, [Vec<u64>; 4]> = IndexMap::new();
@@ -34,8 +34,10 @@ pub(super) fn write_domains(
         writer.inner.entry(domain.path().rsplit_once('.').map_or("", |(outer, _)| outer)).or_default().push(domain);
     }
     let mut names = Names::new(NAME_RULES);
+    names.reserve(writer.sets.keys().map(String::as_str));
     writer.domains_in("", &mut names)?;
     for (name, set) in std::mem::take(&mut writer.sets) {
+        let Some(set) = set else { continue };
         writer.begin(&name, &mut names)?;
         writer.set(set)?;
         writer.end()?;
@@ -53,15 +55,17 @@ struct DomainWriter<'a> {
     flat: &'a Flat<'a>,
     mesh: &'a ById<'a, WrittenType>,
     report: &'a mut Report,
-    /// The sets that have not been written as domains.
-    sets: IndexMap<String, Set>,
+    /// The sets by name. One that has been written as a domain is taken out of its place.
+    sets: IndexMap<String, Option<Set>>,
     /// The domains directly in each, by its path.
     inner: HashMap<&'a str, Vec<Domain<'a>>>,
 }
 
 impl DomainWriter<'_> {
     fn domains_in(&mut self, outer: &str, names: &mut Names) -> Result<()> {
-        for domain in self.inner.remove(outer).unwrap_or_default() {
+        let domains = self.inner.remove(outer).unwrap_or_default();
+        names.reserve(domains.iter().map(Domain::name));
+        for domain in domains {
             self.begin(domain.name(), names)?;
             let attributes = domain.attributes();
             if attributes.iter().any(|(name, _)| name != TABLE_IDS) {
@@ -71,7 +75,7 @@ impl DomainWriter<'_> {
             }
             self.list("Tables", attributes.get(TABLE_IDS).and_then(|ids| ids.get().ok()).unwrap_or_default())?;
             self.list("Properties", domain.properties())?;
-            if let Some(set) = self.sets.shift_remove(domain.path()) {
+            if let Some(set) = self.sets.get_mut(domain.path()).and_then(Option::take) {
                 self.set(set)?;
             }
             self.domains_in(domain.path(), &mut Names::new(NAME_RULES))?;

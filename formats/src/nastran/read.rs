@@ -55,7 +55,11 @@ pub(crate) fn read(path: &Path, name: &str, model: &mut Model, report: &mut Repo
     }
     bulks.retain(|_, bulk| !bulk.mesh.is_empty());
     ensure!(!bulks.is_empty(), lines.reader => Malformed, "the deck has no GRID cards");
-    bulks.into_iter().try_for_each(|(name, bulk)| bulk.build(&name, model, report))
+    let mut offset = last_properties(model)?;
+    for (name, bulk) in bulks {
+        offset = bulk.build(&name, offset, model, report)?;
+    }
+    Ok(())
 }
 
 /// The part that a `BEGIN` line starts: `wing` for the main bulk data, `wing_super_2` for `BEGIN SUPER = 2`.
@@ -252,7 +256,8 @@ impl Bulk {
         }
     }
 
-    fn build(mut self, name: &str, model: &mut Model, report: &mut Report) -> Result<()> {
+    /// Adds the part, with `offset` added to the ids of its properties, and gives the largest such id so far.
+    fn build(mut self, name: &str, offset: u64, model: &mut Model, report: &mut Report) -> Result<u64> {
         self.add_links()?;
         self.separate_masses(report);
         self.frames.place_nodes(&mut self.mesh, &self.given_in.finish())?;
@@ -262,11 +267,12 @@ impl Bulk {
         }
         let ids: Vec<_> =
             self.mesh.groups.iter().filter_map(|group| group.properties).chain(self.properties.ids()).collect();
-        let offset = last_properties(model)?.max(last_label(model)?);
+        let mut last = ids.into_iter().max().unwrap_or(0);
         if offset > 0 {
             report.warn(format_args!("the ids of the properties of part {name:?} are raised by {offset}"));
         }
-        for (id, mut properties) in self.properties.finish(ids.into_iter().max().unwrap_or(0)) {
+        for (id, mut properties) in self.properties.finish(last) {
+            last = last.max(id);
             properties.name = named("PROPERTY", id).unwrap_or_default();
             *model.properties_mut(id + offset)? = properties;
         }
@@ -280,18 +286,9 @@ impl Bulk {
                 (if of_nodes { &nodes } else { &elements }).extend_set(&mut part, &name, spans, report)?;
             }
         }
-        model.add_part(part)
+        model.add_part(part)?;
+        Ok(offset + last)
     }
-}
-
-/// The largest id of properties that an element names.
-fn last_label(model: &Model) -> Result<u64> {
-    let (assembly, mut last) = (model.assembly()?, 0);
-    for instance in assembly.instances() {
-        let labels = instance.part()?.blocks().filter_map(|block| block.properties()?.bounds());
-        last = labels.fold(last, |last, (_, largest)| last.max(largest));
-    }
-    Ok(last)
 }
 
 fn note_unread(card: &Card, fields: impl Iterator<Item = usize>, report: &mut Report) {

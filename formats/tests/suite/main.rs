@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod abaqus;
+mod cancelling;
 mod cdb;
 mod cgns_read;
 mod cgns_write;
@@ -10,11 +11,14 @@ mod decks;
 mod detect;
 mod exodus;
 mod expansion;
+mod fidelity;
 mod flattening;
 mod gmsh;
+mod growth;
 mod layers;
 mod mdpa;
 mod moab;
+mod models;
 mod nastran;
 mod tree;
 mod vtk;

@@ -11,7 +11,7 @@ use std::io::Write;
 use std::path::Path;
 use std::rc::Rc;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use meshstore::{Instance, Kind, Model, Result, Set};
 
 use self::output::{DeckOutput, Labels};
@@ -23,7 +23,7 @@ use crate::common::deck::{Floats, TITLE};
 use crate::common::flat::{Feature, Flat, Piece};
 use crate::common::output::Output;
 use crate::common::text::Exponent;
-use crate::{Report, WriteOptions};
+use crate::{Report, StepChoice, WriteOptions};
 
 /// Both solvers read this many characters of a number.
 const NUMBER_WIDTH: usize = 20;
@@ -77,11 +77,14 @@ impl DeckWriter<'_> {
     /// A flat deck of one part, with the configuration's sets among its own.
     fn alone(&mut self, flat: &Flat<'_>, piece: Piece<'_>) -> Result<()> {
         let scope = format!("{}.", piece.instance.name());
-        let unscoped = |set: Set| {
-            let name = set.name().strip_prefix(&scope).unwrap_or(set.name()).to_owned();
-            set.with_name(name)
-        };
-        let sets: Vec<_> = flat.assembly().sets()?.into_iter().map(unscoped).collect();
+        let mut sets = flat.assembly().sets()?;
+        let names: HashSet<_> = sets.iter().map(|set| set.name().to_uppercase()).collect();
+        for set in &mut sets {
+            // The deck has no instance, so a set sheds that name unless another has what is left.
+            if let Some(name) = set.name().strip_prefix(&scope).filter(|name| !names.contains(&name.to_uppercase())) {
+                *set = set.clone().with_name(name);
+            }
+        }
         self.scope(flat, piece, &sets, &HashMap::default()).map(drop)
     }
 
@@ -129,8 +132,11 @@ impl DeckWriter<'_> {
         let mut parts = HashMap::default();
         for name in flat.assembly().part_names() {
             let Some(pieces) = placings.get(name) else {
-                let options = WriteOptions { part: Some(name.to_owned()), ..options.clone() };
-                let (alone, label) = (Flat::new(self.model, &options)?, part_labels.fresh(name, self.report));
+                let mut model = Model::new();
+                model.add_part(flat.assembly().part(name)?.clone())?;
+                let options = WriteOptions { configuration: None, step: StepChoice::None, ..options.clone() };
+                let alone = Flat::new(&model, &options)?;
+                let label = part_labels.fresh(name, self.report);
                 alone.pieces().try_for_each(|piece| self.part(&alone, piece, &label).map(drop))?;
                 continue;
             };

@@ -87,7 +87,15 @@ impl Labels {
 
     /// A new label, which starts with a letter or, as those of Abaqus itself do, with an underscore.
     pub(super) fn invent(&mut self, name: &str) -> String {
-        let starts_well = name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_');
-        self.0.invent(&if starts_well { name.to_owned() } else { format!("N_{name}") })
+        self.0.invent(&if starts_well(name) { name.to_owned() } else { format!("N_{name}") })
     }
+
+    /// As [`Names::reserve`].
+    pub(super) fn reserve<'n>(&mut self, names: impl Iterator<Item = &'n str>) {
+        self.0.reserve(names.filter(|name| starts_well(name)));
+    }
+}
+
+fn starts_well(name: &str) -> bool {
+    name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
 }

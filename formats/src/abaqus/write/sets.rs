@@ -31,7 +31,7 @@ impl DeckWriter<'_> {
         instances: &HashMap<u32, MemberOwner>,
         labels: &mut Labels,
     ) -> Result<Vec<LabelledSet<'a>>> {
-        let mut named = Vec::new();
+        let mut wanted = Vec::new();
         for set in sets {
             let (range, mut name, mut instance) = (set.range()?, set.name(), None);
             if let Some((scope, rest)) = name.split_once('.')
@@ -41,9 +41,15 @@ impl DeckWriter<'_> {
             {
                 (name, instance) = (rest, owner.label.clone());
             }
-            named.push(LabelledSet { set, label: labels.fresh(name, self.report), instance });
+            wanted.push(LabelledSet { set, label: name.to_owned(), instance });
         }
-        Ok(named)
+        // A scoped set gives way to one that has the same label as its whole name.
+        labels.reserve(sets.iter().map(Set::name));
+        let (scoped, plain): (Vec<_>, Vec<_>) = wanted.iter_mut().partition(|named| named.instance.is_some());
+        for named in plain.into_iter().chain(scoped) {
+            named.label = labels.fresh(&named.label, self.report);
+        }
+        Ok(wanted)
     }
 
     pub(super) fn sets(

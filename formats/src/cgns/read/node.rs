@@ -3,12 +3,14 @@
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
+use foldhash::HashMap;
 use meshstore::{Context, Error, Result};
 
 use crate::Report;
 use crate::cgns::conventions::{EXTRAS, NAME_LEN, Note};
 use crate::common::fail::{ensure, error};
 use crate::common::hdf5::{Dataset, Group};
+use crate::common::text::find;
 
 /// The most links that may be followed to reach one node.
 const MAX_LINKS: u32 = 32;
@@ -31,6 +33,8 @@ pub(super) struct Node {
 pub(super) struct Children {
     path: String,
     nodes: Vec<Node>,
+    /// The positions of the nodes that have each label.
+    by_label: HashMap<String, Vec<usize>>,
 }
 
 impl Node {
@@ -50,8 +54,12 @@ impl Node {
 
     pub(super) fn children(&self) -> Result<Children> {
         let groups = self.group.groups()?.into_iter().filter(|group| !group.name().starts_with(' '));
-        let nodes = groups.map(|group| self.child(group, &mut MAX_LINKS.clone())).collect::<Result<_>>()?;
-        Ok(Children { path: self.path().into(), nodes })
+        let nodes: Vec<Self> = groups.map(|group| self.child(group, &mut MAX_LINKS.clone())).collect::<Result<_>>()?;
+        let mut by_label = HashMap::<_, Vec<_>>::default();
+        for (position, node) in nodes.iter().enumerate() {
+            by_label.entry(node.label.clone()).or_default().push(position);
+        }
+        Ok(Children { path: self.path().into(), nodes, by_label })
     }
 
     pub(super) fn data(&self) -> Result<Dataset> {
@@ -86,9 +94,11 @@ impl Node {
             let mut at = match file.as_str() {
                 "" => Self { group: self.file.root.clone(), ..self.clone() },
                 file => {
-                    let path = self.file.path.with_file_name(file);
-                    ensure!(path.is_file(), NotFound, "there is no file {}", path.display());
-                    Self::root(&path)?
+                    let found =
+                        self.file.path.parent().and_then(|folder| find(folder, file)).filter(|path| path.is_file());
+                    let missing =
+                        || error!(NotFound, "there is no file {}", self.file.path.with_file_name(file).display());
+                    Self::root(&found.ok_or_else(missing)?)?
                 }
             };
             for step in target.split('/').filter(|step| !step.is_empty()) {
@@ -122,7 +132,7 @@ impl Children {
     }
 
     pub(super) fn labelled<'a>(&'a self, label: &'a str) -> impl Iterator<Item = &'a Node> {
-        self.iter().filter(move |node| node.label == label)
+        self.by_label.get(label).into_iter().flatten().map(|&position| &self.nodes[position])
     }
 
     /// The text of the first child with that label, unless it is empty.

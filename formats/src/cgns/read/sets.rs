@@ -1,7 +1,8 @@
 //! Reads boundary conditions and subregions as a part's sets, and families as sets across the parts.
 
+use foldhash::HashSet;
 use indexmap::IndexMap;
-use meshstore::{Attributes, Model, Range, Result, Set};
+use meshstore::{Attributes, Error, Model, Range, Result, Set};
 
 use super::base::Base;
 use super::lists::Members;
@@ -12,7 +13,7 @@ use crate::Report;
 use crate::cgns::conventions::{Note, attribute};
 
 /// The members that a zone gives to each family, by the family's name.
-pub(super) type Shares = IndexMap<String, Range>;
+pub(super) type Shares = IndexMap<String, Members>;
 
 const READ: [&str; 5] = ["FamilyName_t", "AdditionalFamilyName_t", "InwardNormalIndex", "BCRegionName", "Ordinal_t"];
 
@@ -27,7 +28,7 @@ struct PendingSet {
 /// Gives the zone's part its sets.
 pub(super) fn read(zone: &mut Zone, report: &mut Report) -> Result<Shares> {
     let (mut shares, mut drafts) = (Shares::new(), IndexMap::<String, PendingSet>::new());
-    let cells = zone.cells().range();
+    let cells = zone.cells();
     if let Some((family, _)) = join_families(zone.base, &zone.children, &cells, &mut shares)? {
         zone.part.attributes_mut().insert(attribute::FAMILY, family);
     }
@@ -49,7 +50,7 @@ pub(super) fn read(zone: &mut Zone, report: &mut Report) -> Result<Shares> {
             continue;
         };
         let made_up = children.note(Note::Kind)?.is_some();
-        let family = if made_up { None } else { join_families(zone.base, &children, &members.range(), &mut shares)? };
+        let family = if made_up { None } else { join_families(zone.base, &children, &members, &mut shares)? };
         if children.note(Note::NoSet)?.is_some() {
             continue;
         }
@@ -87,7 +88,7 @@ fn says_something(key: &str, text: &str) -> bool {
 fn join_families(
     base: &Base,
     children: &Children,
-    members: &Range,
+    members: &Members,
     shares: &mut Shares,
 ) -> Result<Option<(String, Option<String>)>> {
     let mut main = None;
@@ -96,8 +97,7 @@ fn join_families(
         let name = path.rsplit('/').next().unwrap_or_default();
         if !name.is_empty() {
             let family = base.families.get(name).cloned().unwrap_or_else(|| (name.to_owned(), None));
-            let share = shares.entry(family.0.clone()).or_default();
-            *share = share.union(members);
+            shares.entry(family.0.clone()).or_default().0.extend(&members.0);
             main.get_or_insert(family);
         }
     }
@@ -112,10 +112,13 @@ pub(super) fn put_families(bases: &[Base], zones: &[(&str, &Shares)], model: &mu
     for (part, shares) in zones {
         let position = assembly.instance(part)?.position();
         for (name, members) in *shares {
-            families.entry(name).or_default().1.extend(members.in_instance(position)?.runs());
+            families.entry(name).or_default().1.extend(members.range().in_instance(position)?.runs());
         }
     }
     let only_part = if let [(part, _)] = zones { Some(assembly.part(part)?) } else { None };
+    let is_of_a_part =
+        |name: &str| Ok::<_, Error>(assembly.set(name).is_ok() && assembly.own_sets()?.get(name).is_none());
+    let names: HashSet<&String> = families.keys().copied().collect();
     let mut sets = Vec::new();
     for (name, (of, runs)) in families {
         let mut set = Set::ranged(name, Range::from_runs(runs));
@@ -126,7 +129,13 @@ pub(super) fn put_families(bases: &[Base], zones: &[(&str, &Shares)], model: &mu
             if belongs && namesake.range()?.len() == set.len() {
                 continue;
             }
-            set = set.with_name(format!("{name}_family"));
+        }
+        let mut free = name.clone();
+        while is_of_a_part(&free)? || free != *name && names.contains(&free) {
+            free.push_str("_family");
+        }
+        if free != *name {
+            set = set.with_name(free);
             set.attributes_mut().insert(attribute::FAMILY, name.as_str());
         }
         if let Some(of) = of.filter(|of| says_something(attribute::FAMILY_TYPE, of)) {

@@ -1,5 +1,6 @@
 //! The families of a file, which every base repeats.
 
+use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 use meshstore::{Assembly, Attributes, Handle, Result, Set};
 
@@ -12,7 +13,13 @@ pub(super) fn text<'a>(attributes: &'a Attributes, key: &str) -> Option<&'a str>
 }
 
 /// The families that the model has: the assembly's own sets, and those that attributes name.
-pub(super) struct Families(pub(super) IndexMap<String, Family>);
+pub(super) struct Families {
+    pub(super) by_name: IndexMap<String, Family>,
+    /// For each instance, by its position: its members of each family, as its part has them.
+    pub(super) members: HashMap<u32, IndexMap<String, Vec<(Handle, u32)>>>,
+    /// The names that a lone instance's sets cannot have, as sets of the assembly do.
+    pub(super) hidden: HashSet<String>,
+}
 
 /// Families made up for conditions that have neither type nor family. VTK shows no such condition otherwise.
 pub(super) struct MadeFamilies {
@@ -25,20 +32,20 @@ pub(super) struct MadeFamilies {
 pub(super) struct Family {
     pub(super) node_name: String,
     condition: Option<String>,
-    /// The members in each instance, as its part has them.
-    pub(super) members: IndexMap<u32, Vec<(Handle, u32)>>,
 }
 
 impl Families {
     /// `namer` names the children of bases.
     pub(super) fn new(assembly: &Assembly, namer: &mut Namer, report: &mut Report) -> Result<Self> {
         let mut families = IndexMap::<String, Family>::new();
+        let mut members = HashMap::<_, IndexMap<String, Vec<_>>>::default();
         for set in assembly.own_sets()?.iter() {
-            let family =
-                families.entry(text(set.attributes(), attribute::FAMILY).unwrap_or(set.name()).into()).or_default();
+            let name = text(set.attributes(), attribute::FAMILY).unwrap_or(set.name());
+            let family = families.entry(name.into()).or_default();
             family.condition = text(set.attributes(), attribute::FAMILY_TYPE).map(Into::into);
             for (first, count) in set.range()?.runs() {
-                family.members.entry(first.instance()).or_default().push((first.in_instance(0)?, count));
+                let of_instance = members.entry(first.instance()).or_default();
+                of_instance.entry(name.into()).or_default().push((first.in_instance(0)?, count));
             }
             if set.is_ordered() {
                 report.count("the order of members is not written, in sets", set.name());
@@ -53,11 +60,15 @@ impl Families {
             }
         }
         families.iter_mut().for_each(|(name, family)| family.node_name = namer.name(name, "Family_t", report));
-        Ok(Self(families))
+        let mut hidden = HashSet::default();
+        if assembly.instances().nth(1).is_none() {
+            hidden.extend(assembly.own_sets()?.iter().map(|set| set.name().to_owned()));
+        }
+        Ok(Self { by_name: families, members, hidden })
     }
 
     pub(super) fn add_to(&self, base: &mut NewNode) {
-        for (name, family) in &self.0 {
+        for (name, family) in &self.by_name {
             let mut node = NewNode::new(&family.node_name, "Family_t");
             family.condition.iter().for_each(|condition| node.add_text("FamilyBC_t", condition));
             // VTK complains of a family without children.

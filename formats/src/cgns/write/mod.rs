@@ -12,6 +12,7 @@ mod zone;
 
 use std::path::Path;
 
+use foldhash::HashSet;
 use indexmap::IndexMap;
 use meshstore::{Assembly, Context, Instance, Kind, Location, Model, Result, Step};
 
@@ -33,7 +34,7 @@ pub(crate) fn write(model: &Model, path: &Path, options: &WriteOptions, report: 
     let mut namer = Namer::new(&["TimeIterValues", "SimulationType"]);
     let named = named_zones(assembly, &mut namer, report)?;
     let families = Families::new(assembly, &mut namer, report)?;
-    let (mut made, mut zones, mut grids) = (MadeFamilies::new(namer), Vec::new(), Vec::new());
+    let (mut made, mut zones, mut grids) = (MadeFamilies::new(namer), Vec::new(), HashSet::default());
     for (instance, base, node) in named {
         let place = || format!("instance {:?}", instance.name());
         let plan = Plan::new(instance, options.all_levels, report).context(place)?;
@@ -97,11 +98,11 @@ fn named_zones<'a>(
 }
 
 /// `grids` are the bodies written as structured zones. The zones report for themselves what only they know.
-fn is_carried(feature: Feature, name: &str, grids: &[&str]) -> bool {
+fn is_carried(feature: Feature, name: &str, grids: &HashSet<&str>) -> bool {
     match feature {
         Feature::Instances | Feature::Bodies | Feature::Ids | Feature::Conditions => true,
         Feature::Sides | Feature::Hierarchy | Feature::Steps => true,
-        Feature::Grids => grids.contains(&name),
+        Feature::Grids => grids.contains(name),
         Feature::Sets(kind) => !matches!(kind, Kind::Set | Kind::Geometry),
         Feature::Variables(location) => location != Location::Members,
         Feature::Attributes | Feature::StepAttributes => name.starts_with("cgns:"),

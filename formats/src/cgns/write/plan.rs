@@ -1,6 +1,6 @@
 //! Divides an instance's cells into sections, and gives each cell its element number.
 
-use meshstore::{Block, CellType, Handle, Instance, Kind, NO_INDEX, Part, Result, Shape};
+use meshstore::{Block, Cancellation, CellType, Handle, Instance, Kind, NO_INDEX, Part, Result, Shape};
 
 use crate::Report;
 use crate::cgns::grid::Grid;
@@ -155,6 +155,7 @@ impl<'a> Plan<'a> {
         }
         let mut next = [0; 2];
         for (position, (body, block)) in blocks.enumerate().filter(|(_, (_, block))| block.kind() != Kind::Geometry) {
+            Cancellation::check()?;
             let (kind, dimension) = (block.kind(), block.cell_type().dimension());
             let next = &mut next[usize::from(kind == Kind::Condition)];
             let first = std::mem::replace(next, *next + block.len() as u32);

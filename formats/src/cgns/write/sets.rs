@@ -28,23 +28,27 @@ impl SetWriter<'_, '_> {
     pub(super) fn add_to(mut self, zone: &mut NewNode, families: &Families) -> Result<()> {
         let (part, mut nodes) = (self.plan.part, Vec::new());
         // What each family has by way of the nodes that name it.
-        let mut named = IndexMap::<&str, Range>::new();
-        let family_of = |attributes| families.0.get_key_value(text(attributes, attribute::FAMILY)?);
+        let mut named = IndexMap::<&str, Vec<(Handle, u32)>>::new();
+        let family_of = |attributes| families.by_name.get_key_value(text(attributes, attribute::FAMILY)?);
         if let Some((name, family)) = family_of(part.attributes()) {
             zone.add_text("FamilyName_t", &family.node_name);
-            named.insert(name, self.plan.cells().collect());
+            named.insert(name, self.plan.cells().collect::<Range>().runs().collect());
         }
         for set in part.sets().iter() {
             let family = family_of(set.attributes());
-            nodes.extend(self.of_set(set, family.map(|(_, family)| family.node_name.as_str()))?);
+            // A lone zone's sets read back under their own names, which the assembly may give to others.
+            let is_hidden = families.hidden.contains(set.name());
+            let name =
+                if is_hidden { format!("{}.{}", self.plan.instance.name(), set.name()) } else { set.name().to_owned() };
+            nodes.extend(self.of_set(set, &name, family.map(|(_, family)| family.node_name.as_str()))?);
             if let Some((name, _)) = family {
-                let known = named.entry(name).or_default();
-                *known = known.union(&set.range()?);
+                named.entry(name).or_default().extend(set.range()?.runs());
             }
         }
-        for (name, family) in &families.0 {
-            let Some(members) = family.members.get(&self.plan.instance.position()) else { continue };
-            let rest = Range::from_runs(members.iter().copied()).difference(named.entry(name).or_default());
+        for (name, members) in families.members.get(&self.plan.instance.position()).into_iter().flatten() {
+            let family = &families.by_name[name];
+            let known = Range::from_runs(named.swap_remove(name.as_str()).unwrap_or_default());
+            let rest = Range::from_runs(members.iter().copied()).difference(&known);
             for (sort, numbers) in self.sorted(name, &rest.iter().collect::<Vec<_>>())? {
                 let mut node = self.node(name, sort, &numbers, Some(BY_FAMILY).filter(|_| !self.is_region(sort)));
                 node.add_text("FamilyName_t", &family.node_name);
@@ -63,8 +67,9 @@ impl SetWriter<'_, '_> {
     }
 
     /// A node for each sort of member.
-    fn of_set(&mut self, set: &Set, family: Option<&str>) -> Result<Vec<NewNode>> {
-        let (name, members, own_type) = (set.name(), set.handles()?, text(set.attributes(), attribute::TYPE));
+    fn of_set(&mut self, set: &Set, name: &str, family: Option<&str>) -> Result<Vec<NewNode>> {
+        let members = set.handles()?;
+        let own_type = text(set.attributes(), attribute::TYPE);
         let sorted = self.sorted(name, &members)?;
         match sorted.len() {
             0 => self.report.count("sets without nodes, cells or sides are not written", name),

@@ -1,7 +1,7 @@
 //! Writes variables: as a `FlowSolution_t` where they cover all nodes or cells, and else as a subregion.
 
 use indexmap::IndexMap;
-use meshstore::{Column, Fields, Handle, Ids, Kind, Location, Result, Scalar, ValueType, Values};
+use meshstore::{Cancellation, Column, Fields, Handle, Ids, Kind, Location, Result, Scalar, ValueType, Values};
 
 use super::node::{Namer, NewNode};
 use super::plan::Plan;
@@ -37,6 +37,7 @@ impl<'a, 'm> Solutions<'a, 'm> {
     ) -> Result<Vec<NewNode>> {
         let mut solutions = IndexMap::<Support, Vec<(&str, Values)>>::new();
         for (location, name, column) in fields.iter() {
+            Cancellation::check()?;
             let of = column.value_type();
             match location.kind().filter(|_| LOCATIONS.contains(&location)) {
                 None => report.count(&format!("variables on {location} are not written"), name),

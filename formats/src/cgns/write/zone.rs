@@ -1,6 +1,6 @@
 //! Writes one instance as a zone, with its steps.
 
-use meshstore::{Assembly, Instance, Kind, Result, Step};
+use meshstore::{Assembly, Cancellation, Instance, Kind, Result, Step};
 
 use super::auxiliary::Auxiliary;
 use super::families::{Families, MadeFamilies};
@@ -39,6 +39,7 @@ pub(super) fn fill(
     let (mut auxiliary, mut extras) = (Auxiliary::new(plan), Vec::new());
     let in_order = plan.sections.is_sorted_by_key(|section| section.position) && part.hierarchy().is_none();
     for section in &plan.sections {
+        Cancellation::check()?;
         let mut node =
             sections::fill(namer.titled(section.body, "Elements_t", report), plan, section, &mut auxiliary, report)?;
         if !in_order {

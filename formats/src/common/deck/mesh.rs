@@ -2,7 +2,7 @@
 
 use foldhash::{HashMap, HashMapExt, HashSet};
 use indexmap::IndexMap;
-use meshstore::{Block, Body, CellType, Error, Id, IdLookup, Ids, Kind, Labels, NO_INDEX, Part, Result};
+use meshstore::{Block, Body, Cancellation, CellType, Error, Id, IdLookup, Ids, Kind, Labels, NO_INDEX, Part, Result};
 
 use super::Point;
 use crate::Report;
@@ -139,6 +139,7 @@ impl MeshById {
         (self.node_ids, self.node_rows, self.cell_rows) = Default::default();
         let mut bodies = IndexMap::<String, Vec<Block>>::new();
         for group in self.groups.iter_mut().filter(|group| !group.ids.is_empty()) {
+            Cancellation::check()?;
             let block = group.take_block(&lookup, offset)?;
             bodies.entry(group.body.clone()).or_default().push(block);
         }

@@ -3,6 +3,7 @@
 use indexmap::IndexSet;
 use meshstore::{Attributes, Kind, Location, Result};
 
+use super::mesh::Purpose;
 use super::{Flat, Piece, ValuesOf};
 use crate::{Report, StepChoice};
 
@@ -102,7 +103,16 @@ impl Flat<'_> {
     /// As [`Flat::report_all_but`], where it depends on the name whether something is carried.
     pub(crate) fn report_unless(&self, carried: impl Fn(Feature, &str) -> bool, report: &mut Report) -> Result<()> {
         let mut found = Inventory::default();
-        self.list_model(&mut found)?;
+        if !matches!(self.purpose, Purpose::LaterInSeries) {
+            self.list_model(&mut found)?;
+        }
+        if carried(Feature::Steps, "") && !self.is_in_series() && self.options.step == StepChoice::Default {
+            // Earlier steps are written too, and may have variables that the newest lacks.
+            for (location, name, _) in self.model.steps().variables()? {
+                found.note(true, Feature::Variables(location), name);
+            }
+        }
+        self.list_mesh(&mut found);
         self.list_sets(&mut found)?;
         self.pieces().try_for_each(|piece| piece.list(&mut found))?;
         for (feature, name) in found.0.iter().filter(|(feature, name)| !carried(*feature, name)) {
@@ -114,25 +124,33 @@ impl Flat<'_> {
     fn list_model(&self, found: &mut Inventory) -> Result<()> {
         let (model, options) = (self.model, self.options);
         for name in model.configuration_names() {
-            found.note(options.configuration.is_none() && name != self.assembly.name(), Feature::Configurations, name);
+            let is_written = match &self.purpose {
+                Purpose::FirstOfSeries(configurations) if configurations.contains(name) => true,
+                _ => name == self.assembly.name(),
+            };
+            found.note(options.configuration.is_none() && !is_written, Feature::Configurations, name);
         }
         let others = model.steps().len() - usize::from(self.step.is_some());
         let steps = format!("{others} of {}; choose one by its number", model.steps().len());
         found.note(others > 0 && options.step == StepChoice::Default, Feature::Steps, steps);
-        for (name, _) in self.step.iter().flat_map(|step| step.attributes().iter()) {
-            found.note(true, Feature::StepAttributes, name);
-        }
+
         for (id, properties) in model.properties()? {
             let name = if properties.name.is_empty() { id.to_string() } else { properties.name.clone() };
             found.note(true, Feature::Properties, name);
         }
         model.domains()?.iter().for_each(|domain| found.note(true, Feature::Domains, domain.path()));
         found.attributes(model.attributes()?);
+        Ok(())
+    }
+
+    fn list_mesh(&self, found: &mut Inventory) {
+        for (name, _) in self.step.iter().flat_map(|step| step.attributes().iter()) {
+            found.note(true, Feature::StepAttributes, name);
+        }
         for kind in Kind::NUMBERED {
             let counted = self.count(kind) == 0 || self.pieces().all(|piece| piece.is_counted(kind));
             found.note(!counted, Feature::Ids, Location::of(kind));
         }
-        Ok(())
     }
 
     fn list_sets(&self, found: &mut Inventory) -> Result<()> {
@@ -162,7 +180,8 @@ impl Piece<'_> {
     fn list(&self, found: &mut Inventory) -> Result<()> {
         let (instance, part) = (self.instance, self.instance.part()?);
         let is_placed = self.flat.spans.len() > 1 || !instance.transform().is_identity();
-        found.note(is_placed && !instance.is_independent(), Feature::Instances, instance.name());
+        let is_requested = matches!(self.flat.purpose, Purpose::Grid);
+        found.note(is_placed && !instance.is_independent() && !is_requested, Feature::Instances, instance.name());
         found.note(part.node_entities().is_some(), Feature::Entities, part.name());
         found.note(part.hierarchy().is_some(), Feature::Hierarchy, part.name());
         found.attributes(instance.attributes());

@@ -1,5 +1,6 @@
 //! [`Flat`]: the pieces of an assembly, and where each starts.
 
+use foldhash::HashSet;
 use meshstore::{Assembly, Kind, Model, Result, Step};
 
 use crate::WriteOptions;
@@ -10,9 +11,20 @@ pub(crate) struct Flat<'m> {
     pub(super) options: &'m WriteOptions,
     pub(super) assembly: Assembly,
     pub(super) step: Option<Step>,
+    pub(super) purpose: Purpose,
     /// One for each of [`Assembly::all_instances`].
     pub(super) spans: Vec<PieceSpan>,
     counts: [u64; 4],
+}
+
+/// What a mesh is written as, which decides what counts as lost.
+pub(super) enum Purpose {
+    File,
+    /// One grid in memory, whose caller has asked for the instances to be joined.
+    Grid,
+    /// The first mesh of a series, whose steps are on these configurations. It reports for the whole model.
+    FirstOfSeries(HashSet<String>),
+    LaterInSeries,
 }
 
 /// What is written of one instance. Arrays follow [`Kind::NUMBERED`].
@@ -40,7 +52,17 @@ impl<'m> Flat<'m> {
             spans.push(PieceSpan { first: next, counts, leaves });
             next = std::array::from_fn(|space| next[space] + u64::from(counts[space]));
         }
-        Ok(Self { model, options, assembly, step, spans, counts: next })
+        Ok(Self { model, options, assembly, step, purpose: Purpose::File, spans, counts: next })
+    }
+
+    /// Marks it as a grid for a caller who needs no warning that its instances are flattened.
+    pub(crate) fn flattened_on_request(self) -> Self {
+        Self { purpose: Purpose::Grid, ..self }
+    }
+
+    /// Whether it is one of [`Flat::series`].
+    pub(crate) fn is_in_series(&self) -> bool {
+        matches!(self.purpose, Purpose::FirstOfSeries(_) | Purpose::LaterInSeries)
     }
 
     pub(crate) fn model(&self) -> &'m Model {

@@ -1,6 +1,6 @@
 //! One instance as it is written: its nodes and its blocks.
 
-use meshstore::{Block, Body, Handle, Ids, Instance, Kind, NO_INDEX, Result, SequenceBuilder, View};
+use meshstore::{Block, Body, Cancellation, Handle, Ids, Instance, Kind, NO_INDEX, Result, SequenceBuilder, View};
 
 use super::{Flat, mesh::PieceSpan};
 
@@ -117,6 +117,7 @@ impl<'a> Piece<'a> {
                 rows = Some(own).filter(|own| own.len() < at.block.len());
             }
             let flatten = || {
+                Cancellation::check()?;
                 let block = rows.as_ref().map_or_else(|| Ok(at.block.clone()), |rows| at.block.select(rows))?;
                 let (offset, mut ids) = (self.instance.id_offset(kind), SequenceBuilder::new());
                 block.ids().view()?.runs().for_each(|(first, count)| ids.push_run(first.wrapping_add(offset), count));

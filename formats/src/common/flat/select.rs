@@ -1,8 +1,9 @@
 //! Which mesh and which steps the options select.
 
-use meshstore::{Assembly, Model, Result, Step};
+use foldhash::HashSet;
+use meshstore::{Assembly, ErrorKind, Model, Result, Step};
 
-use super::Flat;
+use super::mesh::{Flat, Purpose};
 use crate::common::fail::ensure;
 use crate::{Report, StepChoice, WriteOptions};
 
@@ -21,6 +22,9 @@ impl<'m> Flat<'m> {
         }
         let name = options.configuration.as_deref().unwrap_or(model.current_configuration());
         let mut flat = Self::of(model, options, cut(model.assembly_of(name)?, options)?, None)?;
+        if options.step == StepChoice::None {
+            return Ok(flat);
+        }
         // The newest step may be on a configuration from which this one was forked.
         for (age, step) in steps.iter().rev().enumerate() {
             let step = step?;
@@ -36,16 +40,41 @@ impl<'m> Flat<'m> {
     }
 
     /// Each selected step on its own mesh, for a format whose mesh may change; the mesh alone if there is no step.
-    pub(crate) fn series(model: &'m Model, options: &'m WriteOptions) -> impl Iterator<Item = Result<Self>> {
-        let wanted = move |step: &Step| {
-            let has_part = |part: &str| step.assembly().map_or(true, |mesh| mesh.part_names().any(|name| name == part));
-            options.configuration.as_ref().is_none_or(|name| name == step.configuration())
-                && options.part.as_deref().is_none_or(has_part)
-        };
-        let all = model.steps().iter().take(if options.step == StepChoice::Default { usize::MAX } else { 0 });
-        let mut steps = all.filter(move |step| step.as_ref().map_or(true, wanted)).peekable();
-        let alone = steps.peek().is_none().then(|| Self::new(model, options));
-        alone.into_iter().chain(steps.map(move |step| Self::at(model, options, step?)))
+    pub(crate) fn series(model: &'m Model, options: &'m WriteOptions) -> Result<impl Iterator<Item = Result<Self>>> {
+        let mut steps = Vec::new();
+        if options.step == StepChoice::Default {
+            for step in model.steps().iter() {
+                let step = step?;
+                let is_chosen = options.configuration.as_ref().is_none_or(|name| name == step.configuration());
+                if is_chosen && has_chosen_part(&step, options)? {
+                    steps.push(step);
+                }
+            }
+        }
+        let configurations: HashSet<_> = steps.iter().map(|step| step.configuration().to_owned()).collect();
+        let mut first = Some(Purpose::FirstOfSeries(configurations));
+        let alone = steps.is_empty().then(|| Self::new(model, options));
+        let meshes = alone.into_iter().chain(steps.into_iter().map(move |step| Self::at(model, options, step)));
+        Ok(meshes.map(move |flat| {
+            let mut flat = flat?;
+            flat.purpose = first.take().unwrap_or(Purpose::LaterInSeries);
+            Ok(flat)
+        }))
+    }
+
+    /// Warns if the values of [`Flat::step`] are written on coordinates that the step never had.
+    pub(crate) fn report_moved_nodes(&self, report: &mut Report) -> Result<()> {
+        let Some(step) = &self.step else { return Ok(()) };
+        if same_places(&self.assembly, &cut(step.assembly()?, self.options)?)? {
+            return Ok(());
+        }
+        let position = step.number() - self.model.steps().get(0)?.number();
+        report.warn(format_args!(
+            "nodes or instances have moved since step {position}, whose values are written on the new coordinates; \
+ choose that step (--step {position}, step={position}) to write them on its own, \
+ or no step (--step none, step=\"none\") for the new mesh alone"
+        ));
+        Ok(())
     }
 
     /// The selected steps whose values fit this mesh, for a format with one mesh. The others are reported.
@@ -55,6 +84,9 @@ impl<'m> Flat<'m> {
 
     /// As [`Flat::steps`], for a format that writes where each step has its nodes if `nodes_may_move`.
     pub(crate) fn steps_that_fit(&self, nodes_may_move: bool, report: &mut Report) -> Result<Vec<Step>> {
+        if !nodes_may_move {
+            self.report_moved_nodes(report)?;
+        }
         if self.options.step != StepChoice::Default {
             return Ok(self.step.iter().cloned().collect());
         }
@@ -92,11 +124,17 @@ impl<'m> Flat<'m> {
 
     /// Whether the rows of the step's columns are this mesh's entities.
     fn fits(&self, step: &Step) -> Result<bool> {
-        let mesh = step.assembly()?;
-        if self.options.part.as_ref().is_some_and(|part| mesh.part_names().all(|name| name != part)) {
-            return Ok(false);
-        }
-        same_entities(&self.assembly, &cut(mesh, self.options)?)
+        Ok(has_chosen_part(step, self.options)?
+            && same_entities(&self.assembly, &cut(step.assembly()?, self.options)?)?)
+    }
+}
+
+/// Whether the step's mesh has the part that the options choose, if they choose one.
+fn has_chosen_part(step: &Step, options: &WriteOptions) -> Result<bool> {
+    let Some(part) = &options.part else { return Ok(true) };
+    match step.assembly()?.part(part) {
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(false),
+        found => found.map(|_| true),
     }
 }
 
@@ -114,9 +152,11 @@ fn same_entities(a: &Assembly, b: &Assembly) -> Result<bool> {
 
 /// Whether assemblies with the same entities have their nodes in the same places.
 fn same_places(a: &Assembly, b: &Assembly) -> Result<bool> {
-    let mut same = true;
     for (a, b) in a.all_instances().zip(b.all_instances()) {
-        same = same && a.transform() == b.transform() && a.part()?.points().same_as(b.part()?.points())?;
+        let same_points = std::ptr::eq(a.part()?, b.part()?) || a.part()?.points().same_as(b.part()?.points())?;
+        if !same_points || a.transform() != b.transform() {
+            return Ok(false);
+        }
     }
-    Ok(same)
+    Ok(true)
 }

@@ -1,6 +1,8 @@
 //! Sets by flat indices.
 
-use meshstore::{Column, Constituent, Handle, Kind, Result, Set, Shape, Step};
+use foldhash::HashMap;
+use indexmap::IndexSet;
+use meshstore::{Cancellation, Column, Constituent, Fields, Handle, Kind, Result, Set, Shape, Step};
 
 use super::{Flat, Piece};
 use crate::Report;
@@ -34,23 +36,21 @@ impl FlatSet {
         self.members.iter().filter(move |member| member.kind == kind).map(|member| member.index)
     }
 
-    /// The named columns on `members`: those of a step that has any, or else the set's own.
-    pub(crate) fn columns(&self, step: Option<&Step>) -> Result<Vec<(String, Column)>> {
-        let fields = match step {
-            None => self.set.fields(),
-            Some(step) if step.sets_with_fields()?.iter().any(|name| name == self.set.name()) => {
-                step.set_fields(self.set.name())?
-            }
-            Some(_) => return Ok(Vec::new()),
-        };
-        let rows = || self.rows.iter().map(|&row| row as usize);
-        fields.iter().map(|(_, name, column)| Ok((name.into(), column.gather(rows())?))).collect()
+    /// The set's own columns on `members`, by name.
+    pub(crate) fn columns(&self) -> Result<Vec<(String, Column)>> {
+        gathered(self.set.fields(), &self.rows.iter().map(|&row| row as usize).collect::<Vec<_>>())
     }
+}
+
+/// Some rows of each column. One past the end is absent.
+fn gathered(fields: &Fields, rows: &[usize]) -> Result<Vec<(String, Column)>> {
+    fields.iter().map(|(_, name, column)| Ok((name.into(), column.gather(rows.iter().copied())?))).collect()
 }
 
 impl Flat<'_> {
     /// The members of one of [`Assembly::sets`](meshstore::Assembly::sets). Refined ones are left out, and reported.
     pub(crate) fn set(&self, set: Set, report: &mut Report) -> Result<FlatSet> {
+        Cancellation::check()?;
         let (mut members, mut subsets, mut rows, mut refined) = (Vec::new(), Vec::new(), Vec::new(), false);
         for (handle, row) in set.handles()?.into_iter().zip(0..) {
             if handle.kind() == Kind::Set {
@@ -66,6 +66,57 @@ impl Flat<'_> {
             report.warn(format_args!("the refined elements of set {:?} are not written", set.name()));
         }
         Ok(FlatSet { set, members, subsets, rows })
+    }
+
+    /// The columns that a step has on the members of each of `sets`, by name. A set may have had other members then:
+    /// each value stays with its own member, and what is left over is reported.
+    pub(crate) fn step_columns(
+        &self,
+        sets: &[FlatSet],
+        step: &Step,
+        report: &mut Report,
+    ) -> Result<Vec<Vec<(String, Column)>>> {
+        let mut unwritten: IndexSet<String> = step.sets_with_fields()?.into_iter().collect();
+        let mesh = step.assembly()?;
+        // A part that is written alone has left its place among the step's instances.
+        let alone =
+            self.options.part.as_ref().and_then(|_| mesh.instance(self.assembly.instances().next()?.name()).ok());
+        let mut columns = Vec::new();
+        for FlatSet { set, rows, .. } in sets {
+            let scoped =
+                alone.filter(|_| !unwritten.contains(set.name())).map(|at| format!("{}.{}", at.name(), set.name()));
+            let Some(name) = unwritten.swap_take(scoped.as_deref().unwrap_or(set.name())) else {
+                columns.push(Vec::new());
+                continue;
+            };
+            let mut members = set.handles()?;
+            if let Some(instance) = alone {
+                members =
+                    members.into_iter().map(|member| member.in_instance(instance.position())).collect::<Result<_>>()?;
+            }
+            let then = mesh.set(&name)?.handles()?;
+            let mut rows: Vec<usize> = rows.iter().map(|&row| row as usize).collect();
+            if then != members {
+                if alone.is_none() {
+                    report.warn(format_args!(
+                        "set {name:?} has changed, so a step's values are written only on the members that it still has"
+                    ));
+                }
+                let row_then: HashMap<Handle, usize> = then.into_iter().zip(0..).collect();
+                for row in &mut rows {
+                    *row = row_then.get(&members[*row]).copied().unwrap_or(usize::MAX);
+                }
+            }
+            columns.push(gathered(step.set_fields(&name)?, &rows)?);
+        }
+        if self.options.part.is_none() {
+            for name in unwritten {
+                report.warn(format_args!(
+                    "the values of steps on set {name:?} are not written, as the mesh no longer has it"
+                ));
+            }
+        }
+        Ok(columns)
     }
 
     /// A node, a cell or a side as it is written, unless it is refined.

@@ -1,7 +1,7 @@
 //! Variables, joined over the instances.
 
 use indexmap::IndexMap;
-use meshstore::{Column, Context, Fields, Handle, Ids, Kind, Location, Result, Step, ValueType};
+use meshstore::{Cancellation, Column, Context, Fields, Handle, Ids, Kind, Location, Result, Step, ValueType};
 
 use super::{Flat, Piece};
 use crate::Report;
@@ -38,6 +38,13 @@ impl Flat<'_> {
         for piece in self.pieces() {
             for (location, name, column) in piece.fields(source)?.iter() {
                 let (own, instance) = (column.value_type(), piece.instance.name());
+                let is_mirrored = location == Location::ElementNodes && piece.instance.transform().is_mirror();
+                if is_mirrored && !piece.fits_element_nodes(column)? {
+                    report.warn(format_args!(
+                        "variable {name:?} does not have a value for each node of an element, so its values may not \
+ follow their nodes in the mirrored instance {instance:?}"
+                    ));
+                }
                 let first = found.entry((location, name.to_owned())).or_insert_with(|| own.clone());
                 if first != own {
                     report.warn(format_args!(
@@ -62,10 +69,11 @@ impl Flat<'_> {
 impl Piece<'_> {
     /// A variable on the entities of this piece that are written; all absent if the instance lacks it.
     pub(crate) fn column(&self, field: &Field, source: ValuesOf<'_>) -> Result<Column> {
+        Cancellation::check()?;
         let kind = field.location.kind().unwrap_or(Kind::Set);
-        let fields = self.fields(source)?;
-        let found = fields.get(field.location, &field.name).filter(|column| *column.value_type() == field.value_type);
-        let Some(mut column) = found.cloned() else {
+        let found =
+            self.find(field.location, &field.name, source)?.filter(|column| *column.value_type() == field.value_type);
+        let Some(mut column) = found else {
             return Column::absent(field.value_type.clone(), self.count(kind) as usize);
         };
         let place = || format!("variable {:?}", field.name);
@@ -80,16 +88,59 @@ impl Piece<'_> {
 
     /// Its columns as the model has them: on all the part's entities, and not mirrored.
     pub(crate) fn fields(&self, source: ValuesOf<'_>) -> Result<Fields> {
-        let of_step = |step: &Step| {
-            // A part that is written alone need not be placed.
-            let placed = self.flat.options.part.is_none() || step.assembly()?.instance(self.instance.name()).is_ok();
-            if placed { step.fields(self.instance.name()).cloned() } else { Ok(Fields::default()) }
-        };
-        match (source, self.flat.step()) {
-            (ValuesOf::Step(step), _) => of_step(step),
-            (ValuesOf::Both, Some(step)) => Ok(self.instance.fields()?.overlaid(&of_step(step)?)),
-            _ => self.instance.fields(),
+        let mut fields = Fields::default();
+        for layer in self.layers(source)? {
+            fields = fields.overlaid(layer);
         }
+        Ok(fields)
+    }
+
+    /// One of its [`fields`](Self::fields), at a cost that does not depend on how many there are.
+    pub(crate) fn find(&self, location: Location, name: &str, source: ValuesOf<'_>) -> Result<Option<Column>> {
+        Ok(self.layers(source)?.iter().rev().find_map(|layer| layer.get(location, name)).cloned())
+    }
+
+    /// As [`find`](Self::find), where `name` may also be that of a component, such as `DISPLACEMENT_X`.
+    pub(crate) fn find_or_component(
+        &self,
+        location: Location,
+        name: &str,
+        source: ValuesOf<'_>,
+    ) -> Result<Option<Column>> {
+        let layers = self.layers(source)?;
+        let component = || layers.iter().rev().find_map(|layer| layer.column(location, name).ok());
+        Ok(self.find(location, name, source)?.or_else(component))
+    }
+
+    /// The columns of the part, the instance and the step, as far as they are meant. A later one overlays the earlier.
+    fn layers<'s>(&'s self, source: ValuesOf<'s>) -> Result<Vec<&'s Fields>> {
+        let (mut layers, step) = match source {
+            ValuesOf::Step(step) => (Vec::new(), Some(step)),
+            ValuesOf::Static | ValuesOf::Both => {
+                let step = self.flat.step().filter(|_| matches!(source, ValuesOf::Both));
+                (vec![self.instance.part()?.fields(), self.instance.own_fields()?], step)
+            }
+        };
+        if let Some(step) = step {
+            // A part that is written alone need not be placed.
+            if self.flat.options.part.is_none() || step.assembly()?.instance(self.instance.name()).is_ok() {
+                layers.push(step.fields(self.instance.name())?);
+            }
+        }
+        Ok(layers)
+    }
+
+    /// Whether each element has a value for each of its nodes, or for each of its corners.
+    fn fits_element_nodes(&self, column: &Column) -> Result<bool> {
+        let Some(counts) = column.points() else { return Ok(true) };
+        let part = self.instance.part()?;
+        for (row, count) in present_rows(column).view()?.iter().zip(counts.view()?.iter()) {
+            let (cell_type, nodes) = part.nodes_of(Handle::element(row as u32))?;
+            if count as usize != nodes.len() && Some(count as usize) != cell_type.shape().corner_count() {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     /// Values on element nodes, in the order that the nodes of mirrored elements have.

@@ -1,33 +1,14 @@
 //! Turns the errors and panics of the HDF5 crate into errors that name their cause.
 
-use std::{
-    cell::Cell,
-    panic::{self, AssertUnwindSafe},
-    sync::Once,
-};
+use std::panic::{self, AssertUnwindSafe};
 
 use hdf5_pure::FormatError;
-use meshstore::{Error, ErrorKind, Result};
+use meshstore::{Cancellation, Error, ErrorKind, Result};
 
-thread_local! {
-    static FENCED: Cell<bool> = const { Cell::new(false) };
-}
-
-/// Runs calls into the crate on the object at `place`.
+/// Runs calls into the crate on the object at `place`. The panic hook belongs to the program, so it sees a panic too.
 pub(super) fn guarded<T>(place: &str, call: impl FnOnce() -> Result<T, hdf5_pure::Error>) -> Result<T> {
-    static QUIET: Once = Once::new();
-    QUIET.call_once(|| {
-        let others = panic::take_hook();
-        panic::set_hook(Box::new(move |info| {
-            if !FENCED.get() {
-                others(info);
-            }
-        }));
-    });
-    let before = FENCED.replace(true);
-    let outcome = panic::catch_unwind(AssertUnwindSafe(call));
-    FENCED.set(before);
-    let error = match outcome {
+    Cancellation::check()?;
+    let error = match panic::catch_unwind(AssertUnwindSafe(call)) {
         Ok(Ok(value)) => return Ok(value),
         Ok(Err(error)) => explain(error),
         Err(_) => Error::new(ErrorKind::Malformed, "the HDF5 structure is damaged"),

@@ -5,7 +5,7 @@ use std::io::{Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::rc::Rc;
 
-use meshstore::Result;
+use meshstore::{Cancellation, Result};
 
 use crate::common::fail::{ensure, error};
 use crate::common::hdf5::{Element, Number, Scalar, convert};
@@ -48,6 +48,7 @@ impl Extent {
             let mut left = together * self.row_bytes;
             while left > 0 {
                 buffer.resize(left.min(SLICE_BYTES) as usize, 0);
+                Cancellation::check()?;
                 file.read_exact(&mut buffer)?;
                 visit(&buffer)?;
                 left -= buffer.len() as u64;

@@ -16,18 +16,53 @@ pub(crate) struct NameRules {
     pub(crate) ignores_case: bool,
 }
 
+impl NameRules {
+    /// The nearest name to `name` that the format accepts.
+    fn fitted(self, name: &str) -> String {
+        let mut stem: String =
+            name.chars().map(|c| if (self.allowed)(c) && !c.is_control() { c } else { '_' }).collect();
+        if stem.is_empty() || self.starts_with_letter && !stem.starts_with(|c: char| c.is_ascii_alphabetic()) {
+            stem.insert_str(0, "N_");
+        }
+        stem.truncate(stem.floor_char_boundary(self.max_len));
+        stem
+    }
+
+    /// What two names share if the format takes them for one.
+    fn key(self, name: &str) -> String {
+        if self.ignores_case { name.to_uppercase() } else { name.to_owned() }
+    }
+}
+
 /// The names given out in one name space of one output file.
 pub(crate) struct Names {
     rules: NameRules,
     taken: HashSet<String>,
     given: HashMap<String, String>,
+    /// The names that are taken for the first caller who asks for exactly them.
+    reserved: HashSet<String>,
     /// The last suffix tried for each stem, so that many clashes stay cheap.
     suffixes: HashMap<String, u64>,
 }
 
 impl Names {
     pub(crate) fn new(rules: NameRules) -> Self {
-        Self { rules, taken: HashSet::default(), given: HashMap::default(), suffixes: HashMap::default() }
+        Self {
+            rules,
+            taken: HashSet::default(),
+            reserved: HashSet::default(),
+            given: HashMap::default(),
+            suffixes: HashMap::default(),
+        }
+    }
+
+    /// Keeps those of `names` that suit the format for their owners, so that no changed name comes to take one.
+    pub(crate) fn reserve<'n>(&mut self, names: impl IntoIterator<Item = &'n str>) {
+        for name in names {
+            if self.rules.fitted(name) == name && self.taken.insert(self.rules.key(name)) {
+                self.reserved.insert(name.to_owned());
+            }
+        }
     }
 
     /// The name to write for `name`: the same on every call.
@@ -56,19 +91,18 @@ impl Names {
 
     /// As [`Names::fresh`] without a warning, for a name that the writer makes up or reserves.
     pub(crate) fn invent(&mut self, name: &str) -> String {
-        let NameRules { max_len, allowed, starts_with_letter, ignores_case } = self.rules;
-        let key = |name: &str| if ignores_case { name.to_uppercase() } else { name.to_owned() };
-        let mut stem: String = name.chars().map(|c| if allowed(c) && !c.is_control() { c } else { '_' }).collect();
-        if stem.is_empty() || starts_with_letter && !stem.starts_with(|c: char| c.is_ascii_alphabetic()) {
-            stem.insert_str(0, "N_");
+        if let Some(name) = self.reserved.take(name) {
+            return name;
         }
-        stem.truncate(stem.floor_char_boundary(max_len));
+        let rules = self.rules;
+        let stem = rules.fitted(name);
         let mut given = stem.clone();
-        while !self.taken.insert(key(&given)) {
-            let number = self.suffixes.entry(key(&stem)).or_insert(1);
+        while !self.taken.insert(rules.key(&given)) {
+            let number = self.suffixes.entry(rules.key(&stem)).or_insert(1);
             *number += 1;
             let suffix = format!("_{number}");
-            given = format!("{}{suffix}", &stem[..stem.floor_char_boundary(max_len.saturating_sub(suffix.len()))]);
+            given =
+                format!("{}{suffix}", &stem[..stem.floor_char_boundary(rules.max_len.saturating_sub(suffix.len()))]);
         }
         given
     }

@@ -48,6 +48,7 @@ const CARRIED: &[Feature] = &[
     Feature::Variables(Location::IntegrationPoints),
     Feature::Variables(Location::ElementNodes),
     Feature::Variables(Location::Fixity),
+    Feature::Variables(Location::Dofs),
     Feature::Steps,
     Feature::StepAttributes,
     Feature::Attributes,

@@ -25,6 +25,7 @@ impl NewSets {
     pub(super) fn new(flat: &Flat<'_>, blocks: &NewBlocks, report: &mut Report) -> Result<Self> {
         let sets = flat.assembly().sets()?.into_iter().map(|set| flat.set(set, report)).collect::<Result<Vec<_>>>()?;
         let (mut lists, mut names) = (Vec::new(), Names::new(NAMES));
+        names.reserve(sets.iter().map(|set| set.set.name()));
         let names: Vec<_> = sets.iter().map(|set| names.fresh(set.set.name(), report)).collect();
         for (position, (set, name)) in sets.iter().zip(&names).enumerate() {
             let (split, attributes) = (split(set, blocks, report)?, set.set.attributes());
@@ -81,7 +82,7 @@ impl NewSets {
 }
 
 fn column(set: &FlatSet, name: &str) -> Result<Option<Column>> {
-    Ok(set.columns(None)?.into_iter().find(|(own, _)| own == name).map(|(_, column)| column))
+    Ok(set.columns()?.into_iter().find(|(own, _)| own == name).map(|(_, column)| column))
 }
 
 /// The members for each of [`SETS`].

@@ -10,7 +10,7 @@ use super::members::lists_of;
 use super::plan::NewEntry;
 use super::sets::NewSets;
 use crate::Report;
-use crate::common::flat::{Flat, ValuesOf};
+use crate::common::flat::{Flat, FlatSet, ValuesOf};
 use crate::exodus::schema::{FACTORS, ORIENTATION, SIDE_NUMBER, Space};
 
 /// The mesh as it is written.
@@ -58,15 +58,15 @@ impl<'a> WrittenMesh<'a> {
                 shares.push(Share { entry: Some(&block.entry), of: of.clone(), first, len });
             }
         }
-        let with_fields = step.map(Step::sets_with_fields).transpose()?;
-        for (position, set) in self.sets.flat.iter().enumerate() {
-            if with_fields.as_ref().is_some_and(|names| names.iter().all(|name| name != set.set.name())) {
-                continue;
-            }
+        let columns = match step {
+            Some(step) => self.flat.step_columns(&self.sets.flat, step, report)?,
+            None => self.sets.flat.iter().map(FlatSet::columns).collect::<Result<_>>()?,
+        };
+        for (position, (set, columns)) in self.sets.flat.iter().zip(columns).enumerate() {
             let lists = lists_of(&self.sets.lists, position);
             let is_oriented = lists.iter().any(|list| matches!(list.entry.class.space, Space::Faces | Space::Edges));
             let is_spent = |name: &str| [FACTORS, SIDE_NUMBER].contains(&name) || is_oriented && name == ORIENTATION;
-            for (name, column) in set.columns(step)?.into_iter().filter(|(name, _)| step.is_some() || !is_spent(name)) {
+            for (name, column) in columns.into_iter().filter(|(name, _)| step.is_some() || !is_spent(name)) {
                 if lists.is_empty() {
                     report.warn(format_args!("variable {name:?} on assembly {:?} is not written", set.set.name()));
                 }

@@ -7,7 +7,7 @@ mod properties;
 use std::io::Write;
 use std::path::Path;
 
-use meshstore::{Kind, Model, Result};
+use meshstore::{Kind, Model, Result, Set};
 
 use self::output::{CardField, CardOutput, MAX_ID, NAME_RULES};
 use self::properties::PropertyIds;
@@ -57,7 +57,9 @@ impl BulkWriter<'_> {
     /// Writes a `SET3` for the nodes of each set, and one for its cells.
     fn sets(&mut self, flat: &Flat<'_>) -> Result<()> {
         let (mut names, mut number) = (Names::new(NAME_RULES), 0);
-        for set in flat.assembly().sets()? {
+        let sets = flat.assembly().sets()?;
+        names.reserve(sets.iter().map(Set::name));
+        for set in sets {
             let set = flat.set(set, self.report)?;
             let name = names.fresh(set.set.name().trim(), self.report);
             if set.set.is_empty() {

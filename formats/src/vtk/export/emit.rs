@@ -1,6 +1,6 @@
 //! The bytes of a grid's arrays.
 
-use meshstore::{Column, Context, Kind, Labels, NO_LABEL, Result, Value, ValueType};
+use meshstore::{Cancellation, Column, Context, Kind, Labels, NO_LABEL, Result, Value, ValueType};
 
 use super::layout::{InstanceLayout, WrittenBlock};
 use super::plan::{ArrayContent, Export, Spec, Variable, kinds};
@@ -49,6 +49,7 @@ impl ItemBuffer<'_> {
     }
 
     fn flush(&mut self) -> Result<()> {
+        Cancellation::check()?;
         (self.sink)(&self.buffer).map(|()| self.buffer.clear())
     }
 }

@@ -52,8 +52,8 @@ impl VtkGrid {
     /// # Errors
     /// The options name something that the model lacks, or an array cannot be read.
     pub fn new(model: &Model, options: &WriteOptions, report: &mut Report) -> Result<Self> {
-        let flat = Flat::new(model, options)?;
-        let export = Export::new(&flat, false, |_| true, report)?;
+        let flat = Flat::new(model, options)?.flattened_on_request();
+        let export = Export::new(&flat, |_| true, report)?;
         let mut grid = Self::mesh_of(&export, report)?;
         for spec in &export.data {
             let data = if spec.on == On::Points { &mut grid.point_data } else { &mut grid.cell_data };

@@ -99,12 +99,7 @@ pub(super) fn body_note(piece: Piece<'_>, body: &Body, block: &Block) -> BodyNot
 
 impl<'a> Export<'a> {
     /// Plans the grid and reports what it lacks. `allowed` tells the characters that the names of arrays may have.
-    pub(crate) fn new(
-        flat: &'a Flat<'a>,
-        is_series: bool,
-        allowed: fn(char) -> bool,
-        report: &mut Report,
-    ) -> Result<Self> {
+    pub(crate) fn new(flat: &'a Flat<'a>, allowed: fn(char) -> bool, report: &mut Report) -> Result<Self> {
         let mut pieces = Vec::new();
         for piece in flat.pieces() {
             pieces.push((piece, piece.ids(Kind::Node)?.bounds().map_or(u64::MAX, |bounds| bounds.0)));
@@ -139,11 +134,12 @@ impl<'a> Export<'a> {
                 Sets(kind) => kind != Kind::Geometry,
                 Variables(location) => variables.contains(&(location, name.to_owned())),
                 Attributes | StepAttributes => attributes.contains(name),
-                Steps => is_series,
+                Steps => flat.is_in_series(),
                 _ => false,
             }
         };
         flat.report_unless(is_carried, &mut own)?;
+        flat.report_moved_nodes(&mut own)?;
         own.warnings().into_iter().for_each(|warning| report.warn(warning));
         Ok(export)
     }
@@ -271,7 +267,7 @@ impl<'a> Export<'a> {
     fn points_in_each(&self, field: &Field) -> Result<Option<u32>> {
         let mut counts = IndexSet::new();
         for (piece, _) in &self.pieces {
-            if let Some(column) = piece.fields(ValuesOf::Both)?.get(field.location, &field.name) {
+            if let Some(column) = piece.find(field.location, &field.name, ValuesOf::Both)? {
                 let bounds = column.points().map_or(Some((1, 1)), Labels::bounds);
                 counts.extend(bounds.into_iter().flat_map(<[u64; 2]>::from));
             }
@@ -282,13 +278,10 @@ impl<'a> Export<'a> {
 
     fn is_everywhere(&self, variable: &Variable, on: On) -> Result<bool> {
         for (piece, _) in &self.pieces {
-            let fields = piece.fields(ValuesOf::Both)?;
             for &kind in kinds(on).iter().filter(|&&kind| piece.count(kind) > 0) {
-                let is_full = |field: &Field| {
-                    let column = fields.get(field.location, &field.name);
-                    column.is_some_and(|column| column.rows().is_none() && *column.value_type() == field.value_type)
-                };
-                if !variable.on(kind).is_some_and(is_full) {
+                let Some(field) = variable.on(kind) else { return Ok(false) };
+                let column = piece.find(field.location, &field.name, ValuesOf::Both)?;
+                if !column.is_some_and(|column| column.rows().is_none() && *column.value_type() == field.value_type) {
                     return Ok(false);
                 }
             }

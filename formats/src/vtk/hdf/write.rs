@@ -44,10 +44,10 @@ struct HdfWriter {
 
 pub(crate) fn write(model: &Model, path: &Path, options: &WriteOptions, report: &mut Report) -> Result<()> {
     let (mut writer, mut before) = (HdfWriter::default(), None::<Step>);
-    for flat in Flat::series(model, options) {
+    for flat in Flat::series(model, options)? {
         let flat = flat?;
         let repeats = flat.step().zip(before.as_ref()).is_some_and(|(step, before)| step.shares_mesh_with(before));
-        writer.add(&Export::new(&flat, true, |letter| !matches!(letter, '/' | '.'), report)?, repeats, report)?;
+        writer.add(&Export::new(&flat, |letter| !matches!(letter, '/' | '.'), report)?, repeats, report)?;
         writer.times.extend(flat.step().map(Step::time));
         before = flat.step().cloned();
         report.progress(writer.times.len() as u64, model.steps().len() as u64);

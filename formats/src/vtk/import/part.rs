@@ -2,7 +2,8 @@
 
 use indexmap::IndexMap;
 use meshstore::{
-    Block, Body, Context, Handle, Id, Ids, Kind, Labels, NO_LABEL, Part, Result, Sequence, SequenceBuilder, Set, Shape,
+    Block, Body, Cancellation, Context, Handle, Id, Ids, Kind, Labels, NO_LABEL, Part, Result, Sequence,
+    SequenceBuilder, Set, Shape,
 };
 
 use super::blocks::{Sorted, sort};
@@ -36,6 +37,7 @@ pub(super) fn build(
     let known = notes.map_or(&default[..], |notes| &notes.bodies);
     let mut by_body: IndexMap<&str, Vec<(Block, Ids)>> = known.iter().map(|body| (&*body.name, Vec::new())).collect();
     for Sorted { body, mut block, rows } in sorted {
+        Cancellation::check()?;
         let note = known
             .get(body)
             .ok_or_else(|| error!(Malformed, "array {:?} names body {body}, which the notes lack", notes::BODY))?;

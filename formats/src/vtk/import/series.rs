@@ -1,5 +1,6 @@
 //! Adds the grids of one time after another, keeping a mesh that repeats.
 
+use foldhash::HashSet;
 use indexmap::IndexMap;
 use meshstore::{Context, Model, Part, Result};
 
@@ -9,7 +10,7 @@ use crate::Report;
 use crate::common::fail::error;
 use crate::common::text::{NameRules, Names};
 use crate::vtk::grid::Grid;
-use crate::vtk::notes::{self, Notes, Owner};
+use crate::vtk::notes::{self, Notes, On, Owner};
 
 const PART_NAMES: NameRules =
     NameRules { max_len: 1 << 16, allowed: |_| true, starts_with_letter: false, ignores_case: false };
@@ -45,8 +46,10 @@ impl<'m> Series<'m> {
         let (mut before, mut changing) = (std::mem::take(&mut self.parts), Vec::new());
         for (name, mut grid) in grids {
             let notes = read_notes(&grid, report)?;
-            for (on, array) in notes.iter().flat_map(|notes| &notes.fillers) {
-                grid.data.get_mut(*on as usize).into_iter().for_each(|data| _ = data.shift_remove(array));
+            let fillers: HashSet<_> =
+                notes.iter().flat_map(|notes| &notes.fillers).map(|(on, array)| (*on, array)).collect();
+            for (on, data) in [On::Points, On::Cells].into_iter().zip(&mut grid.data) {
+                data.retain(|array, _| !fillers.contains(&(on, array)));
             }
             let name = names.invent(&name);
             let (part, rows) = match (before.swap_remove(&name), grid.repeats) {

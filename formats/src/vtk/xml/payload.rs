@@ -5,7 +5,7 @@ use std::io::{self, Read, Write};
 use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 use lzma_rust2::XzReader;
-use meshstore::{Context, Result, Scalar};
+use meshstore::{Cancellation, Context, Result, Scalar};
 
 use super::element::{Element, Payload};
 use crate::Report;
@@ -178,6 +178,7 @@ impl Coding {
 
     /// Unless `surplus` is 0, an array of numbers may be too long.
     fn decode_with(self, mut element: Element, tuples: Option<usize>, surplus: usize) -> Result<DataArray> {
+        Cancellation::check()?;
         let (mut array, payload) = (empty(&element)?, std::mem::replace(&mut element.payload, Payload::Missing));
         let decode = || {
             let count = tuples.map(|tuples| tuples.saturating_mul(array.components));
@@ -260,6 +261,7 @@ impl Coding {
             let len = if number == first && last > 0 { last } else { full };
             let fits = most.is_none_or(|most| len <= (most - plain.len()).saturating_add(surplus) as u64);
             ensure!(fits, Malformed, "its blocks claim more than the {} bytes that are needed", most.unwrap_or(0));
+            Cancellation::check()?;
             let block = blocks.split_off(..size as usize).ok_or_else(cut)?;
             codec
                 .unpack(block, len as usize, &mut plain)

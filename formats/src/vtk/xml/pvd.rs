@@ -8,20 +8,23 @@ use meshstore::{Model, Result};
 use super::write::{is_xml, stage};
 use crate::common::flat::Flat;
 use crate::common::format::without_gz;
-use crate::common::output::{Output, publish};
+use crate::common::output::{Output, Staging, publish};
 use crate::common::text::WriteNumbers;
 use crate::{Report, WriteOptions};
 
 pub(crate) fn write_series(model: &Model, path: &Path, options: &WriteOptions, report: &mut Report) -> Result<()> {
     let stem =
         without_gz(path).file_stem().unwrap_or_default().to_string_lossy().replace(|letter| !is_xml(letter), "_");
-    let (mut index, mut files, total) = (Output::create(path)?, Vec::new(), model.steps().len());
+    let staging = Staging::default();
+    let mut index = Output::create_in(&staging, path)?;
+    let mut files = Vec::new();
+    let total = model.steps().len();
     writeln!(index, "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n  <Collection>")?;
     let mut times = foldhash::HashSet::default();
-    for flat in Flat::series(model, options) {
+    for flat in Flat::series(model, options)? {
         let (flat, digits) = (flat?, total.to_string().len().max(4));
         let name = format!("{stem}_{:0digits$}.vtu", files.len());
-        files.push(stage(&flat, &path.with_file_name(&name), options, true, report)?);
+        files.push(stage(&flat, Output::create_in(&staging, &path.with_file_name(&name))?, options, report)?);
         write!(index, "    <DataSet ")?;
         if let Some(step) = flat.step() {
             if !times.insert((step.time() + 0.0).to_bits()) {

@@ -4,7 +4,7 @@ use std::io::{Seek, SeekFrom, Write};
 use std::path::Path;
 
 use flate2::write::ZlibEncoder;
-use meshstore::{Model, Result, Scalar};
+use meshstore::{Cancellation, Model, Result, Scalar};
 
 use crate::common::flat::Flat;
 use crate::common::output::{Output, Staged, publish};
@@ -20,24 +20,18 @@ const BLOCK: usize = 1 << 18;
 const OFFSET_WIDTH: usize = 20;
 
 pub(crate) fn write(model: &Model, path: &Path, options: &WriteOptions, report: &mut Report) -> Result<()> {
-    publish(vec![stage(&Flat::new(model, options)?, path, options, false, report)?])
+    publish(vec![stage(&Flat::new(model, options)?, Output::create(path)?, options, report)?])
 }
 
 /// Writes one grid, and leaves it to the caller to give the file its name.
-pub(super) fn stage(
-    flat: &Flat<'_>,
-    path: &Path,
-    options: &WriteOptions,
-    is_series: bool,
-    report: &mut Report,
-) -> Result<Staged> {
-    let export = Export::new(flat, is_series, is_xml, report)?;
+pub(super) fn stage(flat: &Flat<'_>, out: Output, options: &WriteOptions, report: &mut Report) -> Result<Staged> {
+    let export = Export::new(flat, is_xml, report)?;
     let is_text = options.binary == Some(false);
     let mut writer = VtuWriter {
         export: &export,
         is_text,
         compress: options.compress && !is_text,
-        out: Output::create(path)?,
+        out,
         report,
         offsets: Vec::new(),
     };
@@ -49,7 +43,7 @@ pub(super) fn stage(
             let offset = writer.out.stream_position()? - start;
             writer.offsets.push(offset);
             writer.append(*array)?;
-            if !is_series {
+            if !flat.is_in_series() {
                 writer.report.progress(done as u64 + 1, arrays.len() as u64);
             }
         }
@@ -218,6 +212,7 @@ impl<'a> VtuWriter<'a, '_> {
         };
         let mut sink = |mut bytes: &[u8]| {
             while let Some((filling, rest)) = bytes.split_at_checked(BLOCK - plain.len()) {
+                Cancellation::check()?;
                 plain.extend_from_slice(filling);
                 blocks.push(pack(&plain)?);
                 plain.clear();

@@ -1,53 +1,78 @@
-//! Output files that appear whole or not at all.
+//! [`Output`]: a file that takes its name once it is complete.
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use flate2::write::GzEncoder;
-use meshstore::{Context, Result};
-use tempfile::{NamedTempFile, TempPath};
+use meshstore::{Cancellation, Context, Result};
 
+use super::staging::Staging;
+use super::unnamed;
 use crate::common::fail::ensure;
 
-/// A buffered file under a temporary name beside its target. Dropped unfinished, it leaves nothing behind.
+/// The most that is written between two looks at the cancellation.
+const MAX_WRITE: usize = 4 << 20;
+
+/// A buffered file on its way to its target. Dropped unfinished, it leaves nothing behind.
 pub(crate) struct Output {
-    file: BufWriter<File>,
-    staged: Staged,
+    file: BufWriter<Temporary>,
+    target: PathBuf,
+    staging: Staging,
 }
 
 /// A complete file that does not have its name yet. It holds no descriptor, so a series may stage thousands.
 pub(crate) struct Staged {
-    temporary: TempPath,
+    temporary: PathBuf,
     target: PathBuf,
+    _staging: Staging,
+}
+
+/// A new file beside a target, whose writes can be cancelled.
+struct Temporary {
+    file: File,
+    /// Its name in the staging folder, if it had to be given one.
+    name: Option<PathBuf>,
 }
 
 impl Output {
     /// Starts the file that will replace `path`. A name that ends in `.gz` is packed when the file is closed.
     pub(crate) fn create(path: &Path) -> Result<Self> {
-        // A symbolic link stays one: the file behind it is replaced.
-        let target = if path.is_symlink() { fs::canonicalize(path).unwrap_or(path.into()) } else { path.into() };
-        let (file, temporary) = beside(&target).context(|| path.display())?.into_parts();
-        Ok(Self { file: BufWriter::with_capacity(1 << 18, file), staged: Staged { temporary, target } })
+        Self::create_in(&Staging::default(), path)
     }
 
-    /// Puts the file on disk, still under its temporary name.
+    /// As [`create`](Self::create), for one of several files that will be published together.
+    pub(crate) fn create_in(staging: &Staging, path: &Path) -> Result<Self> {
+        // A symbolic link stays one: the file behind it is replaced.
+        let target = if path.is_symlink() { fs::canonicalize(path).unwrap_or(path.into()) } else { path.into() };
+        let temporary = Temporary::beside(&target, staging).context(|| path.display())?;
+        Ok(Self { file: BufWriter::with_capacity(1 << 18, temporary), target, staging: staging.clone() })
+    }
+
+    /// Puts the file on disk, under a temporary name.
     pub(crate) fn close(self) -> Result<Staged> {
-        let Self { file, mut staged } = self;
-        let close = || -> Result<()> {
-            let mut file = file.into_inner().map_err(io::IntoInnerError::into_error)?;
-            if is_gzip_name(&staged.target) {
-                let mut packer = GzEncoder::new(beside(&staged.target)?, flate2::Compression::default());
-                io::copy(&mut File::open(&staged.temporary)?, &mut packer)?;
-                (file, staged.temporary) = packer.finish()?.into_parts();
+        let Self { file, target, staging } = self;
+        let close = || -> Result<PathBuf> {
+            let mut temporary = file.into_inner().map_err(io::IntoInnerError::into_error)?;
+            if is_gzip_name(&target) {
+                let mut packer = GzEncoder::new(Temporary::beside(&target, &staging)?, flate2::Compression::default());
+                temporary.rewind()?;
+                io::copy(&mut temporary.file, &mut packer)?;
+                temporary = packer.finish()?;
             }
-            if let Ok(replaced) = staged.target.metadata() {
-                file.set_permissions(replaced.permissions())?;
+            if let Ok(replaced) = target.metadata() {
+                temporary.file.set_permissions(replaced.permissions())?;
             }
-            Ok(file.sync_all()?)
+            temporary.file.sync_all()?;
+            if let Some(name) = temporary.name {
+                return Ok(name);
+            }
+            let name = staging.free_name(folder_of(&target))?;
+            unnamed::link(&temporary.file, &name)?;
+            Ok(name)
         };
-        close().context(|| staged.target.display())?;
-        Ok(staged)
+        let temporary = close().context(|| target.display())?;
+        Ok(Staged { temporary, target, _staging: staging })
     }
 
     /// Closes the file and gives it its name.
@@ -58,15 +83,16 @@ impl Output {
 
 /// Gives the files their names, in order: an index of the others goes last. On failure, new names are taken back.
 pub(crate) fn publish(files: Vec<Staged>) -> Result<()> {
+    Cancellation::check()?;
     let mut created = Vec::new();
-    for Staged { temporary, target } in files {
+    for Staged { temporary, target, .. } in &files {
         let is_new = !target.exists();
-        if let Err(failure) = temporary.persist(&target) {
+        if let Err(failure) = fs::rename(temporary, target) {
             for path in created {
                 // The failure to publish is the one to report.
                 let _ = fs::remove_file(path);
             }
-            return Err(failure.error).context(|| target.display());
+            return Err(failure).context(|| target.display());
         }
         created.extend(is_new.then_some(target));
     }
@@ -77,12 +103,36 @@ pub(crate) fn is_gzip_name(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz"))
 }
 
-/// A new file in the folder of `target`, with the permissions of any other new file.
-fn beside(target: &Path) -> Result<NamedTempFile> {
-    ensure!(target.is_file() || !target.exists(), Invalid, "exists and is not a regular file");
-    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let create = |path: &Path| File::options().read(true).write(true).create_new(true).open(path);
-    Ok(tempfile::Builder::new().prefix(".meshstore-").suffix(".tmp").make_in(folder, create)?)
+fn folder_of(target: &Path) -> &Path {
+    target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+impl Temporary {
+    fn beside(target: &Path, staging: &Staging) -> Result<Self> {
+        ensure!(target.is_file() || !target.exists(), Invalid, "exists and is not a regular file");
+        if let Some(file) = unnamed::create(folder_of(target)) {
+            return Ok(Self { file, name: None });
+        }
+        let name = staging.free_name(folder_of(target))?;
+        Ok(Self { file: File::create_new(&name)?, name: Some(name) })
+    }
+}
+
+impl Write for Temporary {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        Cancellation::check().map_err(io::Error::other)?;
+        self.file.write(&bytes[..bytes.len().min(MAX_WRITE)])
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
+}
+
+impl Seek for Temporary {
+    fn seek(&mut self, position: SeekFrom) -> io::Result<u64> {
+        self.file.seek(position)
+    }
 }
 
 impl Write for Output {
