@@ -1,6 +1,7 @@
 //! The `meshstore` command: parses the arguments, runs one command, and gives the exit status.
 
 mod commands;
+mod interrupt;
 mod source;
 mod target;
 mod terminal;
@@ -10,7 +11,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use crate::{commands::Command, terminal::Output};
+use crate::{commands::Command, interrupt::Interrupt, terminal::Output};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -33,7 +34,18 @@ fn main() -> ExitCode {
     // Every shard stays open until a merge commits. If the limit cannot be raised, opening too many says so.
     let _ = rlimit::increase_nofile_limit(u64::MAX);
     let mut output = Output::default();
-    let outcome = Arguments::parse().command.run(&mut output);
+    let command = Arguments::parse().command;
+    // Without a listener the signals keep their usual effect, which no store or output file is harmed by.
+    let outcome = match Interrupt::listen(command.cleanup()) {
+        Ok(interrupt) => {
+            let outcome = interrupt.cancellation.run(|| command.run(&mut output));
+            if !matches!(outcome, Ok(ExitCode::SUCCESS)) {
+                interrupt.pass_on();
+            }
+            outcome
+        }
+        Err(_) => command.run(&mut output),
+    };
     let printed = output.print();
     match outcome.and_then(|status| printed.map(|()| status)) {
         Ok(status) => status,

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use meshstore::{Context, Error, ErrorKind, Model, Result, Store};
+use meshstore::{Context, Domain, Error, ErrorKind, Model, Result, Store};
 use meshstore_formats::{Format, ReadOptions, StepChoice, WriteOptions};
 
 use crate::{
@@ -49,9 +49,10 @@ pub(crate) struct Export {
     /// Take the steps of this root domain [default: those of the default root]
     #[arg(short, long)]
     domain: Option<String>,
-    /// Write this step alone: 0 is the first, -1 the last [default: all if the format holds a series, else the last]
-    #[arg(short, long, value_name = "N", allow_negative_numbers = true)]
-    step: Option<i64>,
+    /// Write this step alone, on the mesh that it had: 0 is the first, -1 the last; "none" writes the mesh without steps
+    /// [default: all if the format holds a series, else the last step's values on the current mesh]
+    #[arg(short, long, value_name = "N", allow_negative_numbers = true, value_parser = parse_step)]
+    step: Option<StepArgument>,
     /// Write the elements of every refinement level, not only the leaves
     #[arg(long)]
     all_levels: bool,
@@ -74,7 +75,26 @@ pub(crate) struct Export {
     force: bool,
 }
 
+#[derive(Clone, Copy)]
+enum StepArgument {
+    /// A position, which counts from the end if it is negative.
+    At(i64),
+    None,
+}
+
+fn parse_step(text: &str) -> Result<StepArgument, &'static str> {
+    if text == "none" {
+        return Ok(StepArgument::None);
+    }
+    text.parse().map(StepArgument::At).map_err(|_| "expected a whole number, or none")
+}
+
 impl Export {
+    /// The output's format, unless it is a store or not known.
+    pub(super) fn format(&self) -> Option<Format> {
+        self.format.or_else(|| Format::from_extension(&self.output))
+    }
+
     pub(super) fn run(self) -> Result<()> {
         let (source, output) = (Source::new(&self.input, self.revision.as_deref()), &self.output);
         let to_store = self.format.is_none() && has_store_extension(output);
@@ -89,20 +109,33 @@ impl Export {
         let step = self.check_choices(&model).context(|| source.path.display())?;
         if to_store {
             let _bar = Bar::new("Writing", output);
-            let model = match (self.configuration.as_deref(), self.part.as_deref(), step) {
-                (None, None, None) => model,
-                (configuration, part, step) => {
-                    model.extract(configuration, part, step).context(|| source.path.display())?
-                }
-            };
+            let model = self.cut_down(model, step).context(|| source.path.display())?;
             return self.storage.options().save(&model, output);
         }
         let mut options = WriteOptions::default();
         (options.format, options.configuration, options.part) = (self.format, self.configuration, self.part);
         (options.all_levels, options.compress) = (self.all_levels, self.storage.compress);
-        options.step = step.map_or(StepChoice::Default, StepChoice::Index);
+        options.step = step;
         options.binary = (self.ascii || self.binary).then_some(self.binary);
         reporting("Writing", output, |report| meshstore_formats::write(&model, output, &options, report))
+    }
+
+    /// What is chosen of a model whose default root has the steps that are meant.
+    fn cut_down(&self, mut model: Model, step: StepChoice) -> Result<Model> {
+        if self.domain.is_some() || step == StepChoice::None {
+            let roots = model.domains()?.into_iter().filter(Domain::is_root);
+            for root in roots.map(|root| root.path().to_owned()).collect::<Vec<_>>() {
+                model.domain_steps_mut(&root)?.truncate(0)?;
+            }
+        }
+        if step == StepChoice::None {
+            model.steps_mut().truncate(0)?;
+        }
+        let position = if let StepChoice::Index(position) = step { Some(position) } else { None };
+        match (self.configuration.as_deref(), self.part.as_deref(), position) {
+            (None, None, None) => Ok(model),
+            (configuration, part, position) => model.extract(configuration, part, position),
+        }
     }
 
     /// Refuses, before any long read, an output that must not or cannot be written.
@@ -112,7 +145,7 @@ impl Export {
         if output.is_file() && source.path.is_file() && same_file::is_same_file(&source.path, output).unwrap_or(false) {
             return Err(refusal(output, "is the input itself; choose another name"));
         }
-        let format = self.format.or_else(|| Format::from_extension(output));
+        let format = self.format();
         if format == Some(Format::Pvd) && is_in_series(&source.path, output) {
             return Err(refusal(
                 output,
@@ -136,24 +169,26 @@ impl Export {
         Err(refusal(output, &format!("{reason}; choose one of .{}", choices.join(", ."))))
     }
 
-    /// Checks that the model has what was asked for, and gives the position of the step. Step 0 or -1 of a model
+    /// Checks that the model has what was asked for, and gives the step. Step 0 or -1 of a model
     /// without steps is its mesh.
-    fn check_choices(&self, model: &Model) -> Result<Option<usize>> {
+    fn check_choices(&self, model: &Model) -> Result<StepChoice> {
         let (steps, len) = (model.steps(), model.steps().len() as i64);
         let step = match self.step {
-            Some(-1 | 0) if len == 0 => None,
-            Some(step) if !(-len..len).contains(&step) => {
+            Some(StepArgument::None) => StepChoice::None,
+            None => StepChoice::Default,
+            Some(StepArgument::At(-1 | 0)) if len == 0 => StepChoice::Default,
+            Some(StepArgument::At(step)) if !(-len..len).contains(&step) => {
                 let message = format!("there is no step {step}; it has {}", counted(len as u64, "step"));
                 return Err(Error::new(ErrorKind::NotFound, message));
             }
-            step => step.map(|step| step.rem_euclid(len) as usize),
+            Some(StepArgument::At(step)) => StepChoice::Index(step.rem_euclid(len) as usize),
         };
         let mesh = match (step, &self.configuration) {
-            (Some(step), _) => steps.get(step)?.assembly()?,
-            (None, Some(name)) => {
+            (StepChoice::Index(step), _) => steps.get(step)?.assembly()?,
+            (_, Some(name)) => {
                 require("configuration", name, model.configuration_names()).and_then(|()| model.assembly_of(name))?
             }
-            (None, None) => model.assembly()?,
+            (_, None) => model.assembly()?,
         };
         self.part.iter().try_for_each(|part| require("part", part, mesh.part_names())).map(|()| step)
     }

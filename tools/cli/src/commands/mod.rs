@@ -15,7 +15,7 @@ use clap::{CommandFactory, Subcommand};
 use meshstore::Result;
 use meshstore_formats::Format;
 
-use crate::terminal::Output;
+use crate::{interrupt::Cleanup, terminal::Output};
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
@@ -55,6 +55,13 @@ pub(crate) enum Command {
 }
 
 impl Command {
+    pub(crate) fn cleanup(&self) -> Cleanup {
+        match self {
+            Self::Export(command) | Self::Convert(command) if command.format() == Some(Format::Pvd) => Cleanup::Long,
+            _ => Cleanup::Brief,
+        }
+    }
+
     pub(crate) fn run(self, output: &mut Output) -> Result<ExitCode> {
         match self {
             Self::Info(command) => return command.run(output),
