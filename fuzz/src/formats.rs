@@ -26,17 +26,32 @@ pub fn seeds(format: Format) -> Vec<Vec<u8>> {
     }
     seeds.retain(|seed| seed.len() <= LONGEST_SEED);
     seeds.dedup();
+    // Exodus files in HDF5 have a target of their own.
+    if format != Format::Exodus {
+        seeds.extend(hdf5_seeds(format));
+    }
     seeds
+}
+
+/// The files of this format in `fuzz/seeds`. Unlike those that we write, they have no checksums to stop a mutation.
+pub fn hdf5_seeds(format: Format) -> Vec<Vec<u8>> {
+    let files =
+        fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("seeds")).unwrap().map(|entry| entry.unwrap().path());
+    files.filter(|path| Format::from_extension(path) == Some(format)).map(|path| fs::read(path).unwrap()).collect()
 }
 
 /// A model that is accepted must read back, come out of a store the same, and be written as files that we can read.
 pub fn run(format: Format, bytes: &[u8]) {
+    run_in(tempfile::tempdir().unwrap().path(), format, bytes);
+}
+
+/// As [`run`], in a folder that may hold other files.
+pub(crate) fn run_in(folder: &Path, format: Format, bytes: &[u8]) {
     // Only such a build keeps includes inside the folder.
     if !cfg!(fuzzing) {
         panic!("build the targets with cargo-fuzz");
     }
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("in");
+    let path = folder.join("in");
     fs::write(&path, bytes).unwrap();
     let Ok(model) = read(&path, format) else { return };
     if !is_small(&model).unwrap() {
@@ -46,7 +61,7 @@ pub fn run(format: Format, bytes: &[u8]) {
     let stored = from_items(to_items(&model, false).unwrap()).unwrap();
     assert_same(&listing(&stored).unwrap(), &listing(&model).unwrap(), "stored");
     for format in [Format::Vtu].into_iter().chain((format != Format::Vtu).then_some(format)) {
-        if let Some(path) = write(&model, folder.path(), format, bytes.len().is_multiple_of(2), false) {
+        if let Some(path) = write(&model, folder, format, bytes.len().is_multiple_of(2), false) {
             read(&path, format).unwrap();
         }
     }

@@ -5,26 +5,19 @@ use meshstore::{Model, Result};
 use meshstore_formats::Format;
 
 use crate::exercise::{is_small, query, write};
+use crate::items::{join, split};
 use crate::listing::listing;
 use crate::samples;
 
-/// Stands between items, so that one can grow or shrink without spoiling the others.
-const MARK: &[u8] = b"\xfe<>\xfd";
-
 /// The sample models, plain and compressed.
 pub fn seeds() -> Vec<Vec<u8>> {
-    let both = |model: Model| [false, true].map(|compress| to_items(&model, compress).unwrap().join(MARK));
+    let both = |model: Model| [false, true].map(|compress| join(&to_items(&model, compress).unwrap()));
     samples::models().into_iter().flat_map(both).collect()
 }
 
 /// Records are checked on first use, so any step may fail, but none may panic.
 pub fn run(bytes: &[u8]) {
-    let (mut items, mut start) = (Vec::new(), 0);
-    for end in memchr::memmem::find_iter(bytes, MARK).chain([bytes.len()]) {
-        items.push(bytes[start..end].to_vec());
-        start = end + MARK.len();
-    }
-    let _ = from_items(items).and_then(|model| exercise(&model));
+    let _ = from_items(split(bytes)).and_then(|model| exercise(&model));
 }
 
 pub(crate) fn exercise(model: &Model) -> Result<()> {
