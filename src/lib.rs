@@ -31,7 +31,7 @@ pub use array::{Array, Compression, Memory, MemoryUsage, NO_INDEX, Plain, View};
 pub use cancel::Cancellation;
 pub use data::{
     Attributes, Column, Component, Data, Description, Fields, FieldsMut, Location, Matrix, Number, Properties, Scalar,
-    Table, Value, ValueType, Values, Variable,
+    Table, Value, ValueType, Values, Variable, VariableKey,
 };
 pub use entity::{
     EntityRef, GeometricEntity, Handle, Id, IdLookup, Ids, Index, Kind, Labels, NO_LABEL, Range, Sequence,

@@ -1,6 +1,10 @@
 //! The list of a root domain's historical variables.
 
-use super::{Location, Map, ValueType, fields::Key};
+use super::{
+    Location, Map, ValueType,
+    fields::{Key, place},
+};
+use crate::error::{Result, error};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Declaration {
@@ -21,14 +25,15 @@ impl Declarations {
         self.variables.get(&Key(location, name))
     }
 
+    /// The type of a variable that the user declared.
+    pub(crate) fn binding_type(&self, location: Location, name: &str) -> Option<&ValueType> {
+        let declaration = self.get(location, name)?;
+        declaration.binding.then_some(&declaration.value_type)
+    }
+
     /// Fails unless the variable is declared.
-    pub(crate) fn require(&self, location: Location, name: &str) -> crate::Result<&Declaration> {
-        self.get(location, name).ok_or_else(|| {
-            crate::error::error!(
-                NotFound,
-                "{} is not among the historical variables",
-                super::fields::place(location, name)
-            )
-        })
+    pub(crate) fn require(&self, location: Location, name: &str) -> Result<&Declaration> {
+        self.get(location, name)
+            .ok_or_else(|| error!(NotFound, "{} is not among the historical variables", place(location, name)))
     }
 }

@@ -1,60 +1,15 @@
 //! Checked changes to [`Fields`].
 
 use super::{
-    Column, Data, Declaration, Declarations, Fields, Location, Scalar, Value, ValueType, Values, Variable,
+    Column, Data, Declaration, Declarations, Fields, Location, Scalar, Selector, Sizes, Value, ValueType, Values,
+    Variable, VariableKey,
     fields::{Key, place},
+    selector::Target,
 };
 use crate::{
     array::{ArrayOwner, Lazy, Plain},
-    entity::PerKind,
     error::{Context, Result, ensure, error},
 };
-
-/// How many rows a column must have.
-#[derive(Clone, Copy)]
-pub(crate) enum Sizes {
-    Entities(PerKind<u32>),
-    Members(usize),
-}
-
-impl Sizes {
-    /// The rows of a column at `location`; `None` for degrees of freedom, which may be any number.
-    pub(crate) fn rows(self, location: Location) -> Result<Option<usize>> {
-        match (self, location) {
-            (Self::Members(count), Location::Members) => Ok(Some(count)),
-            (Self::Members(_), _) => Err(error!(Invalid, "a set has values on its members alone")),
-            (Self::Entities(_), Location::Members) => Err(error!(Invalid, "only a set has members")),
-            (Self::Entities(counts), _) => match location.kind() {
-                Some(kind) => Ok(Some(counts[kind.numbered()?] as usize)),
-                None => Ok(None),
-            },
-        }
-    }
-
-    /// The rows of a new column at `location`, which has no values yet to tell its length.
-    pub(crate) fn fixed_rows(self, location: Location) -> Result<usize> {
-        self.rows(location)?.ok_or_else(|| error!(Invalid, "its length is not known; set all its values first"))
-    }
-
-    pub(crate) fn check(self, location: Location, column: &Column) -> Result<()> {
-        let noun = location.kind().map_or(location, Location::of);
-        if let Some(rows) = self.rows(location)? {
-            ensure!(column.len() == rows, Invalid, "there are {} values for {rows} {noun}", column.len());
-        }
-        let per_point = matches!(location, Location::IntegrationPoints | Location::ElementNodes | Location::Members);
-        ensure!(per_point || column.points().is_none(), Invalid, "each of the {noun} takes one value, not several");
-        if location == Location::Fixity {
-            column.value_type().require(&ValueType::Scalar(Scalar::Bool))?;
-        }
-        Ok(())
-    }
-
-    pub(crate) fn check_all(self, fields: &Fields) -> Result<()> {
-        fields
-            .iter()
-            .try_for_each(|(location, name, column)| self.check(location, column).context(|| place(location, name)))
-    }
-}
 
 /// Changes the columns of a part, an instance or a set. A call that fails changes nothing.
 ///
@@ -62,63 +17,78 @@ impl Sizes {
 pub struct FieldsMut<'a> {
     fields: &'a mut Fields,
     sizes: Sizes,
-    /// The model's array_owner, and the part that the arrays count towards.
+    /// The owner of the model's arrays, and the part that these count towards.
     array_owner: Option<(&'a ArrayOwner, u64)>,
-    declared: Option<&'a mut Lazy<Declarations>>,
+    /// The historical variables, if these are the columns of a step.
+    declarations: Option<&'a mut Lazy<Declarations>>,
 }
 
 impl<'a> FieldsMut<'a> {
     pub(crate) fn new(fields: &'a mut Fields, sizes: Sizes) -> Self {
-        Self { fields, sizes, array_owner: None, declared: None }
+        Self { fields, sizes, array_owner: None, declarations: None }
     }
 
-    pub(crate) fn kept_by(self, array_owner: &'a ArrayOwner, owner: u64) -> Self {
-        Self { array_owner: Some((array_owner, owner)), ..self }
+    pub(crate) fn kept_by(self, array_owner: &'a ArrayOwner, part: u64) -> Self {
+        Self { array_owner: Some((array_owner, part)), ..self }
     }
 
-    pub(crate) fn declared_in(self, declared: &'a mut Lazy<Declarations>) -> Self {
-        Self { declared: Some(declared), ..self }
+    pub(crate) fn declared_in(self, declarations: &'a mut Lazy<Declarations>) -> Self {
+        Self { declarations: Some(declarations), ..self }
     }
 
-    /// Adds or replaces a column by name.
+    /// Adds or replaces the column of exactly that name. To write a component by name, see [`write`](Self::write).
     ///
     /// # Errors
     /// Its length is not the number of entities, the name has another type, or the domain requires variables to be
     /// declared and this one is not.
     pub fn insert(&mut self, location: Location, name: &str, column: impl Into<Column>) -> Result<()> {
-        let column = column.into();
-        self.sizes.check(location, &column).context(|| place(location, name))?;
-        let is_new = self.admit(location, name, column.value_type())?;
-        self.array_owner.iter().try_for_each(|(array_owner, owner)| array_owner.keep(&column, *owner))?;
-        if let Some(declared) = self.declared.as_mut().filter(|_| is_new) {
-            let declaration = Declaration { value_type: column.value_type().clone(), binding: false };
-            declared.make_mut()?.variables.insert((location, name.into()), declaration);
-        }
-        self.fields.0.insert((location, name.into()), column);
-        Ok(())
+        self.insert_with_zero(location, name, column.into(), None)
     }
 
-    /// Adds or replaces all the values of a variable.
+    /// As [`insert`](Self::insert), except that a name ending in `_X`, `_Y` or `_Z` writes that component of its
+    /// vector, if that is here or is declared and nothing has the name itself. The other components, and the rows that
+    /// are absent in `column`, stay as they are.
     ///
     /// # Errors
-    /// As [`insert`](Self::insert).
-    pub fn set<T: Data>(&mut self, variable: Variable<T>, values: Vec<T>) -> Result<()> {
-        self.insert(variable.location(), variable.name(), values)
+    /// As `insert`; or the vector is made of another scalar, or cannot be read.
+    pub fn write(&mut self, location: Location, name: &str, column: impl Into<Column>) -> Result<()> {
+        self.write_selected(&Selector::named(location, name), column.into())
+    }
+
+    /// Adds or replaces all the values of a variable, or one component of it. The other components start as its zero.
+    ///
+    /// # Errors
+    /// As [`write`](Self::write).
+    pub fn set<T: Data>(&mut self, variable: impl VariableKey<T>, values: Vec<T>) -> Result<()> {
+        self.write_selected(&variable.selector(), values.into())
     }
 
     /// Borrows the values of a variable for writing. They start as its zero, and are copied first if anything else
     /// shares them.
     ///
     /// # Errors
-    /// As [`insert`](Self::insert); or some rows are absent, or the old values cannot be read.
+    /// As [`insert`](Self::insert); or some rows are absent, the old values cannot be read, the name is that of a
+    /// component, or the variable is on [degrees of freedom](Location::Dofs) and has no length yet.
     pub fn values_mut<T: Data + Plain>(mut self, variable: Variable<T>) -> Result<&'a mut [T]> {
-        let (location, name) = (variable.location(), variable.name());
-        if self.fields.get(location, name).is_none() {
-            let rows = self.sizes.fixed_rows(location).context(|| place(location, name))?;
-            self.insert(location, name, Column::constant(variable.zero()?, rows))?;
+        let selector = variable.selector();
+        let location = selector.location;
+        let target = self.target(&selector, &T::value_type())?;
+        ensure!(
+            target.component.is_none(),
+            Invalid,
+            "{selector} is a component, whose values are not in a row; set it, or borrow all of {:?}",
+            target.name
+        );
+        if self.fields.get(location, target.name).is_none() {
+            target.value_type.require(&T::value_type()).context(|| &selector)?;
+            let rows = self.sizes.fixed_rows(location).context(|| &selector)?;
+            let zeros = Column::constant(self.zero_of(location, &target)?, rows);
+            self.insert_with_zero(location, target.name, zeros, target.zero)?;
         }
-        let column = self.fields.0.get_mut(&Key(location, name)).ok_or_else(|| error!(NotFound, "{name} is gone"))?;
-        column.require_all_rows().and_then(|()| column.make_mut(self.array_owner)).context(|| place(location, name))
+        let column = self.fields.0.edit_within(self.sizes).get_mut(&Key(location, target.name));
+        let column = column.ok_or_else(|| error!(NotFound, "there is no {selector}"))?;
+        let home = self.array_owner.map(|(array_owner, part)| array_owner.home(part));
+        column.make_mut(home.as_ref()).context(|| &selector)
     }
 
     /// Fixes or frees the degree of freedom of that name, such as `DISPLACEMENT_X`, at these nodes.
@@ -132,31 +102,97 @@ impl<'a> FieldsMut<'a> {
             None => vec![0; count],
         };
         for node in nodes {
-            let mark = marks.get_mut(node as usize);
-            *mark.ok_or_else(|| error!(Invalid, "node index {node} is not among {count} nodes"))? = fixed.into();
+            let Some(mark) = marks.get_mut(node as usize) else {
+                return Err(error!(Invalid, "node index {node} is not among {count} nodes"));
+            };
+            *mark = u8::from(fixed);
         }
         self.insert(Location::Fixity, name, Values::from(marks).reshaped(ValueType::Scalar(Scalar::Bool))?)
     }
 
     /// Takes a column out.
     pub fn remove(&mut self, location: Location, name: &str) -> Option<Column> {
-        self.fields.0.shift_remove(&Key(location, name))
+        self.fields.0.edit_within(self.sizes).shift_remove(&Key(location, name))
     }
 
-    /// Checks the name and the type. True if the domain has yet to list the variable.
-    fn admit(&self, location: Location, name: &str, value_type: &ValueType) -> Result<bool> {
-        ensure!(!name.is_empty(), Invalid, "a variable needs a name");
-        let declared = self.declared.as_ref().map(|declared| declared.get()).transpose()?;
-        let declaration = match declared {
-            Some(declared) if declared.strict && location != Location::Fixity => {
-                Some(declared.require(location, name)?)
-            }
-            _ => declared.and_then(|declared| declared.get(location, name)),
+    pub(crate) fn write_selected(&mut self, selector: &Selector<'_>, column: Column) -> Result<()> {
+        let location = selector.location;
+        let target = self.target(selector, column.value_type())?;
+        let Some(index) = target.component else {
+            return self.insert_with_zero(location, target.name, column, target.zero);
         };
-        let bound = declaration.filter(|declaration| declaration.binding).map(|declaration| &declaration.value_type);
-        let known = bound.or_else(|| self.fields.get(location, name).map(Column::value_type));
-        known.iter().try_for_each(|known| known.require(value_type)).context(|| place(location, name))?;
-        Ok(declaration.is_none())
+        self.sizes.check(location, &column).context(|| selector)?;
+        let zero = self.zero_of(location, &target)?;
+        let old = match self.fields.get(location, target.name) {
+            Some(old) => old.clone(),
+            None if self.binding_type(location, target.name)?.is_some() => Column::constant(zero.clone(), column.len()),
+            None => Column::absent(target.value_type.clone(), column.len())?,
+        };
+        let new = old.with_component(index, &column, &zero).context(|| selector)?;
+        self.insert_with_zero(location, target.name, new, target.zero)
+    }
+
+    /// Where values of the type `given` go.
+    fn target<'s>(&self, selector: &'s Selector<'_>, given: &ValueType) -> Result<Target<'s>> {
+        let location = selector.location;
+        let declarations = self.declarations()?;
+        selector.resolve_for_writing(given, |name| match self.fields.get(location, name) {
+            Some(column) => Some(column.value_type()),
+            None => declarations?.binding_type(location, name),
+        })
+    }
+
+    /// The value that a new column of the variable starts with.
+    fn zero_of(&self, _location: Location, target: &Target<'_>) -> Result<Value> {
+        match target.zero {
+            Some(zero) => Ok(zero.clone()),
+            None => Value::zero(target.value_type.clone()),
+        }
+    }
+
+    fn insert_with_zero(
+        &mut self,
+        location: Location,
+        name: &str,
+        column: Column,
+        _zero: Option<&Value>,
+    ) -> Result<()> {
+        self.sizes.check(location, &column).context(|| place(location, name))?;
+        self.check_name_and_type(location, name, column.value_type())?;
+        if let Some((array_owner, part)) = self.array_owner {
+            array_owner.keep(&column, part)?;
+        }
+        if let Some(declarations) = &mut self.declarations
+            && declarations.get()?.get(location, name).is_none()
+        {
+            let declaration = Declaration { value_type: column.value_type().clone(), binding: false };
+            declarations.make_mut()?.variables.insert((location, name.into()), declaration);
+        }
+        self.fields.0.edit_within(self.sizes).insert((location, name.into()), column);
+        Ok(())
+    }
+
+    fn check_name_and_type(&self, location: Location, name: &str, value_type: &ValueType) -> Result<()> {
+        ensure!(!name.is_empty(), Invalid, "a variable needs a name");
+        if let Some(declarations) = self.declarations()?
+            && declarations.strict
+            && location != Location::Fixity
+        {
+            declarations.require(location, name)?;
+        }
+        let stored_type = self.fields.get(location, name).map(Column::value_type);
+        match self.binding_type(location, name)?.or(stored_type) {
+            Some(known) => known.require(value_type).context(|| place(location, name)),
+            None => Ok(()),
+        }
+    }
+
+    fn declarations(&self) -> Result<Option<&Declarations>> {
+        self.declarations.as_ref().map(|declarations| declarations.get()).transpose()
+    }
+
+    fn binding_type(&self, location: Location, name: &str) -> Result<Option<&ValueType>> {
+        Ok(self.declarations()?.and_then(|declarations| declarations.binding_type(location, name)))
     }
 }
 

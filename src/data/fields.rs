@@ -1,16 +1,71 @@
 //! Named columns on the entities of one part, instance or set.
 
-use std::sync::Arc;
+use std::{
+    ops::{Deref, DerefMut},
+    sync::{Arc, OnceLock},
+};
 
-use super::{Column, Component, Data, Location, Map, Number, Variable, variable::split_component};
+use super::{Column, Component, Data, Location, Map, Number, Selection, Selector, Sizes, VariableKey};
 use crate::{
     array::{Blob, Grain, HoldsArrays, Plain, View},
     error::{Context, Result, error},
 };
 
-/// Named columns on the entities of one part, instance or set. A name is unique at its location.
+/// Named columns on the entities of one part, instance or set. A name is unique at its location. Clones share them.
 #[derive(Clone, Debug, Default)]
-pub struct Fields(pub(crate) Map<(Location, String), Column>);
+pub struct Fields(pub(crate) Columns);
+
+type ColumnMap = Map<(Location, String), Column>;
+
+/// A copy-on-write map of columns, which remembers the [`Sizes`] that they were found to fit.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Columns(Arc<CheckedColumns>);
+
+#[derive(Clone, Debug, Default)]
+struct CheckedColumns {
+    map: ColumnMap,
+    fit: OnceLock<Sizes>,
+}
+
+impl Columns {
+    pub(super) fn are_known_to_fit(&self, sizes: Sizes) -> bool {
+        self.is_empty() || self.0.fit.get() == Some(&sizes)
+    }
+
+    pub(super) fn note_that_they_fit(&self, sizes: Sizes) {
+        self.0.fit.get_or_init(|| sizes);
+    }
+
+    /// The map, for a change after which the columns fit `sizes` if they did before.
+    pub(super) fn edit_within(&mut self, sizes: Sizes) -> &mut ColumnMap {
+        let fitted = self.are_known_to_fit(sizes);
+        let columns = Arc::make_mut(&mut self.0);
+        columns.fit = if fitted { sizes.into() } else { OnceLock::new() };
+        &mut columns.map
+    }
+}
+
+impl Deref for Columns {
+    type Target = ColumnMap;
+
+    fn deref(&self) -> &ColumnMap {
+        &self.0.map
+    }
+}
+
+impl DerefMut for Columns {
+    fn deref_mut(&mut self) -> &mut ColumnMap {
+        let columns = Arc::make_mut(&mut self.0);
+        columns.fit.take();
+        &mut columns.map
+    }
+}
+
+impl FromIterator<((Location, String), Column)> for Columns {
+    fn from_iter<I: IntoIterator<Item = ((Location, String), Column)>>(columns: I) -> Self {
+        Self(Arc::new(CheckedColumns { map: columns.into_iter().collect(), fit: OnceLock::new() }))
+    }
+}
 
 /// A key of [`Fields`] that borrows its name.
 #[derive(Hash)]
@@ -22,6 +77,7 @@ impl indexmap::Equivalent<(Location, String)> for Key<'_> {
     }
 }
 
+/// How an error names a variable.
 pub(super) fn place(location: Location, name: &str) -> String {
     format!("variable {name:?} on {location}")
 }
@@ -52,23 +108,18 @@ impl Fields {
     /// # Errors
     /// There is neither, or the component cannot be read.
     pub fn column(&self, location: Location, name: &str) -> Result<Column> {
-        if let Some(column) = self.get(location, name) {
-            return Ok(column.clone());
-        }
-        let whole = split_component(name).and_then(|(variable, index)| Some((self.get(location, variable)?, index)));
-        match whole.filter(|(column, index)| column.value_type().components().is_some_and(|n| n > 1 && *index < n)) {
-            Some((column, index)) => column.component(index).context(|| place(location, name)),
-            None => Err(error!(NotFound, "there is no {}", place(location, name))),
-        }
+        let selector = Selector::named(location, name);
+        self.require(&selector)?.into_column().context(|| &selector)
     }
 
-    /// Borrows all the values of a variable.
+    /// Borrows all the values of a variable. Those of a component are copied.
     ///
     /// # Errors
     /// It is not here, has another type or absent rows, or cannot be read.
-    pub fn view<T: Data + Plain>(&self, variable: Variable<T>) -> Result<View<T>> {
-        let (location, name) = (variable.location(), variable.name());
-        self.column(location, name)?.view().context(|| place(location, name))
+    pub fn view<T: Data + Plain>(&self, variable: impl VariableKey<T>) -> Result<View<T>> {
+        let selector = variable.selector();
+        let column = self.require(&selector)?.into_column();
+        column.and_then(|column| column.view()).context(|| &selector)
     }
 
     /// A copy of one component of a variable.
@@ -79,15 +130,16 @@ impl Fields {
         Ok(self.view(component.variable())?.iter().map(|vector| vector[component.index()]).collect())
     }
 
-    /// The value of a variable in one row; `None` if the row or the whole variable is absent.
+    /// The value of a variable or a component in one row; `None` if the row or the whole variable is absent.
     ///
     /// # Errors
     /// It has another type, the row is past the end, or it cannot be read.
-    pub fn value<T: Data>(&self, variable: Variable<T>, row: usize) -> Result<Option<T>> {
-        let (location, name) = (variable.location(), variable.name());
-        let Some(column) = self.get(location, name) else { return Ok(None) };
-        let value = column.value_type().require(&T::value_type()).and_then(|()| column.get(row));
-        value.and_then(|value| value.map(|value| value.get()).transpose()).context(|| place(location, name))
+    pub fn value<T: Data>(&self, variable: impl VariableKey<T>, row: usize) -> Result<Option<T>> {
+        let selector = variable.selector();
+        match self.select(&selector)? {
+            Some(selection) => selection.value(row).context(|| &selector),
+            None => Ok(None),
+        }
     }
 
     /// Whether the degree of freedom of that name is fixed at a node.
@@ -95,29 +147,63 @@ impl Fields {
     /// # Errors
     /// As [`value`](Self::value).
     pub fn is_fixed(&self, name: &str, node: usize) -> Result<bool> {
-        let value = self.get(Location::Fixity, name).map_or(Ok(None), |column| column.get(node))?;
-        value.map_or(Ok(false), |value| value.get())
+        let Some(marks) = self.get(Location::Fixity, name) else { return Ok(false) };
+        match marks.get(node)? {
+            Some(mark) => mark.get(),
+            None => Ok(false),
+        }
     }
 
     /// These columns, with those of `other` added or put in their place.
     #[must_use]
     pub fn overlaid(&self, other: &Self) -> Self {
-        Self(self.0.iter().chain(&other.0).map(|(key, column)| (key.clone(), column.clone())).collect())
+        if self.is_empty() {
+            return other.clone();
+        }
+        let mut all = self.clone();
+        for (key, column) in other.0.iter() {
+            all.0.insert(key.clone(), column.clone());
+        }
+        all
+    }
+
+    /// The variable or the component that `selector` stands for, if it is here.
+    pub(crate) fn select(&self, selector: &Selector<'_>) -> Result<Option<Selection>> {
+        let column_of = |name: &str| self.get(selector.location, name);
+        let Some(target) = selector.resolve(|name| column_of(name).map(Column::value_type))? else { return Ok(None) };
+        Ok(column_of(target.name).map(|column| target.select(column.clone())))
+    }
+
+    fn require(&self, selector: &Selector<'_>) -> Result<Selection> {
+        self.select(selector)?.ok_or_else(|| error!(NotFound, "there is no {selector}"))
     }
 
     /// The columns with their rows rearranged. `rows` gives the old row of each new one, or `None` to keep all.
     pub(crate) fn gather<'a>(&self, rows: impl Fn(Location) -> Option<&'a [u32]>) -> Result<Self> {
-        let moved = self.0.iter().map(|(key, column)| {
-            let gather = |rows: &[u32]| column.gather(rows.iter().map(|&row| row as usize));
-            let column = rows(key.0).map_or_else(|| Ok(column.clone()), gather).context(|| place(key.0, &key.1))?;
-            Ok((key.clone(), column))
-        });
-        moved.collect::<Result<_>>().map(Self)
+        let mut gathered = self.clone();
+        for (location, name, column) in self.iter() {
+            if let Some(rows) = rows(location) {
+                let column = column.gather(rows.iter().map(|&row| row as usize)).context(|| place(location, name))?;
+                gathered.0.insert((location, name.into()), column);
+            }
+        }
+        Ok(gathered)
+    }
+}
+
+impl<'a> IntoIterator for &'a Fields {
+    type Item = (Location, &'a str, &'a Column);
+    type IntoIter = Box<dyn Iterator<Item = Self::Item> + Send + 'a>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        Box::new(self.iter())
     }
 }
 
 impl HoldsArrays for Fields {
     fn arrays<'a>(&'a self, visit: &mut dyn FnMut(&'a Arc<Blob>, Grain)) {
-        self.0.values().for_each(|column| column.arrays(visit));
+        for column in self.0.values() {
+            column.arrays(visit);
+        }
     }
 }

@@ -30,7 +30,8 @@ impl Properties {
         fn bits(table: &Table) -> (&str, &str, &[u8]) {
             (&table.input, &table.output, bytemuck::cast_slice(&table.rows))
         }
-        (&self.name, &self.values) == (&other.name, &other.values)
+        self.name == other.name
+            && self.values == other.values
             && self.tables.iter().map(bits).eq(other.tables.iter().map(bits))
     }
 }
@@ -60,8 +61,10 @@ impl Table {
 
     /// The result for `input`, or `None` if there are no rows. The first and last segments go on past the ends.
     pub fn at(&self, input: f64) -> Option<f64> {
-        let upper = self.rows.partition_point(|row| row[0] < input).max(1).min(self.rows.len().checked_sub(1)?);
-        let ([x0, y0], [x1, y1]) = (self.rows[upper.saturating_sub(1)], self.rows[upper]);
+        let last = self.rows.len().checked_sub(1)?;
+        let upper = self.rows.partition_point(|row| row[0] < input).max(1).min(last);
+        let [x0, y0] = self.rows[upper.saturating_sub(1)];
+        let [x1, y1] = self.rows[upper];
         Some(if x0 == x1 || input == x1 { y1 } else { y0 + (y1 - y0) * (input - x0) / (x1 - x0) })
     }
 }

@@ -3,7 +3,10 @@
 use std::{fmt, sync::Arc};
 
 use super::{Data, Scalar, ValueType, value_type::matrix_parts};
-use crate::error::Result;
+use crate::{
+    entity::EntityRef,
+    error::{Error, Result, error},
+};
 
 /// One value whose type is known only at run time. Two values are equal if their types and their bits are.
 ///
@@ -61,12 +64,39 @@ impl Value {
 
     /// The text, if it is text.
     pub fn as_text(&self) -> Option<&str> {
-        str::from_utf8(&self.bytes).ok().filter(|_| self.value_type == ValueType::Text)
+        match self.value_type {
+            ValueType::Text => str::from_utf8(&self.bytes).ok(),
+            _ => None,
+        }
     }
 
     /// Its scalars converted to `f64`, if they are real numbers or `bool`. Integers past 2^53 are rounded.
     pub fn to_f64(&self) -> Option<Vec<f64>> {
         to_f64(self.value_type.scalar()?, self.scalar_bytes())
+    }
+
+    /// One scalar of a vector or a tensor.
+    pub(crate) fn component(&self, index: usize) -> Result<Self> {
+        let (scalar, place) = self.value_type.component(index)?;
+        let Some(bytes) = self.bytes.get(place) else { return Err(self.wrong_size()) };
+        Ok(Self { value_type: ValueType::Scalar(scalar), bytes: bytes.into() })
+    }
+
+    /// This vector or tensor with one scalar replaced.
+    pub(super) fn with_component(&self, index: usize, new: &Self) -> Result<Self> {
+        let (scalar, place) = self.value_type.component(index)?;
+        ValueType::Scalar(scalar).require(&new.value_type)?;
+        let mut bytes = self.bytes.to_vec();
+        match bytes.get_mut(place) {
+            Some(old) if old.len() == new.bytes.len() => old.copy_from_slice(&new.bytes),
+            _ => return Err(self.wrong_size()),
+        }
+        Ok(Self { value_type: self.value_type.clone(), bytes: bytes.into() })
+    }
+
+    /// The error for a user's [`Data`] type that encodes other bytes than its type says.
+    fn wrong_size(&self) -> Error {
+        error!(Invalid, "these {} bytes are no value of type {}", self.bytes.len(), self.value_type)
     }
 
     fn scalar_bytes(&self) -> &[u8] {
@@ -94,6 +124,7 @@ macro_rules! with_real {
     };
 }
 
+/// The scalars in `bytes` as `f64`, if they are real numbers or `bool`.
 pub(super) fn to_f64(scalar: Scalar, bytes: &[u8]) -> Option<Vec<f64>> {
     let each = bytes.chunks_exact(scalar.size());
     with_real!(scalar, N => Some(each.map(|bytes| bytemuck::pod_read_unaligned::<N>(bytes) as f64).collect()), None)
@@ -104,7 +135,7 @@ fn scalar_text(scalar: Scalar, bytes: &[u8]) -> Option<String> {
         Scalar::Bool => bool::decode(bytes).map(|truth| truth.to_string()).ok(),
         Scalar::Complex32 => <[f32; 2]>::decode(bytes).map(|[re, im]| format!("{re:?}{im:+?}i")).ok(),
         Scalar::Complex64 => <[f64; 2]>::decode(bytes).map(|[re, im]| format!("{re:?}{im:+?}i")).ok(),
-        Scalar::Entity => crate::entity::EntityRef::decode(bytes).map(|to| format!("{} {}", to.kind, to.id)).ok(),
+        Scalar::Entity => EntityRef::decode(bytes).map(|to| format!("{} {}", to.kind, to.id)).ok(),
         _ => with_real!(scalar, N => N::decode(bytes).map(|number| format!("{number:?}")).ok(), None),
     }
 }
@@ -126,12 +157,18 @@ impl From<&str> for Value {
 impl fmt::Display for Value {
     /// Text as it is, a number in its shortest exact form, and several in brackets.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(text) = self.as_text() {
+            return f.pad(text);
+        }
         let Some(scalar) = self.value_type.scalar() else {
-            return self.as_text().map_or_else(|| format!("<{} bytes>", self.bytes.len()), Into::into).fmt(f);
+            return f.pad(&format!("<{} bytes>", self.bytes.len()));
         };
-        let each = self.scalar_bytes().chunks_exact(scalar.size());
-        let text = each.map(|bytes| scalar_text(scalar, bytes).unwrap_or("?".into())).collect::<Vec<_>>().join(", ");
-        if matches!(self.value_type, ValueType::Scalar(_)) { text.fmt(f) } else { write!(f, "[{text}]") }
+        let scalars = self.scalar_bytes().chunks_exact(scalar.size());
+        let texts: Vec<String> = scalars.map(|bytes| scalar_text(scalar, bytes).unwrap_or("?".into())).collect();
+        match self.value_type {
+            ValueType::Scalar(_) => f.pad(&texts.concat()),
+            _ => write!(f, "[{}]", texts.join(", ")),
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! What a value is made of.
 
-use std::{fmt, str::FromStr, sync::Arc};
+use std::{fmt, ops::Range, str::FromStr, sync::Arc};
 
 use crate::{
     array::Grain,
@@ -126,6 +126,24 @@ impl ValueType {
         Some(self.components()?.saturating_mul(self.scalar()?.size()))
     }
 
+    /// The type of one component if one is chosen, or else this type.
+    pub(crate) fn selected(&self, component: Option<usize>) -> Self {
+        match (component, self.scalar()) {
+            (Some(_), Some(scalar)) => Self::Scalar(scalar),
+            _ => self.clone(),
+        }
+    }
+
+    /// The scalar of a component, and where its bytes are among those of a value.
+    pub(super) fn component(&self, index: usize) -> Result<(Scalar, Range<usize>)> {
+        match (self.scalar(), self.components()) {
+            (Some(scalar), Some(count)) if index < count => {
+                Ok((scalar, index * scalar.size()..(index + 1) * scalar.size()))
+            }
+            _ => Err(error!(WrongType, "its type is {self}, which has no component {index}")),
+        }
+    }
+
     /// The bytes in a scalar and the scalars in a value, which guide compression.
     pub(crate) fn grain(&self) -> Grain {
         let width = self.scalar().map_or(1, Scalar::alignment);
@@ -141,7 +159,7 @@ impl ValueType {
 
     /// Checks that `bytes` are one value of this type.
     pub(crate) fn check_bytes(&self, bytes: &[u8]) -> Result<()> {
-        let right = match self {
+        let is_valid = match self {
             Self::List(scalar) => bytes.len().is_multiple_of(scalar.size()),
             Self::Matrix(scalar) => matrix_parts(bytes).is_some_and(|([rows, columns], scalars)| {
                 rows.checked_mul(columns).and_then(|count| count.checked_mul(scalar.size())) == Some(scalars.len())
@@ -149,13 +167,16 @@ impl ValueType {
             Self::Text => str::from_utf8(bytes).is_ok(),
             _ => self.size().is_none_or(|size| size == bytes.len()),
         };
-        ensure!(right, Invalid, "these {} bytes are no value of type {self}", bytes.len());
+        ensure!(is_valid, Invalid, "these {} bytes are no value of type {self}", bytes.len());
         Ok(())
     }
 
     /// The bytes of zero, or of the empty value.
     pub(crate) fn zero(&self) -> Vec<u8> {
-        vec![0; if matches!(self, Self::Matrix(_)) { 16 } else { self.size().unwrap_or(0) }]
+        match self {
+            Self::Matrix(_) => vec![0; MATRIX_SHAPE_BYTES],
+            _ => vec![0; self.size().unwrap_or(0)],
+        }
     }
 
     /// Fails, naming both types, unless this is `wanted`.
@@ -165,9 +186,12 @@ impl ValueType {
     }
 }
 
+/// The rows and the columns of an encoded matrix are a `u64` each.
+const MATRIX_SHAPE_BYTES: usize = 16;
+
 /// The shape of an encoded matrix, and its scalars.
 pub(super) fn matrix_parts(bytes: &[u8]) -> Option<([usize; 2], &[u8])> {
-    let (shape, scalars) = bytes.split_first_chunk::<16>()?;
+    let (shape, scalars) = bytes.split_first_chunk::<MATRIX_SHAPE_BYTES>()?;
     Some((bytemuck::cast::<_, [u64; 2]>(*shape).map(|len| len as usize), scalars))
 }
 

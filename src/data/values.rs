@@ -30,13 +30,14 @@ pub struct Values {
 
 /// [`Values`] borrowed for reading, with their offsets checked.
 pub(crate) struct Reader {
+    /// The bytes in a value, where there are no offsets.
     size: usize,
     bytes: View<u8>,
     offsets: Option<View<u64>>,
 }
 
 impl Reader {
-    /// The bytes of these values, which exist.
+    /// The bytes of the values at `rows`, which must exist.
     pub(crate) fn span(&self, rows: Range<usize>) -> &[u8] {
         match &self.offsets {
             Some(offsets) => &self.bytes[offsets[rows.start] as usize..offsets[rows.end] as usize],
@@ -61,20 +62,34 @@ impl Writer {
         }
     }
 
+    #[inline]
     pub(super) fn push(&mut self, value: &[u8]) {
         self.bytes.extend_from_slice(value);
-        self.offsets.iter_mut().for_each(|offsets| offsets.push(self.bytes.len() as u64));
+        if let Some(offsets) = &mut self.offsets {
+            offsets.push(self.bytes.len() as u64);
+        }
     }
 
     pub(super) fn copy(&mut self, from: &Reader, rows: Range<usize>) {
-        match self.offsets {
-            Some(_) => rows.for_each(|row| self.push(from.span(row..row + 1))),
-            None => self.bytes.extend_from_slice(from.span(rows)),
+        if self.offsets.is_none() {
+            self.bytes.extend_from_slice(from.span(rows));
+            return;
+        }
+        for row in rows {
+            self.push(from.span(row..row + 1));
+        }
+    }
+
+    /// Adds the same value `count` times.
+    pub(super) fn repeat(&mut self, value: &[u8], count: usize) {
+        for _ in 0..count {
+            self.push(value);
         }
     }
 
     pub(super) fn finish(self) -> Values {
         let Self { value_type, bytes, offsets } = self;
+        // A copy into wider integers aligns the bytes for their scalar.
         let bytes = match value_type.grain().width {
             1 => bytes.into(),
             2 => Array::from(bytemuck::pod_collect_to_vec::<u8, u16>(&bytes)).into_bytes(),
@@ -127,7 +142,8 @@ impl Values {
     }
 
     pub(super) fn encoded<T>(value_type: ValueType, items: &[T], encode: impl Fn(&T, &mut Vec<u8>)) -> Self {
-        let (mut writer, mut bytes) = (Writer::new(&value_type), Vec::new());
+        let mut writer = Writer::new(&value_type);
+        let mut bytes = Vec::new();
         for item in items {
             bytes.clear();
             encode(item, &mut bytes);
@@ -138,12 +154,12 @@ impl Values {
 
     pub(crate) fn from_parts(value_type: ValueType, bytes: Array<u8>, offsets: Option<Array<u64>>) -> Result<Self> {
         value_type.check()?;
-        let right = match (value_type.size(), &offsets) {
+        let is_whole = match (value_type.size(), &offsets) {
             (Some(size), None) => bytes.len().is_multiple_of(size),
             (None, Some(offsets)) => !offsets.is_empty() && bytes.len().is_multiple_of(value_type.grain().width.into()),
             _ => false,
         };
-        ensure!(right, Invalid, "{} bytes are no whole number of values of type {value_type}", bytes.len());
+        ensure!(is_whole, Invalid, "{} bytes are no whole number of values of type {value_type}", bytes.len());
         Ok(Self { value_type, bytes, offsets })
     }
 
@@ -206,8 +222,8 @@ impl Values {
     /// # Errors
     /// They are made of another scalar, or are matrices.
     pub fn flat<S: Number>(&self) -> Result<Array<S>> {
-        let right = self.value_type.scalar() == Some(S::SCALAR) && !matches!(self.value_type, ValueType::Matrix(_));
-        ensure!(right, WrongType, "its type is {}, which is no row of {}", self.value_type, S::SCALAR);
+        let is_flat = self.value_type.scalar() == Some(S::SCALAR) && !matches!(self.value_type, ValueType::Matrix(_));
+        ensure!(is_flat, WrongType, "its type is {}, which is no row of {}", self.value_type, S::SCALAR);
         Array::from_blob(self.bytes.blob().clone())
     }
 
@@ -216,7 +232,8 @@ impl Values {
     /// # Errors
     /// They are not real numbers or `bool` in values of a fixed size, or cannot be read.
     pub fn to_f64(&self) -> Result<View<f64>> {
-        let converted = match self.value_type.scalar().filter(|_| self.offsets.is_none()) {
+        let converted = match self.value_type.scalar() {
+            _ if self.offsets.is_some() => None,
             Some(Scalar::F64) => return self.flat()?.view(),
             Some(scalar) => super::value::to_f64(scalar, &self.bytes.view()?),
             None => None,
@@ -253,9 +270,13 @@ impl Values {
     /// # Errors
     /// As [`Array::same_as`].
     pub fn same_as(&self, other: &Self) -> Result<bool> {
-        Ok(self.value_type == other.value_type
-            && self.bytes.same_as(&other.bytes)?
-            && self.offsets.iter().zip(&other.offsets).try_fold(true, |_, (a, b)| a.same_as(b))?)
+        if self.value_type != other.value_type || !self.bytes.same_as(&other.bytes)? {
+            return Ok(false);
+        }
+        match (&self.offsets, &other.offsets) {
+            (Some(ours), Some(theirs)) => ours.same_as(theirs),
+            _ => Ok(true),
+        }
     }
 
     pub(super) fn make_mut<T: Data + Plain>(&mut self) -> Result<&mut [T]> {
@@ -266,7 +287,9 @@ impl Values {
 
     pub(crate) fn reader(&self) -> Result<Reader> {
         let offsets = self.offsets.as_ref().map(Array::view).transpose()?;
-        offsets.iter().try_for_each(|offsets| check_offsets(offsets, self.bytes.len()))?;
+        if let Some(offsets) = &offsets {
+            check_offsets(offsets, self.bytes.len())?;
+        }
         Ok(Reader { size: self.value_type.size().unwrap_or(0), bytes: self.bytes.view()?, offsets })
     }
 }

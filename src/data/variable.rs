@@ -1,9 +1,18 @@
 //! Typed keys: variables and their components.
 
-use std::fmt;
+use std::{collections::BTreeSet, fmt, sync::Mutex};
 
-use super::{Data, Location, Number};
-use crate::error::Result;
+use super::{Data, Location, Number, Selector, Value, selector::component_name};
+use crate::{error::Result, sync::lock};
+
+/// The key of values of type `T`: a [`Variable`], or a [`Component`] of one. It cannot be implemented elsewhere.
+///
+/// A variable whose name is that of a component, such as `DISPLACEMENT_X`, stands for that component unless something
+/// is stored under the name itself.
+pub trait VariableKey<T>: Copy {
+    #[doc(hidden)]
+    fn selector(self) -> Selector<'static>;
+}
 
 /// A key that gives a name a type and a location, so that the compiler checks each use.
 ///
@@ -32,13 +41,29 @@ impl<T> Variable<T> {
         Self { name, location: Location::Nodes, zero: None }
     }
 
+    /// A variable on nodes whose name is known only at run time.
+    ///
+    /// One copy of each distinct name is kept until the process ends, so that the key can be `Copy`. For names without
+    /// end, such as those that a server is sent, use the calls that take a name, such as
+    /// [`Fields::column`](crate::Fields::column).
+    ///
+    /// ```
+    /// use meshstore::Variable;
+    ///
+    /// let species: Vec<Variable<f64>> = (1..=3).map(|number| Variable::named(&format!("Y{number}"))).collect();
+    /// assert_eq!(species[2].name(), "Y3");
+    /// ```
+    pub fn named(name: &str) -> Self {
+        Self::new(intern(name))
+    }
+
     /// The variable of the same name at another location.
     #[must_use]
     pub const fn on(self, location: Location) -> Self {
         Self { location, ..self }
     }
 
-    /// Chooses the value that new storage starts with.
+    /// Chooses the value that new storage starts with. A step stores it with the variable.
     #[must_use]
     pub const fn with_zero(self, zero: fn() -> T) -> Self {
         Self { zero: Some(zero), ..self }
@@ -55,13 +80,35 @@ impl<T> Variable<T> {
     }
 }
 
+/// The one lasting copy of `name`.
+fn intern(name: &str) -> &'static str {
+    static NAMES: Mutex<BTreeSet<&'static str>> = Mutex::new(BTreeSet::new());
+    let mut names = lock(&NAMES);
+    if let Some(known) = names.get(name) {
+        return known;
+    }
+    let lasting: &'static str = Box::leak(name.into());
+    names.insert(lasting);
+    lasting
+}
+
+impl<T: Data> VariableKey<T> for Variable<T> {
+    fn selector(self) -> Selector<'static> {
+        let zero = self.zero.map(|zero| Value::from(zero()));
+        Selector { zero, ..Selector::named(self.location, self.name) }
+    }
+}
+
 impl<T: Data> Variable<T> {
     /// The value that new storage starts with: zero, or empty, unless another was chosen.
     ///
     /// # Errors
     /// A user's type has no chosen zero and cannot be decoded from no bytes.
     pub fn zero(&self) -> Result<T> {
-        self.zero.map_or_else(|| T::decode(&T::value_type().zero()), |zero| Ok(zero()))
+        match self.zero {
+            Some(zero) => Ok(zero()),
+            None => T::decode(&T::value_type().zero()),
+        }
     }
 }
 
@@ -97,6 +144,20 @@ impl<T> fmt::Display for Variable<T> {
 }
 
 /// One scalar of a vector [`Variable`]. It is named by the suffix `_X`, `_Y` or `_Z`, or past those by its index.
+///
+/// It is taken wherever a variable is, except to borrow values for writing in place. Writing it leaves the other
+/// components as they are.
+///
+/// ```
+/// use meshstore::{Part, Variable};
+///
+/// const U: Variable<[f64; 3]> = Variable::new("U");
+/// let mut part = Part::new("probe", vec![[0.0; 3]; 2], Vec::new())?;
+/// part.fields_mut().set(U.component(2), vec![7.0, 8.0])?;
+/// assert_eq!(part.fields().value(U, 1)?, Some([0.0, 0.0, 8.0]));
+/// assert_eq!(part.fields().value(U.component(2), 0)?, Some(7.0));
+/// # Ok::<(), meshstore::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Component<S, const N: usize> {
     variable: Variable<[S; N]>,
@@ -115,21 +176,16 @@ impl<S, const N: usize> Component<S, N> {
     }
 }
 
-const AXES: [&str; 3] = ["X", "Y", "Z"];
-
-impl<S, const N: usize> fmt::Display for Component<S, N> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match AXES.get(self.index) {
-            Some(axis) => write!(f, "{}_{axis}", self.variable),
-            None => write!(f, "{}_{}", self.variable, self.index),
-        }
+impl<S: Number, const N: usize> VariableKey<S> for Component<S, N> {
+    fn selector(self) -> Selector<'static> {
+        Selector { component: Some((self.index, <[S; N]>::value_type())), ..self.variable.selector() }
     }
 }
 
-/// The variable and the index that a component's name stands for.
-pub(super) fn split_component(name: &str) -> Option<(&str, usize)> {
-    let (variable, suffix) = name.rsplit_once('_')?;
-    Some((variable, AXES.iter().position(|axis| *axis == suffix).or_else(|| suffix.parse().ok())?))
+impl<S, const N: usize> fmt::Display for Component<S, N> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&component_name(self.variable.name, self.index))
+    }
 }
 
 /// What a variable means, for people. Either text may be empty.

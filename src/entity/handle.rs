@@ -33,7 +33,8 @@ impl Kind {
     pub const NUMBERED: [Self; 4] = [Self::Node, Self::Element, Self::Condition, Self::Geometry];
     /// The kinds that blocks hold.
     pub const CELLS: [Self; 3] = [Self::Element, Self::Condition, Self::Geometry];
-    const ALL: [Self; 7] =
+    /// In the order of their codes in the file.
+    pub(crate) const ALL: [Self; 7] =
         [Self::Node, Self::Element, Self::Condition, Self::Geometry, Self::Face, Self::Edge, Self::Set];
 
     pub(crate) fn from_code(code: u8) -> Result<Self> {
@@ -141,9 +142,11 @@ impl GeometricEntity {
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Handle(pub(crate) u64);
 
+// From the lowest bit: 32 of the index, 9 of the side, 20 of the instance and 3 of the kind.
 const SIDE_SHIFT: u32 = 32;
 const INSTANCE_SHIFT: u32 = 41;
 const KIND_SHIFT: u32 = 61;
+/// How many sides of an element a handle can name.
 pub(crate) const SIDES: u32 = 1 << (INSTANCE_SHIFT - SIDE_SHIFT);
 
 impl Handle {
@@ -186,7 +189,8 @@ impl Handle {
     fn with_side(self, kind: Kind, side: u32) -> Result<Self> {
         ensure!(self.kind() == Kind::Element, Invalid, "only an element has sides, not a {}", self.kind());
         ensure!(side < SIDES, Limit, "a handle names one of an element's first {SIDES} sides, not side {side}");
-        Ok(Self(Self::new(kind, self.index()).0 | u64::from(side) << SIDE_SHIFT).placed(self.instance()))
+        let first_side = Self::new(kind, self.index()).placed(self.instance());
+        Ok(Self(first_side.0 | u64::from(side) << SIDE_SHIFT))
     }
 
     /// The same entity in the instance at `position`.
@@ -198,8 +202,10 @@ impl Handle {
         Ok(self.placed(position))
     }
 
+    /// As [`in_instance`](Self::in_instance), for a position that is known to fit.
     pub(crate) fn placed(self, position: u32) -> Self {
-        Self(self.0 & !(u64::from(Self::INDEPENDENT) << INSTANCE_SHIFT) | u64::from(position) << INSTANCE_SHIFT)
+        let instance_bits = u64::from(Self::INDEPENDENT) << INSTANCE_SHIFT;
+        Self((self.0 & !instance_bits) | u64::from(position) << INSTANCE_SHIFT)
     }
 
     /// The handle of the same kind, instance and side at another index.

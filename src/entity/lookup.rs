@@ -12,19 +12,100 @@ use crate::{
 #[derive(Debug)]
 pub struct IdLookup(Table);
 
+/// The cheapest form that the ids allow.
 #[derive(Debug)]
 enum Table {
+    /// All the ids are consecutive.
     Run {
         first: u64,
         len: u64,
     },
-    /// Each run's first id, count and first index, in order of id.
-    Runs(Vec<(u64, u32, u32)>),
+    /// They form a few runs, here in order of id.
+    Runs(Vec<Run>),
+    /// They are dense: the index of each id from `first` on, or [`NO_INDEX`].
     Direct {
         first: u64,
         indices: Vec<u32>,
     },
     Hashed(HashMap<u64, u32>),
+}
+
+/// Consecutive ids at consecutive indices.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Run {
+    first_id: u64,
+    count: u32,
+    first_index: u32,
+}
+
+/// An id that occurs twice.
+struct Duplicate(u64);
+
+impl Table {
+    fn choose(lists: &[SequenceView<1>], len: usize) -> Result<Self, Duplicate> {
+        let mut min = u64::MAX;
+        let mut max = 0;
+        let mut runs = 0;
+        let mut next = None;
+        for (first, count) in lists.iter().flat_map(SequenceView::runs) {
+            let last = first + (count as u64 - 1);
+            min = min.min(first);
+            max = max.max(last);
+            runs += usize::from(next != Some(first));
+            next = last.checked_add(1);
+        }
+        if runs <= 1 {
+            Ok(Self::Run { first: min, len: len as u64 })
+        } else if runs <= 16 || runs <= len / 4096 {
+            Self::runs(lists)
+        } else if max - min < 4 * len as u64 {
+            Self::direct(lists, min, max)
+        } else {
+            Self::hashed(lists, len)
+        }
+    }
+
+    fn runs(lists: &[SequenceView<1>]) -> Result<Self, Duplicate> {
+        let mut runs: Vec<Run> = Vec::new();
+        let mut first_index = 0;
+        for (first_id, count) in lists.iter().flat_map(SequenceView::runs) {
+            let count = count as u32;
+            match runs.last_mut() {
+                Some(last) if last.first_id.checked_add(last.count.into()) == Some(first_id) => last.count += count,
+                _ => runs.push(Run { first_id, count, first_index }),
+            }
+            first_index += count;
+        }
+        runs.sort_unstable();
+        for pair in runs.windows(2) {
+            if pair[1].first_id - pair[0].first_id < pair[0].count.into() {
+                return Err(Duplicate(pair[1].first_id));
+            }
+        }
+        Ok(Self::Runs(runs))
+    }
+
+    fn direct(lists: &[SequenceView<1>], min: u64, max: u64) -> Result<Self, Duplicate> {
+        let mut indices = vec![NO_INDEX; (max - min) as usize + 1];
+        for (id, index) in lists.iter().flat_map(SequenceView::iter).zip(0..) {
+            let slot = &mut indices[(id - min) as usize];
+            if *slot != NO_INDEX {
+                return Err(Duplicate(id));
+            }
+            *slot = index;
+        }
+        Ok(Self::Direct { first: min, indices })
+    }
+
+    fn hashed(lists: &[SequenceView<1>], len: usize) -> Result<Self, Duplicate> {
+        let mut indices = HashMap::with_capacity(len);
+        for (id, index) in lists.iter().flat_map(SequenceView::iter).zip(0..) {
+            if indices.insert(id, index).is_some() {
+                return Err(Duplicate(id));
+            }
+        }
+        Ok(Self::Hashed(indices))
+    }
 }
 
 impl IdLookup {
@@ -36,45 +117,9 @@ impl IdLookup {
         let views = lists.into_iter().map(Ids::view).collect::<Result<Vec<_>>>()?;
         let len: usize = views.iter().map(SequenceView::len).sum();
         ensure!(len < NO_INDEX as usize, Limit, "a part holds fewer than {NO_INDEX} of each kind of entity");
-        let runs = || views.iter().flat_map(SequenceView::runs);
-        let twice = |id: u64| error!(AlreadyExists, "{kind} {id} is defined twice");
-        let (mut min, mut max, mut breaks, mut next) = (u64::MAX, 0, 0, None);
-        for (first, count) in runs() {
-            let last = first + (count as u64 - 1);
-            (min, max) = (min.min(first), max.max(last));
-            breaks += usize::from(next != Some(first));
-            next = last.checked_add(1);
-        }
-        let ids = || views.iter().flat_map(SequenceView::iter).zip(0u32..);
-        if breaks <= 1 {
-            Ok(Self(Table::Run { first: min, len: len as u64 }))
-        } else if breaks <= 16 || breaks <= len / 4096 {
-            let mut index = 0;
-            let mut sorted: Vec<(u64, u32, u32)> = Vec::new();
-            for (first, count) in runs() {
-                match sorted.last_mut() {
-                    Some(last) if last.0.checked_add(last.1.into()) == Some(first) => last.1 += count as u32,
-                    _ => sorted.push((first, count as u32, index)),
-                }
-                index += count as u32;
-            }
-            sorted.sort_unstable();
-            match sorted.windows(2).find(|pair| pair[1].0 - pair[0].0 < pair[0].1.into()) {
-                Some(pair) => Err(twice(pair[1].0)),
-                None => Ok(Self(Table::Runs(sorted))),
-            }
-        } else if max - min < 4 * len as u64 {
-            let mut indices = vec![NO_INDEX; (max - min) as usize + 1];
-            match ids().find(|&(id, index)| std::mem::replace(&mut indices[(id - min) as usize], index) != NO_INDEX) {
-                Some((id, _)) => Err(twice(id)),
-                None => Ok(Self(Table::Direct { first: min, indices })),
-            }
-        } else {
-            let mut indices = HashMap::with_capacity(len);
-            match ids().find(|&(id, index)| indices.insert(id, index).is_some()) {
-                Some((id, _)) => Err(twice(id)),
-                None => Ok(Self(Table::Hashed(indices))),
-            }
+        match Table::choose(&views, len) {
+            Ok(table) => Ok(Self(table)),
+            Err(Duplicate(id)) => Err(error!(AlreadyExists, "{kind} {id} is defined twice")),
         }
     }
 
@@ -83,11 +128,13 @@ impl IdLookup {
     pub fn get(&self, Id(id): Id) -> Option<u32> {
         match &self.0 {
             Table::Run { first, len } => {
-                Some(id.wrapping_sub(*first)).filter(|index| index < len).map(|index| index as u32)
+                let index = id.wrapping_sub(*first);
+                (index < *len).then_some(index as u32)
             }
             Table::Runs(runs) => {
-                let &(first, count, index) = runs.get(runs.partition_point(|run| run.0 <= id).checked_sub(1)?)?;
-                (id - first < count.into()).then(|| index + (id - first) as u32)
+                let run = runs[runs.partition_point(|run| run.first_id <= id).checked_sub(1)?];
+                let offset = id - run.first_id;
+                (offset < run.count.into()).then(|| run.first_index + offset as u32)
             }
             Table::Direct { first, indices } => {
                 indices.get(id.wrapping_sub(*first) as usize).copied().filter(|&index| index != NO_INDEX)
@@ -96,6 +143,7 @@ impl IdLookup {
         }
     }
 
+    /// About how much memory it takes.
     pub(crate) fn bytes(&self) -> usize {
         match &self.0 {
             Table::Run { .. } => 0,

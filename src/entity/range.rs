@@ -1,6 +1,6 @@
 //! A sorted set of handles, stored as runs.
 
-use std::{fmt, ops};
+use std::{fmt, iter, ops, slice, vec};
 
 use super::{Handle, Kind};
 use crate::{
@@ -59,8 +59,10 @@ impl Range {
 
     /// Takes runs that came from a file.
     pub(crate) fn from_raw(runs: &[[u64; 2]]) -> Result<Self> {
-        let whole = runs.iter().all(|[first, end]| first < end && first >> 32 == end >> 32);
-        ensure!(whole && runs.as_flattened().is_sorted_by(|a, b| a < b), Damaged, "a set's runs are out of order");
+        // The ends of a run differ only in the index, which is the low half of a handle.
+        let each_is_valid = runs.iter().all(|[first, end]| first < end && first >> 32 == end >> 32);
+        let rise = runs.as_flattened().is_sorted_by(|a, b| a < b);
+        ensure!(each_is_valid && rise, Damaged, "a set's runs are out of order");
         Ok(Self { runs: runs.to_vec() })
     }
 
@@ -84,7 +86,8 @@ impl Range {
     }
 
     pub(crate) fn runs_contain(runs: &[[u64; 2]], handle: Handle) -> bool {
-        runs.get(runs.partition_point(|run| run[1] <= handle.0)).is_some_and(|run| run[0] <= handle.0)
+        let run = runs.partition_point(|&[_, end]| end <= handle.0);
+        runs.get(run).is_some_and(|&[first, _]| first <= handle.0)
     }
 
     /// The handles in rising order.
@@ -108,6 +111,7 @@ impl Range {
     /// # Errors
     /// As [`Handle::in_instance`].
     pub fn in_instance(&self, position: u32) -> Result<Self> {
+        // The position is checked even if there are no members.
         Handle::node(0).in_instance(position)?;
         Ok(Self::from_runs(self.runs().map(|(first, count)| (first.placed(position), count))))
     }
@@ -132,14 +136,22 @@ impl Range {
 
     /// Sweeps over the ends of both ranges' runs: an odd count of ends passed means inside.
     fn combine(&self, other: &Self, keep: impl Fn(bool, bool) -> bool) -> Self {
-        let (a, b) = (self.runs.as_flattened(), other.runs.as_flattened());
-        let (mut i, mut j, mut open, mut runs) = (0, 0, None, Vec::new());
-        while let Some(&at) = a.get(i).into_iter().chain(b.get(j)).min() {
-            i += usize::from(a.get(i) == Some(&at));
-            j += usize::from(b.get(j) == Some(&at));
-            if keep(i % 2 == 1, j % 2 == 1) {
-                open.get_or_insert(at);
-            } else if let Some(first) = open.take() {
+        let ours = self.runs.as_flattened();
+        let theirs = other.runs.as_flattened();
+        let mut ours_passed = 0;
+        let mut theirs_passed = 0;
+        let mut open_run = None;
+        let mut runs = Vec::new();
+        while let Some(&at) = ours.get(ours_passed).into_iter().chain(theirs.get(theirs_passed)).min() {
+            if ours.get(ours_passed) == Some(&at) {
+                ours_passed += 1;
+            }
+            if theirs.get(theirs_passed) == Some(&at) {
+                theirs_passed += 1;
+            }
+            if keep(ours_passed % 2 == 1, theirs_passed % 2 == 1) {
+                open_run.get_or_insert(at);
+            } else if let Some(first) = open_run.take() {
                 runs.push([first, at]);
             }
         }
@@ -150,6 +162,44 @@ impl Range {
 impl FromIterator<Handle> for Range {
     fn from_iter<I: IntoIterator<Item = Handle>>(handles: I) -> Self {
         Self::from_runs(handles.into_iter().map(|handle| (handle, 1)))
+    }
+}
+
+/// The handles of a [`Range`] in rising order, given its runs.
+#[derive(Clone, Debug)]
+pub struct Handles<Runs> {
+    current: ops::Range<u64>,
+    later: Runs,
+}
+
+impl<Runs: Iterator<Item = [u64; 2]>> Iterator for Handles<Runs> {
+    type Item = Handle;
+
+    #[inline]
+    fn next(&mut self) -> Option<Handle> {
+        if self.current.is_empty() {
+            let [first, end] = self.later.next()?;
+            self.current = first..end;
+        }
+        self.current.next().map(Handle)
+    }
+}
+
+impl<'a> IntoIterator for &'a Range {
+    type Item = Handle;
+    type IntoIter = Handles<iter::Copied<slice::Iter<'a, [u64; 2]>>>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        Handles { current: 0..0, later: self.runs.iter().copied() }
+    }
+}
+
+impl IntoIterator for Range {
+    type Item = Handle;
+    type IntoIter = Handles<vec::IntoIter<[u64; 2]>>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        Handles { current: 0..0, later: self.runs.into_iter() }
     }
 }
 

@@ -26,6 +26,7 @@ pub const NO_LABEL: u64 = u64::MAX;
 #[derive(Clone)]
 pub struct Sequence<const STEP: u64> {
     pub(crate) len: usize,
+    /// The smallest and the largest number; 0 if there are none.
     pub(crate) min: u64,
     pub(crate) max: u64,
     pub(crate) form: Form,
@@ -37,6 +38,7 @@ pub(crate) enum Form {
     Run,
     /// The index at which each run starts, and its first number.
     Runs(Array<[u64; 2]>),
+    /// Every number.
     List(Array<u64>),
 }
 
@@ -44,6 +46,7 @@ pub(crate) enum Form {
 #[derive(Clone)]
 pub struct SequenceView<const STEP: u64> {
     len: usize,
+    /// As in [`Form::Runs`]; empty if there is a list.
     runs: View<[u64; 2]>,
     list: Option<View<u64>>,
 }
@@ -60,11 +63,13 @@ pub struct SequenceBuilder<const STEP: u64> {
     list: Vec<u64>,
 }
 
+/// The numbers of some runs, each a first number and a count.
 fn expand<const STEP: u64>(runs: impl Iterator<Item = (u64, usize)>) -> impl Iterator<Item = u64> {
     runs.flat_map(|(first, count)| (0..count as u64).map(move |i| first + i * STEP))
 }
 
-fn spans(runs: &[[u64; 2]], len: usize) -> impl Iterator<Item = (u64, usize)> + Clone + '_ {
+/// The first number and the count of each stored run, in a sequence of `len` numbers.
+fn counted_runs(runs: &[[u64; 2]], len: usize) -> impl Iterator<Item = (u64, usize)> + Clone + '_ {
     let ends = runs.iter().skip(1).map(|run| run[0]).chain([len as u64]);
     runs.iter().zip(ends).map(|(&[start, first], end)| (first, (end - start) as usize))
 }
@@ -94,10 +99,19 @@ impl<const STEP: u64> SequenceBuilder<STEP> {
     /// Adds `count` numbers from `first` on, stopping at the largest `u64`.
     #[inline]
     pub fn push_run(&mut self, first: u64, count: usize) {
-        let Some(more) = (count as u64).checked_sub(1) else { return };
-        let more = if STEP == 0 { more } else { more.min(u64::MAX - first) };
-        let (last, count) = (first + more * STEP, more as usize + 1);
-        self.bounds = Some(self.bounds.map_or((first, last), |(min, max)| (min.min(first), max.max(last))));
+        if count == 0 {
+            return;
+        }
+        let mut steps = count as u64 - 1;
+        if STEP > 0 {
+            steps = steps.min(u64::MAX - first);
+        }
+        let last = first + steps * STEP;
+        let count = steps as usize + 1;
+        self.bounds = Some(match self.bounds {
+            Some((min, max)) => (min.min(first), max.max(last)),
+            None => (first, last),
+        });
         if !self.list.is_empty() {
             self.list.extend(expand::<STEP>([(first, count)].into_iter()));
         } else if self.next != Some(first) {
@@ -105,14 +119,23 @@ impl<const STEP: u64> SequenceBuilder<STEP> {
         }
         self.len += count;
         self.next = last.checked_add(STEP);
+        // A run takes the room of two numbers. The margin lets a ragged start turn into long runs.
         if self.runs.len() > self.len / 2 + 4096 {
             self.switch_to_list();
         }
     }
 
+    /// Adds all the numbers of a sequence.
+    pub(crate) fn append(&mut self, numbers: &Sequence<STEP>) -> Result<()> {
+        for (first, count) in numbers.view()?.runs() {
+            self.push_run(first, count);
+        }
+        Ok(())
+    }
+
     #[cold]
     fn switch_to_list(&mut self) {
-        self.list = expand::<STEP>(spans(&std::mem::take(&mut self.runs), self.len)).collect();
+        self.list = expand::<STEP>(counted_runs(&std::mem::take(&mut self.runs), self.len)).collect();
     }
 
     /// The sequence.
@@ -121,10 +144,12 @@ impl<const STEP: u64> SequenceBuilder<STEP> {
             self.switch_to_list();
         }
         let (min, max) = self.bounds.unwrap_or_default();
-        let form = match (self.list.is_empty(), self.runs.len()) {
-            (false, _) => Form::List(self.list.into()),
-            (true, 0 | 1) => Form::Run,
-            (true, _) => Form::Runs(self.runs.into()),
+        let form = if !self.list.is_empty() {
+            Form::List(self.list.into())
+        } else if self.runs.len() > 1 {
+            Form::Runs(self.runs.into())
+        } else {
+            Form::Run
         };
         Sequence { len: self.len, min, max, form }
     }
@@ -190,24 +215,20 @@ impl<const STEP: u64> Sequence<STEP> {
     /// # Errors
     /// The array is damaged or cannot be read.
     pub fn view(&self) -> Result<SequenceView<STEP>> {
-        let (runs, list): (View<[u64; 2]>, _) = match &self.form {
-            Form::Run if self.len > 0 => (vec![[0, self.min]].into(), None),
-            Form::Run => (Vec::new().into(), None),
-            Form::Runs(runs) => (runs.view()?, None),
-            Form::List(list) => (Vec::new().into(), Some(list.view()?)),
-        };
-        let whole = match &list {
-            Some(list) => list.len() == self.len,
-            None => {
-                runs.first().map_or(self.len == 0, |run| run[0] == 0)
-                    && runs.is_sorted_by(|a, b| a[0] < b[0])
-                    && runs.last().is_none_or(|run| run[0] < self.len as u64)
-                    && spans(&runs, self.len)
-                        .all(|(first, count)| first.checked_add((count as u64 - 1) * STEP).is_some())
-            }
-        };
-        ensure!(whole, Damaged, "stored ids or labels do not cover their entities");
-        Ok(SequenceView { len: self.len, runs, list })
+        let view = self.view_unchecked()?;
+        ensure!(view.covers_its_entities(), Damaged, "stored ids or labels do not cover their entities");
+        Ok(view)
+    }
+
+    /// As [`view`](Self::view) without its pass over the runs, for a caller that has seen that succeed.
+    pub(crate) fn view_unchecked(&self) -> Result<SequenceView<STEP>> {
+        let len = self.len;
+        Ok(match &self.form {
+            Form::Run if len > 0 => SequenceView { len, runs: vec![[0, self.min]].into(), list: None },
+            Form::Run => SequenceView { len, runs: Vec::new().into(), list: None },
+            Form::Runs(runs) => SequenceView { len, runs: runs.view()?, list: None },
+            Form::List(list) => SequenceView { len, runs: Vec::new().into(), list: Some(list.view()?) },
+        })
     }
 
     /// Whether two sequences hold the same numbers.
@@ -231,9 +252,11 @@ impl<const STEP: u64> Sequence<STEP> {
     }
 }
 
+/// The number at `index` among stored runs.
 #[inline]
 fn in_runs<const STEP: u64>(runs: &[[u64; 2]], index: usize) -> Option<u64> {
-    let [start, first] = *runs.get(runs.partition_point(|run| run[0] <= index as u64).checked_sub(1)?)?;
+    let run = runs.partition_point(|&[start, _]| start <= index as u64).checked_sub(1)?;
+    let [start, first] = runs[run];
     first.checked_add((index as u64).checked_sub(start)? * STEP)
 }
 
@@ -253,7 +276,8 @@ impl<const STEP: u64> SequenceView<STEP> {
     pub fn get(&self, index: usize) -> Option<u64> {
         match &self.list {
             Some(list) => list.get(index).copied(),
-            None => in_runs::<STEP>(&self.runs, index).filter(|_| index < self.len),
+            None if index < self.len => in_runs::<STEP>(&self.runs, index),
+            None => None,
         }
     }
 
@@ -264,8 +288,28 @@ impl<const STEP: u64> SequenceView<STEP> {
 
     /// The numbers as runs, each a first number and a count. Neighbouring runs may continue one another.
     pub fn runs(&self) -> impl Iterator<Item = (u64, usize)> + Clone + '_ {
-        let listed = self.list.as_deref().unwrap_or_default().iter().map(|&number| (number, 1));
-        spans(&self.runs, self.len).chain(listed)
+        self.runs_from(0)
+    }
+
+    /// The [runs](Self::runs) after the first `skipped`, which take no time to pass.
+    pub(crate) fn runs_from(&self, skipped: usize) -> impl Iterator<Item = (u64, usize)> + Clone + '_ {
+        let runs = self.runs.get(skipped..).unwrap_or_default();
+        let list = self.list.as_deref().and_then(|list| list.get(skipped..)).unwrap_or_default();
+        counted_runs(runs, self.len).chain(list.iter().map(|&number| (number, 1)))
+    }
+
+    /// Whether there is exactly one number for each entity, which a damaged file need not give.
+    fn covers_its_entities(&self) -> bool {
+        if let Some(list) = &self.list {
+            return list.len() == self.len;
+        }
+        let (Some(&[first_start, _]), Some(&[last_start, _])) = (self.runs.first(), self.runs.last()) else {
+            return self.len == 0;
+        };
+        first_start == 0
+            && last_start < self.len as u64
+            && self.runs.is_sorted_by(|a, b| a[0] < b[0])
+            && self.runs().all(|(first, count)| first.checked_add((count as u64 - 1) * STEP).is_some())
     }
 
     /// All the numbers in a row: borrowed if they are stored that way, else written out.
@@ -280,8 +324,9 @@ impl SequenceView<1> {
         if let Some(list) = &self.list {
             return list.binary_search(&number).ok();
         }
-        let [start, first] = *self.runs.get(self.runs.partition_point(|run| run[1] <= number).checked_sub(1)?)?;
-        let index = start.checked_add(number - first)? as usize;
+        let run = self.runs.partition_point(|&[_, first]| first <= number).checked_sub(1)?;
+        let [start, first] = self.runs[run];
+        let index = start.checked_add(number.checked_sub(first)?)? as usize;
         (self.get(index) == Some(number)).then_some(index)
     }
 }
@@ -289,8 +334,20 @@ impl SequenceView<1> {
 impl<const STEP: u64> FromIterator<u64> for Sequence<STEP> {
     fn from_iter<I: IntoIterator<Item = u64>>(numbers: I) -> Self {
         let mut builder = SequenceBuilder::new();
-        numbers.into_iter().for_each(|number| builder.push(number));
+        for number in numbers {
+            builder.push(number);
+        }
         builder.finish()
+    }
+}
+
+impl<'a, const STEP: u64> IntoIterator for &'a SequenceView<STEP> {
+    type Item = u64;
+    type IntoIter = Box<dyn Iterator<Item = u64> + Send + 'a>;
+
+    /// The numbers in order. In a hot loop, [`iter`](SequenceView::iter) is faster.
+    fn into_iter(self) -> Self::IntoIter {
+        Box::new(self.iter())
     }
 }
 

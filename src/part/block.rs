@@ -39,6 +39,7 @@ pub struct Block {
     pub(crate) sides: Option<Sides>,
     /// For each cell: two element ids, then their sides counted from 1, where 0 means no parent.
     pub(crate) parents: Option<Array<[u64; 4]>>,
+    /// How many of the first cells lie on the boundary.
     pub(crate) boundary: usize,
     pub(crate) attributes: Attributes,
     /// The nodes that connectivity may index, once the block is in a part.
@@ -47,23 +48,17 @@ pub struct Block {
     pub(crate) checked: Arc<OnceLock<()>>,
 }
 
+/// How the connectivity of a block is stored.
 #[derive(Clone)]
 pub(crate) enum Layout {
+    /// Every cell has the number of nodes that its type says.
     Fixed(Array<u32>),
-    Ragged {
-        nodes: Array<u32>,
-        offsets: Array<u64>,
-    },
+    /// `offsets` divides the nodes into cells.
+    Ragged { nodes: Array<u32>, offsets: Array<u64> },
     /// `faces` divides the nodes into faces, and `cells` divides the faces into cells.
-    Polyhedra {
-        nodes: Array<u32>,
-        faces: Array<u64>,
-        cells: Array<u64>,
-    },
-    Structured {
-        first: u32,
-        size: [u32; 3],
-    },
+    Polyhedra { nodes: Array<u32>, faces: Array<u64>, cells: Array<u64> },
+    /// An i-j-k grid of `size` nodes from the index `first` on.
+    Structured { first: u32, size: [u32; 3] },
     /// Given by sides, and not yet in a part.
     Pending,
 }
@@ -94,6 +89,7 @@ pub struct ParentElement {
 /// The stored side of a parent whose side is not known.
 const UNKNOWN_SIDE: u64 = u64::MAX;
 
+/// How many pieces some offsets divide an array into.
 fn divisions(offsets: &Array<u64>) -> Result<usize> {
     offsets.len().checked_sub(1).ok_or_else(|| error!(Invalid, "offsets start with a 0, so they cannot be empty"))
 }
@@ -146,8 +142,12 @@ impl Layout {
 }
 
 fn structured_type(size: [u32; 3]) -> CellType {
-    [CellType::POINT1, CellType::LINE2, CellType::QUAD4, CellType::HEX8][size.iter().filter(|&&len| len > 1).count()]
-        .clone()
+    match size.iter().filter(|&&len| len > 1).count() {
+        0 => CellType::POINT1,
+        1 => CellType::LINE2,
+        2 => CellType::QUAD4,
+        _ => CellType::HEX8,
+    }
 }
 
 impl Block {
@@ -196,7 +196,8 @@ impl Block {
     ) -> Result<Self> {
         let block =
             Self::from_layout(cell_type, Layout::Ragged { nodes: connectivity.into(), offsets: offsets.into() })?;
-        block.cells().map(|_| block)
+        block.cells()?;
+        Ok(block)
     }
 
     /// Polyhedra by their faces, each anticlockwise seen from outside. `face_offsets` divides `connectivity` into
@@ -212,7 +213,8 @@ impl Block {
         let layout =
             Layout::Polyhedra { nodes: connectivity.into(), faces: face_offsets.into(), cells: cell_offsets.into() };
         let block = Self::from_layout(CellType::POLYHEDRON, layout)?;
-        block.cells().map(|_| block)
+        block.cells()?;
+        Ok(block)
     }
 
     /// The cells of an i-j-k grid of `size` nodes that starts at `first_node`, with i running fastest. They are
@@ -256,7 +258,8 @@ impl Block {
     /// # Errors
     /// There is not one for each cell.
     pub fn with_ids(self, ids: Ids) -> Result<Self> {
-        self.require_len(ids.len(), "ids").map(|()| Self { ids, ..self })
+        self.require_len(ids.len(), "ids")?;
+        Ok(Self { ids, ..self })
     }
 
     /// Keeps a solver's own name for the type, such as `C3D8R`.
@@ -270,7 +273,8 @@ impl Block {
     /// # Errors
     /// There is not one for each cell.
     pub fn with_properties(self, ids: Labels) -> Result<Self> {
-        self.require_len(ids.len(), "property ids").map(|()| Self { properties: Some(ids), ..self })
+        self.require_len(ids.len(), "property ids")?;
+        Ok(Self { properties: Some(ids), ..self })
     }
 
     /// Gives each cell the [label](crate::GeometricEntity::label) of the geometric entity that it lies on.
@@ -278,7 +282,8 @@ impl Block {
     /// # Errors
     /// There is not one for each cell.
     pub fn with_entities(self, labels: Labels) -> Result<Self> {
-        self.require_len(labels.len(), "geometric entities").map(|()| Self { entities: Some(labels), ..self })
+        self.require_len(labels.len(), "geometric entities")?;
+        Ok(Self { entities: Some(labels), ..self })
     }
 
     /// Records the elements on either side of each face or edge.
@@ -286,12 +291,16 @@ impl Block {
     /// # Errors
     /// There is not one pair for each cell.
     pub fn with_parents(self, parents: impl IntoIterator<Item = [Option<ParentElement>; 2]>) -> Result<Self> {
-        let stored = |parent: Option<ParentElement>| {
-            parent.map_or((0, 0), |parent| (parent.id.0, parent.side.map_or(UNKNOWN_SIDE, |side| u64::from(side) + 1)))
+        let stored_id = |parent: Option<ParentElement>| parent.map_or(0, |parent| parent.id.0);
+        let stored_side = |parent: Option<ParentElement>| match parent {
+            None => 0,
+            Some(ParentElement { side: None, .. }) => UNKNOWN_SIDE,
+            Some(ParentElement { side: Some(side), .. }) => u64::from(side) + 1,
         };
         let rows: Array<_> =
-            parents.into_iter().map(|pair| pair.map(stored)).map(|[a, b]| [a.0, b.0, a.1, b.1]).collect();
-        self.require_len(rows.len(), "pairs of parents").map(|()| Self { parents: Some(rows), ..self })
+            parents.into_iter().map(|[a, b]| [stored_id(a), stored_id(b), stored_side(a), stored_side(b)]).collect();
+        self.require_len(rows.len(), "pairs of parents")?;
+        Ok(Self { parents: Some(rows), ..self })
     }
 
     /// Records that the first `count` cells lie on the boundary.
@@ -369,10 +378,13 @@ impl Block {
     /// # Errors
     /// They cannot be read.
     pub fn parents(&self) -> Result<Option<Vec<[Option<ParentElement>; 2]>>> {
-        let parent =
-            |id, side: u64| side.checked_sub(1).map(|side| ParentElement { id: Id(id), side: side.try_into().ok() });
-        let rows = self.parents.as_ref().map(Array::view).transpose()?;
-        Ok(rows.map(|rows| rows.iter().map(|&[a, b, a_side, b_side]| [parent(a, a_side), parent(b, b_side)]).collect()))
+        let Some(rows) = &self.parents else { return Ok(None) };
+        let parent = |id: u64, stored_side: u64| {
+            // An unknown side is too large for a `u32`.
+            let side = stored_side.checked_sub(1)?.try_into().ok();
+            Some(ParentElement { id: Id(id), side })
+        };
+        Ok(Some(rows.view()?.iter().map(|&[a, b, a_side, b_side]| [parent(a, a_side), parent(b, b_side)]).collect()))
     }
 
     /// How many of the first cells lie on the boundary; 0 where the source did not say.
@@ -396,7 +408,10 @@ impl Block {
     /// # Errors
     /// The array cannot be read.
     pub fn connectivity(&self) -> Result<View<u32>> {
-        self.layout.nodes().map_or_else(|| Ok(self.cells()?.written_out().into()), Array::view)
+        match self.layout.nodes() {
+            Some(nodes) => nodes.view(),
+            None => Ok(self.cells()?.written_out().into()),
+        }
     }
 
     /// Where each cell has its own size: where its nodes start in the connectivity, or for a polyhedron where its
@@ -419,10 +434,15 @@ impl Block {
     /// As [`Array::same_as`].
     pub fn same_cells(&self, other: &Self) -> Result<bool> {
         fn same<T: crate::Plain>(a: Option<&Array<T>>, b: Option<&Array<T>>) -> Result<bool> {
-            a.zip(b).map_or(Ok(a.is_none() && b.is_none()), |(a, b)| a.same_as(b))
+            match (a, b) {
+                (Some(a), Some(b)) => a.same_as(b),
+                _ => Ok(a.is_none() && b.is_none()),
+            }
         }
-        Ok((self.kind, &self.cell_type, self.len, self.grid())
-            == (other.kind, &other.cell_type, other.len, other.grid())
+        Ok(self.kind == other.kind
+            && self.cell_type == other.cell_type
+            && self.len == other.len
+            && self.grid() == other.grid()
             && self.ids.same_as(&other.ids)?
             && same(self.layout.nodes(), other.layout.nodes())?
             && same(self.offsets(), other.offsets())?
@@ -432,8 +452,12 @@ impl Block {
 
 impl HoldsArrays for Block {
     fn arrays<'a>(&'a self, visit: &mut dyn FnMut(&'a Arc<Blob>, Grain)) {
-        self.layout.nodes().into_iter().for_each(|nodes| visit(nodes.blob(), self.grain()));
-        self.offsets().into_iter().chain(self.face_offsets()).for_each(|offsets| offsets.arrays(visit));
+        if let Some(nodes) = self.layout.nodes() {
+            visit(nodes.blob(), self.grain());
+        }
+        for offsets in [self.offsets(), self.face_offsets()].into_iter().flatten() {
+            offsets.arrays(visit);
+        }
         self.ids.arrays(visit);
         self.properties.arrays(visit);
         self.entities.arrays(visit);

@@ -1,11 +1,13 @@
 //! Collecting nodes and cells by id, in any order.
 
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use foldhash::{HashMap, HashSet};
 
 use super::{Part, pack::IdList};
 use crate::{
     data::Map,
-    entity::{GeometricEntity, Id, Kind, NO_LABEL, SequenceBuilder},
+    entity::{GeometricEntity, Id, Kind, NO_LABEL, Numbered, PerKind, SequenceBuilder},
     error::{Result, ensure, error},
     topology::{CellType, Shape},
 };
@@ -30,19 +32,34 @@ use crate::{
 pub struct PartBuilder {
     pub(super) name: String,
     pub(super) points: Vec<[f64; 3]>,
-    pub(super) nodes: Rows,
+    pub(super) nodes: PendingEntities,
+    /// The names of the bodies, in order.
     pub(super) bodies: Map<String, ()>,
-    pub(super) groups: Vec<Group>,
-    pub(super) keys: HashMap<(usize, Kind, CellType, String), usize>,
-    /// For each kind, once something is looked up: the group and the row of each id.
-    places: [Option<HashMap<u64, (u32, u32)>>; 4],
+    pub(super) blocks: Vec<PendingBlock>,
+    block_positions: HashMap<BlockHeader, usize>,
+    /// How many entities there are, not counting those that were removed.
+    pub(super) counts: PerKind<usize>,
+    /// Where each id is. A kind is indexed when one of its ids is first looked up.
+    places: PerKind<Option<HashMap<u64, Place>>>,
     /// The part that was decoupled. Its entities are the first rows.
     pub(super) origin: Option<Part>,
 }
 
-/// Names one block of a [`PartBuilder`].
+/// Names one block of a [`PartBuilder`], and of the clones made of that afterwards. Any other builder refuses it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct BlockKey(usize);
+pub struct BlockKey {
+    position: usize,
+    /// A number that no other block in the process has.
+    serial: u64,
+}
+
+/// Where a builder keeps an entity.
+#[derive(Clone, Copy)]
+struct Place {
+    /// 0 for a node.
+    block: u32,
+    row: u32,
+}
 
 /// What a cell carries besides its nodes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -53,29 +70,56 @@ pub struct CellLabels {
     pub entity: Option<GeometricEntity>,
 }
 
-/// What nodes and cells have in common.
+/// The ids and the geometric entities of a builder's nodes, or of the cells of one block.
 #[derive(Clone, Default)]
-pub(super) struct Rows {
+pub(super) struct PendingEntities {
     pub(super) ids: SequenceBuilder<1>,
     pub(super) entities: SequenceBuilder<0>,
+    /// The rows that were removed. They are left out when the part is built.
     pub(super) removed: HashSet<u32>,
 }
 
-#[derive(Clone)]
-pub(super) struct Group {
+/// What the cells of one block have in common.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct BlockHeader {
     pub(super) body: usize,
     pub(super) kind: Kind,
     pub(super) cell_type: CellType,
     pub(super) type_name: String,
-    pub(super) rows: Rows,
+}
+
+/// A block whose connectivity is still node ids.
+#[derive(Clone)]
+pub(super) struct PendingBlock {
+    key: BlockKey,
+    pub(super) header: BlockHeader,
+    pub(super) rows: PendingEntities,
     pub(super) properties: SequenceBuilder<0>,
     pub(super) nodes: IdList,
-    /// The end of each cell or face, and of each polyhedron, after a 0.
+    /// 0, then where each cell of varying size, or each face of a polyhedron, ends in `nodes`.
     pub(super) ends: Vec<u64>,
+    /// 0, then where each polyhedron ends among the faces.
     pub(super) cells: Vec<u64>,
-    /// The place in its body, and the first index, of the decoupled block that the first rows came from.
-    pub(super) origin: Option<(usize, u32)>,
+    pub(super) origin: Option<BlockOrigin>,
 }
+
+/// The block of a decoupled part that the first rows of a [`PendingBlock`] came from.
+#[derive(Clone, Copy)]
+pub(super) struct BlockOrigin {
+    /// Its position in its body.
+    pub(super) position: usize,
+    /// The index of its first cell.
+    pub(super) first: u32,
+}
+
+impl PendingBlock {
+    #[inline]
+    fn holds_polyhedra(&self) -> bool {
+        self.header.cell_type.shape() == Shape::Polyhedron
+    }
+}
+
+const POLYHEDRA_BY_FACES: &str = "polyhedra, and only they, are given by the nodes of their faces";
 
 impl PartBuilder {
     /// Stands for a mid-side node that a cell lacks.
@@ -83,13 +127,22 @@ impl PartBuilder {
 
     /// A builder without nodes or cells.
     pub fn new(name: impl Into<String>) -> Self {
-        let (points, nodes, bodies, groups, keys, places, origin) = Default::default();
-        Self { name: name.into(), points, nodes, bodies, groups, keys, places, origin }
+        Self {
+            name: name.into(),
+            points: Vec::new(),
+            nodes: PendingEntities::default(),
+            bodies: Map::default(),
+            blocks: Vec::new(),
+            block_positions: HashMap::default(),
+            counts: PerKind::default(),
+            places: PerKind::default(),
+            origin: None,
+        }
     }
 
     /// The number of nodes, elements, conditions or geometries so far.
     pub fn count(&self, kind: Kind) -> usize {
-        self.rows_of(kind).map(|(_, rows)| rows.ids.len() - rows.removed.len()).sum()
+        self.counts.get(kind).copied().unwrap_or(0)
     }
 
     /// Adds a node. Building finds an id that is used twice.
@@ -101,9 +154,10 @@ impl PartBuilder {
     /// Adds a node that lies on a geometric entity.
     #[inline]
     pub fn add_node_on(&mut self, id: Id, point: [f64; 3], entity: Option<GeometricEntity>) {
-        if let Some(places) = &mut self.places[0] {
-            places.insert(id.0, (0, self.points.len() as u32));
+        if let Some(places) = &mut self.places[Numbered::Node] {
+            places.insert(id.0, Place { block: 0, row: self.points.len() as u32 });
         }
+        self.counts[Numbered::Node] += 1;
         self.points.push(point);
         self.nodes.ids.push(id.0);
         self.nodes.entities.push(entity.map_or(NO_LABEL, GeometricEntity::label));
@@ -114,8 +168,9 @@ impl PartBuilder {
     /// # Errors
     /// There is no such node.
     pub fn point_mut(&mut self, id: Id) -> Result<&mut [f64; 3]> {
-        let place = self.places(Kind::Node)?.get(&id.0).copied();
-        place.map(|(_, row)| &mut self.points[row as usize]).ok_or_else(|| error!(NotFound, "there is no node {id}"))
+        let place = self.places(Kind::Node)?.get(&id.0).ok_or_else(|| error!(NotFound, "there is no node {id}"))?;
+        let row = place.row as usize;
+        Ok(&mut self.points[row])
     }
 
     /// Removes a node or a cell, and with it its place in sets and its values.
@@ -123,10 +178,10 @@ impl PartBuilder {
     /// # Errors
     /// There is no such entity.
     pub fn remove(&mut self, kind: Kind, id: Id) -> Result<()> {
-        let (group, row) =
-            self.places(kind)?.remove(&id.0).ok_or_else(|| error!(NotFound, "there is no {kind} {id}"))?;
-        let rows = if kind == Kind::Node { &mut self.nodes } else { &mut self.groups[group as usize].rows };
-        rows.removed.insert(row);
+        let place = self.places(kind)?.remove(&id.0).ok_or_else(|| error!(NotFound, "there is no {kind} {id}"))?;
+        let rows = if kind == Kind::Node { &mut self.nodes } else { &mut self.blocks[place.block as usize].rows };
+        rows.removed.insert(place.row);
+        self.counts[kind.numbered()?] -= 1;
         Ok(())
     }
 
@@ -137,28 +192,32 @@ impl PartBuilder {
     /// `kind` is no kind of cell.
     pub fn block(&mut self, body: &str, kind: Kind, cell_type: CellType, type_name: &str) -> Result<BlockKey> {
         ensure!(Kind::CELLS.contains(&kind), Invalid, "a block cannot hold a {kind}");
-        let body = self.bodies.get_index_of(body).unwrap_or_else(|| self.bodies.insert_full(body.into(), ()).0);
-        let key = (body, kind, cell_type, type_name.to_string());
-        Ok(BlockKey(self.keys.get(&key).copied().unwrap_or_else(|| self.new_group(key))))
+        let body = match self.bodies.get_index_of(body) {
+            Some(position) => position,
+            None => self.bodies.insert_full(body.into(), ()).0,
+        };
+        let header = BlockHeader { body, kind, cell_type, type_name: type_name.to_string() };
+        Ok(match self.block_positions.get(&header) {
+            Some(&position) => self.blocks[position].key,
+            None => self.push_block(header).key,
+        })
     }
 
-    pub(super) fn new_group(&mut self, key: (usize, Kind, CellType, String)) -> usize {
-        self.keys.insert(key.clone(), self.groups.len());
-        let ((body, kind, cell_type, type_name), (rows, properties, nodes)) = (key, Default::default());
-        let (ends, cells) = (vec![0], vec![0]);
-        self.groups.push(Group {
-            body,
-            kind,
-            cell_type,
-            type_name,
-            rows,
-            properties,
-            nodes,
-            ends,
-            cells,
+    pub(super) fn push_block(&mut self, header: BlockHeader) -> &mut PendingBlock {
+        static NEXT_SERIAL: AtomicU64 = AtomicU64::new(0);
+        let position = self.blocks.len();
+        self.block_positions.insert(header.clone(), position);
+        self.blocks.push(PendingBlock {
+            key: BlockKey { position, serial: NEXT_SERIAL.fetch_add(1, Ordering::Relaxed) },
+            header,
+            rows: PendingEntities::default(),
+            properties: SequenceBuilder::new(),
+            nodes: IdList::default(),
+            ends: vec![0],
+            cells: vec![0],
             origin: None,
         });
-        self.groups.len() - 1
+        &mut self.blocks[position]
     }
 
     /// Adds an element. Its nodes may come later. For many, [`add_cell`](Self::add_cell) is faster.
@@ -188,23 +247,23 @@ impl PartBuilder {
         nodes: impl IntoIterator<Item = Id>,
         labels: CellLabels,
     ) -> Result<()> {
-        let group = self.group(block, false)?;
-        let start = group.nodes.len();
-        nodes.into_iter().for_each(|node| group.nodes.push(node.0));
-        let given = group.nodes.len() - start;
-        match group.cell_type.node_count() {
-            None => group.ends.push(group.nodes.len() as u64),
+        let pending = self.pending_block(block)?;
+        ensure!(!pending.holds_polyhedra(), Invalid, "{POLYHEDRA_BY_FACES}");
+        let start = pending.nodes.len();
+        for node in nodes {
+            pending.nodes.push(node.0);
+        }
+        let given = pending.nodes.len() - start;
+        let BlockHeader { kind, cell_type, .. } = &pending.header;
+        match cell_type.node_count() {
+            None => pending.ends.push(pending.nodes.len() as u64),
             Some(wanted) if wanted == given => {}
             Some(wanted) => {
-                group.nodes.truncate(start);
-                return Err(error!(
-                    Invalid,
-                    "{} {id} has {given} nodes, but a {} has {wanted}", group.kind, group.cell_type
-                ));
+                pending.nodes.truncate(start);
+                return Err(error!(Invalid, "{kind} {id} has {given} nodes, but a {cell_type} has {wanted}"));
             }
         }
-        self.end_cell(block, id, labels);
-        Ok(())
+        self.end_cell(block, id, labels)
     }
 
     /// Adds a polyhedron by its faces, each anticlockwise seen from outside.
@@ -218,14 +277,16 @@ impl PartBuilder {
         faces: impl IntoIterator<Item = F>,
         labels: CellLabels,
     ) -> Result<()> {
-        let group = self.group(block, true)?;
+        let pending = self.pending_block(block)?;
+        ensure!(pending.holds_polyhedra(), Invalid, "{POLYHEDRA_BY_FACES}");
         for face in faces {
-            face.into_iter().for_each(|node| group.nodes.push(node.0));
-            group.ends.push(group.nodes.len() as u64);
+            for node in face {
+                pending.nodes.push(node.0);
+            }
+            pending.ends.push(pending.nodes.len() as u64);
         }
-        group.cells.push(group.ends.len() as u64 - 1);
-        self.end_cell(block, id, labels);
-        Ok(())
+        pending.cells.push(pending.ends.len() as u64 - 1);
+        self.end_cell(block, id, labels)
     }
 
     /// Checks the nodes and cells, and packs them.
@@ -237,37 +298,52 @@ impl PartBuilder {
     }
 
     #[inline]
-    fn group(&mut self, block: BlockKey, polyhedra: bool) -> Result<&mut Group> {
-        let group = self.groups.get_mut(block.0).ok_or_else(|| error!(Invalid, "the block is another builder's"))?;
-        let right = (group.cell_type.shape() == Shape::Polyhedron) == polyhedra;
-        ensure!(right, Invalid, "polyhedra, and only they, are given by the nodes of their faces");
-        Ok(group)
+    fn pending_block(&mut self, key: BlockKey) -> Result<&mut PendingBlock> {
+        match self.blocks.get_mut(key.position) {
+            Some(block) if block.key == key => Ok(block),
+            _ => Err(error!(Invalid, "the block is another builder's")),
+        }
     }
 
+    /// Records the id and the labels of the cell whose nodes were just added.
     #[inline]
-    fn end_cell(&mut self, block: BlockKey, id: Id, labels: CellLabels) {
-        let group = &mut self.groups[block.0];
-        if let Some(places) = &mut self.places[group.kind as usize] {
-            places.insert(id.0, (block.0 as u32, group.rows.ids.len() as u32));
+    fn end_cell(&mut self, key: BlockKey, id: Id, labels: CellLabels) -> Result<()> {
+        let block = &mut self.blocks[key.position];
+        let kind = block.header.kind.numbered()?;
+        if let Some(places) = &mut self.places[kind] {
+            places.insert(id.0, Place { block: key.position as u32, row: block.rows.ids.len() as u32 });
         }
-        group.rows.ids.push(id.0);
-        group.rows.entities.push(labels.entity.map_or(NO_LABEL, GeometricEntity::label));
-        group.properties.push(labels.properties.unwrap_or(NO_LABEL));
+        self.counts[kind] += 1;
+        block.rows.ids.push(id.0);
+        block.rows.entities.push(labels.entity.map_or(NO_LABEL, GeometricEntity::label));
+        block.properties.push(labels.properties.unwrap_or(NO_LABEL));
+        Ok(())
     }
 
-    fn rows_of(&self, kind: Kind) -> impl Iterator<Item = (u32, &Rows)> {
-        let cells = (0..).zip(&self.groups).filter(move |(_, group)| group.kind == kind);
-        (kind == Kind::Node).then_some((0, &self.nodes)).into_iter().chain(cells.map(|(key, group)| (key, &group.rows)))
+    /// Where each id of a kind is.
+    fn places(&mut self, kind: Kind) -> Result<&mut HashMap<u64, Place>> {
+        let numbered = kind.numbered()?;
+        if self.places[numbered].is_none() {
+            self.places[numbered] = Some(self.find_places(kind)?);
+        }
+        Ok(self.places[numbered].get_or_insert_default())
     }
 
-    fn places(&mut self, kind: Kind) -> Result<&mut HashMap<u64, (u32, u32)>> {
+    fn find_places(&self, kind: Kind) -> Result<HashMap<u64, Place>> {
         let mut places = HashMap::default();
-        if self.places[kind.space()?].is_none() {
-            for (group, rows) in self.rows_of(kind) {
-                places.extend(rows.ids.clone().finish().view()?.iter().zip(0..).map(|(id, row)| (id, (group, row))));
+        let mut add = |block: usize, rows: &PendingEntities| -> Result<()> {
+            for (id, row) in rows.ids.clone().finish().view()?.iter().zip(0..) {
+                places.insert(id, Place { block: block as u32, row });
             }
+            Ok(())
+        };
+        if kind == Kind::Node {
+            add(0, &self.nodes)?;
         }
-        Ok(self.places[kind as usize].get_or_insert(places))
+        for block in self.blocks.iter().filter(|block| block.header.kind == kind) {
+            add(block.key.position, &block.rows)?;
+        }
+        Ok(places)
     }
 }
 

@@ -1,6 +1,6 @@
 //! Reading a block's cells, however they are stored.
 
-use std::ops::Deref;
+use std::ops::{Deref, Range};
 
 use super::{Block, block::Layout};
 use crate::{
@@ -20,17 +20,53 @@ pub struct Cells {
 enum Form {
     Fixed(usize),
     Ragged(View<u64>),
-    Polyhedra {
-        faces: View<u64>,
-        cells: View<u64>,
-    },
-    /// The cells and the node stride along each axis, and each corner's distance from a cell's first.
-    Structured {
-        first: u32,
-        axes: [(usize, u32); 3],
-        corners: [u32; 8],
-        count: usize,
-    },
+    Polyhedra { faces: View<u64>, cells: View<u64> },
+    Structured(Grid),
+}
+
+/// The cells of a structured block, whose nodes are computed.
+#[derive(Clone)]
+struct Grid {
+    first_node: u32,
+    /// The axes that have more than one node come first.
+    axes: [Axis; 3],
+    /// How far each corner's index is from that of the cell's first corner. Only `corner_count` of them are used.
+    corners: [u32; 8],
+    corner_count: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Axis {
+    cells: usize,
+    /// How far the indices of neighbouring nodes are apart.
+    stride: u32,
+}
+
+impl Grid {
+    fn new(first_node: u32, size: [u32; 3]) -> Self {
+        let strides = [1, size[0], size[0] * size[1]];
+        let mut axes = [Axis { cells: 1, stride: 0 }; 3];
+        let mut dimension = 0;
+        for (nodes, stride) in size.into_iter().zip(strides) {
+            if nodes > 1 {
+                axes[dimension] = Axis { cells: nodes as usize - 1, stride };
+                dimension += 1;
+            }
+        }
+        let [i, j, k] = axes.map(|axis| axis.stride);
+        Self { first_node, axes, corners: [0, i, i + j, j, k, i + k, i + j + k, j + k], corner_count: 1 << dimension }
+    }
+
+    #[inline]
+    fn nodes(&self, row: usize) -> Nodes<'static> {
+        let [i, j, k] = self.axes;
+        let line = row / i.cells;
+        let origin = self.first_node
+            + (row % i.cells) as u32 * i.stride
+            + (line % j.cells) as u32 * j.stride
+            + (line / j.cells) as u32 * k.stride;
+        Nodes::Few(self.corners.map(|corner| origin + corner), self.corner_count)
+    }
 }
 
 /// The nodes of one cell. It dereferences to a slice, which is borrowed wherever the nodes are stored.
@@ -57,26 +93,21 @@ impl Deref for CellNodes<'_> {
     }
 }
 
-fn structured(first: u32, size: [u32; 3]) -> Form {
-    let strides = [1, size[0], size[0] * size[1]];
-    let mut long = (0..3).filter(|&axis| size[axis] > 1).map(|axis| (size[axis] as usize - 1, strides[axis]));
-    let count = 1 << long.clone().count();
-    let axes @ [(_, i), (_, j), (_, k)] = [(); 3].map(|()| long.next().unwrap_or((1, 0)));
-    Form::Structured { first, axes, corners: [0, i, i + j, j, k, i + k, i + j + k, j + k], count }
-}
-
 impl Block {
     /// Borrows the cells for reading. The first call checks them.
     ///
     /// # Errors
     /// The arrays are damaged or cannot be read, or the block is given by sides and is not in a part.
     pub fn cells(&self) -> Result<Cells> {
-        let nodes = self.layout.nodes().map_or_else(|| Ok(Vec::new().into()), |nodes| nodes.view())?;
+        let nodes = match self.layout.nodes() {
+            Some(nodes) => nodes.view()?,
+            None => Vec::new().into(),
+        };
         let form = match &self.layout {
             Layout::Fixed(_) => Form::Fixed(self.cell_type.node_count().unwrap_or(1)),
             Layout::Ragged { offsets, .. } => Form::Ragged(offsets.view()?),
             Layout::Polyhedra { faces, cells, .. } => Form::Polyhedra { faces: faces.view()?, cells: cells.view()? },
-            Layout::Structured { first, size } => structured(*first, *size),
+            Layout::Structured { first, size } => Form::Structured(Grid::new(*first, *size)),
             Layout::Pending => {
                 return Err(error!(Invalid, "cells given by sides have no nodes until they are in a part"));
             }
@@ -85,19 +116,21 @@ impl Block {
             match &form {
                 Form::Ragged(offsets) => check_offsets(offsets, nodes.len())?,
                 Form::Polyhedra { faces, cells } => {
-                    check_offsets(faces, nodes.len()).and_then(|()| check_offsets(cells, faces.len() - 1))?;
+                    check_offsets(faces, nodes.len())?;
+                    check_offsets(cells, faces.len() - 1)?;
                 }
                 _ => {}
             }
         }
-        let (bound, limit) = (self.node_bound()?.0, self.node_limit);
+        let (bound, has_gaps) = self.node_bound()?;
+        let limit = self.node_limit;
         ensure!(bound <= limit, Damaged, "a cell uses node index {}, but there are {limit} nodes", bound - 1);
         let cells = Cells { len: self.len, nodes, form };
         if self.checked.get().is_none() {
             // Outside a part, `check_nodes` is still to come, and names the cell.
-            let may_lack = limit != NO_INDEX && (self.node_bound()?.1 || self.offsets().is_some());
-            let whole = !may_lack || cells.iter().all(|nodes| self.has_corners(&nodes));
-            ensure!(whole, Damaged, "a cell lacks a corner node");
+            let may_lack_corners = limit != NO_INDEX && (has_gaps || self.offsets().is_some());
+            let all_have_corners = !may_lack_corners || cells.iter().all(|nodes| self.has_corners(&nodes));
+            ensure!(all_have_corners, Damaged, "a cell lacks a corner node");
             self.checked.get_or_init(|| ());
         }
         Ok(cells)
@@ -156,17 +189,13 @@ impl Cells {
             Form::Fixed(each) => Nodes::Stored(&self.nodes[row * each..][..*each]),
             Form::Ragged(offsets) => Nodes::Stored(&self.nodes[offsets[row] as usize..offsets[row + 1] as usize]),
             Form::Polyhedra { .. } => Nodes::Many(self.distinct_nodes(row)),
-            Form::Structured { first, axes: [i, j, k], corners, count } => {
-                let (rest, along_i) = (row / i.0, row % i.0);
-                let origin = first + along_i as u32 * i.1 + (rest % j.0) as u32 * j.1 + (rest / j.0) as u32 * k.1;
-                Nodes::Few(corners.map(|corner| origin + corner), *count)
-            }
+            Form::Structured(grid) => grid.nodes(row),
         })
     }
 
     /// The nodes of each cell in turn.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = CellNodes<'_>> {
-        (0..self.len).map(|row| self.nodes(row))
+        self.into_iter()
     }
 
     /// The stored nodes and how many each cell has, if all have equally many. Loops over this are the fastest.
@@ -189,13 +218,63 @@ impl Cells {
         sorted.sort_unstable();
         sorted.dedup();
         let mut seen = vec![false; sorted.len()];
-        nodes.retain(|node| sorted.binary_search(node).is_ok_and(|place| !std::mem::replace(&mut seen[place], true)));
+        nodes.retain(|node| {
+            let place = sorted.partition_point(|other| other < node);
+            let is_first_use = !seen[place];
+            seen[place] = true;
+            is_first_use
+        });
         nodes
     }
 
     pub(super) fn written_out(&self) -> Vec<u32> {
         let mut all = Vec::with_capacity(self.len * self.iter().next().map_or(0, |nodes| nodes.len()));
-        self.iter().for_each(|nodes| all.extend_from_slice(&nodes));
+        for nodes in self {
+            all.extend_from_slice(&nodes);
+        }
         all
+    }
+}
+
+/// The nodes of each of some [`Cells`] in turn.
+#[derive(Clone)]
+pub struct CellsIter<'a> {
+    cells: &'a Cells,
+    rows: Range<usize>,
+}
+
+impl<'a> Iterator for CellsIter<'a> {
+    type Item = CellNodes<'a>;
+
+    #[inline]
+    fn next(&mut self) -> Option<CellNodes<'a>> {
+        self.rows.next().map(|row| self.cells.nodes(row))
+    }
+
+    #[inline]
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.rows.size_hint()
+    }
+}
+
+impl ExactSizeIterator for CellsIter<'_> {}
+
+impl<'a> IntoIterator for &'a Cells {
+    type Item = CellNodes<'a>;
+    type IntoIter = CellsIter<'a>;
+
+    #[inline]
+    fn into_iter(self) -> CellsIter<'a> {
+        CellsIter { cells: self, rows: 0..self.len }
+    }
+}
+
+impl<'a> IntoIterator for &'a CellNodes<'_> {
+    type Item = &'a u32;
+    type IntoIter = std::slice::Iter<'a, u32>;
+
+    #[inline]
+    fn into_iter(self) -> Self::IntoIter {
+        self.iter()
     }
 }

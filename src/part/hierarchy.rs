@@ -30,8 +30,15 @@ pub struct Hierarchy {
 pub struct HierarchyView {
     first_child: View<u32>,
     sibling: View<u32>,
-    /// Each element's parent and level.
-    places: Vec<(u32, u32)>,
+    places: Vec<Place>,
+}
+
+/// Where an element is in the hierarchy.
+#[derive(Clone, Copy, Debug)]
+struct Place {
+    /// [`NO_INDEX`] for a root.
+    parent: u32,
+    level: u32,
 }
 
 impl Hierarchy {
@@ -41,7 +48,8 @@ impl Hierarchy {
     /// The lengths differ, an index is past the end, an element is reached twice, or there is a cycle.
     pub fn new(first_child: impl Into<Array<u32>>, sibling: impl Into<Array<u32>>) -> Result<Self> {
         let hierarchy = Self { first_child: first_child.into(), sibling: sibling.into() };
-        hierarchy.view().map(|_| hierarchy)
+        hierarchy.view()?;
+        Ok(hierarchy)
     }
 
     /// A hierarchy from the index of each element's parent, or [`NO_INDEX`]. Children keep their order.
@@ -49,7 +57,9 @@ impl Hierarchy {
     /// # Errors
     /// An index is past the end, or there is a cycle.
     pub fn from_parents(parents: &[u32]) -> Result<Self> {
-        let (mut first_child, mut sibling) = (vec![NO_INDEX; parents.len()], vec![NO_INDEX; parents.len()]);
+        let mut first_child = vec![NO_INDEX; parents.len()];
+        let mut sibling = vec![NO_INDEX; parents.len()];
+        // Going backwards, each child is put in front of those that follow it.
         for (child, &parent) in parents.iter().enumerate().rev().filter(|(_, parent)| **parent != NO_INDEX) {
             let first = first_child.get_mut(parent as usize).ok_or_else(|| past_the_end(parent))?;
             sibling[child] = std::mem::replace(first, child as u32);
@@ -72,21 +82,24 @@ impl Hierarchy {
     /// # Errors
     /// The arrays are damaged or cannot be read.
     pub fn view(&self) -> Result<HierarchyView> {
-        let (first_child, sibling) = (self.first_child.view()?, self.sibling.view()?);
+        let first_child = self.first_child.view()?;
+        let sibling = self.sibling.view()?;
         let len = first_child.len();
         ensure!(sibling.len() == len, Invalid, "there are {len} first children but {} siblings", sibling.len());
         let mut reached = vec![false; len];
         for &next in first_child.iter().chain(&*sibling).filter(|&&next| next != NO_INDEX) {
-            let twice = std::mem::replace(reached.get_mut(next as usize).ok_or_else(|| past_the_end(next))?, true);
-            ensure!(!twice, Invalid, "the hierarchy reaches element index {next} twice, or in a cycle");
+            let was_reached = reached.get_mut(next as usize).ok_or_else(|| past_the_end(next))?;
+            ensure!(!*was_reached, Invalid, "the hierarchy reaches element index {next} twice, or in a cycle");
+            *was_reached = true;
         }
-        let (mut places, mut seen) = (vec![(NO_INDEX, 0); len], 0);
+        // Walk down from the elements that nothing links to. Whatever this does not see is on a cycle.
+        let mut places = vec![Place { parent: NO_INDEX, level: 0 }; len];
         let mut todo: Vec<usize> = (0..len).filter(|&element| !reached[element]).collect();
+        let mut seen = 0;
         while let Some(element) = todo.pop() {
-            let (parent, level) = places[element];
-            for (next, place) in
-                [(first_child[element], (element as u32, level + 1)), (sibling[element], (parent, level))]
-            {
+            let own = places[element];
+            let below = Place { parent: element as u32, level: own.level + 1 };
+            for (next, place) in [(first_child[element], below), (sibling[element], own)] {
                 if next != NO_INDEX {
                     places[next as usize] = place;
                     todo.push(next as usize);
@@ -106,7 +119,7 @@ fn past_the_end(index: u32) -> crate::Error {
 impl HierarchyView {
     /// The element that this one was refined from.
     pub fn parent(&self, element: u32) -> Option<u32> {
-        self.places.get(element as usize).map(|place| place.0).filter(|&parent| parent != NO_INDEX)
+        self.places.get(element as usize).map(|place| place.parent).filter(|&parent| parent != NO_INDEX)
     }
 
     /// The elements that this one was refined into.
@@ -117,7 +130,7 @@ impl HierarchyView {
 
     /// How many ancestors the element has.
     pub fn level(&self, element: u32) -> u32 {
-        self.places.get(element as usize).map_or(0, |place| place.1)
+        self.places.get(element as usize).map_or(0, |place| place.level)
     }
 
     /// Whether the element has no children.

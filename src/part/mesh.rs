@@ -2,14 +2,17 @@
 
 use std::sync::Arc;
 
-use super::{Block, Body, Hierarchy, caches::Caches, check_name};
+use foldhash::HashMap;
+
+use super::{Block, Body, Hierarchy, check_name, derived::CellCaches};
 use crate::{
-    array::{Blob, Derived, Grain, HoldsArrays, Home, NO_INDEX},
+    array::{Blob, Grain, HoldsArrays, Home, NO_INDEX},
     entity::{Handle, IdLookup, Ids, Kind, Labels, Numbered, PerKind},
     error::{Result, ensure, error},
     topology::Shape,
 };
 
+/// The ids and the cells of a part. Parts that differ only in their coordinates, sets or values share one.
 #[derive(Clone)]
 pub(crate) struct Mesh {
     pub(crate) node_ids: Ids,
@@ -19,10 +22,18 @@ pub(crate) struct Mesh {
     pub(crate) bodies: Vec<Body>,
     pub(crate) hierarchy: Option<Hierarchy>,
     pub(crate) counts: PerKind<u32>,
-    /// For each kind: the first index, the body and the place in it of each block.
-    starts: [Vec<(u32, u32, u32)>; 4],
-    lookups: [Derived<IdLookup>; 4],
-    pub(super) caches: Caches,
+    /// The blocks of each kind, in order of index.
+    starts: PerKind<Vec<BlockStart>>,
+    body_positions: Arc<HashMap<String, usize>>,
+    pub(super) caches: CellCaches,
+}
+
+/// Where a block is among the bodies, and the index of its first cell.
+#[derive(Clone, Copy)]
+struct BlockStart {
+    first: u32,
+    body: u32,
+    block: u32,
 }
 
 /// A block, and where it is in its part.
@@ -47,22 +58,32 @@ impl Mesh {
         let slots = node_ids.len().checked_add(outside.len()).and_then(|slots| u32::try_from(slots).ok());
         let slots = slots.filter(|&slots| slots < NO_INDEX).ok_or_else(|| too_many(Kind::Node))?;
         let mut counts = PerKind([node_ids.len() as u32, 0, 0, 0]);
-        let mut starts = <[Vec<_>; 4]>::default();
-        let mut names = foldhash::HashSet::default();
+        let mut starts = PerKind::<Vec<BlockStart>>::default();
+        let mut body_positions = HashMap::default();
         for (body, Body { name, blocks, .. }) in bodies.iter_mut().enumerate() {
             check_name("body", name)?;
-            ensure!(names.insert(name.as_str()), AlreadyExists, "there are two bodies named {name:?}");
+            let is_new = body_positions.insert(name.clone(), body).is_none();
+            ensure!(is_new, AlreadyExists, "there are two bodies named {name:?}");
             for (place, block) in blocks.iter_mut().enumerate() {
                 let kind = block.kind.numbered()?;
                 block.require_len(block.ids.len(), "ids")?;
                 block.node_limit = slots;
-                starts[kind as usize].push((counts[kind], body as u32, place as u32));
+                starts[kind].push(BlockStart { first: counts[kind], body: body as u32, block: place as u32 });
                 let count = counts[kind].checked_add(block.len as u32).filter(|&count| count < NO_INDEX);
                 counts[kind] = count.ok_or_else(|| too_many(block.kind))?;
             }
         }
-        let (lookups, caches) = (Default::default(), Caches::new(bodies.len()));
-        Ok(Self { node_ids, node_entities: None, outside, bodies, hierarchy: None, counts, starts, lookups, caches })
+        Ok(Self {
+            node_ids,
+            node_entities: None,
+            outside,
+            hierarchy: None,
+            counts,
+            starts,
+            body_positions: Arc::new(body_positions),
+            caches: CellCaches::new(bodies.len()),
+            bodies,
+        })
     }
 
     /// Numbers the blocks that have no ids, on from the largest id of their kind.
@@ -70,13 +91,18 @@ impl Mesh {
         for kind in Kind::CELLS {
             let mut blocks: Vec<_> = bodies.iter_mut().flat_map(|body| &mut body.blocks).collect();
             blocks.retain(|block| block.kind == kind);
-            let mut last = blocks.iter().filter_map(|block| block.ids.bounds()).map(|ids| ids.1).max().unwrap_or(0);
+            let mut last = blocks.iter().filter_map(|block| block.ids.bounds()).map(|(_, max)| max).max().unwrap_or(0);
             for block in blocks.into_iter().filter(|block| block.ids.len() != block.len) {
                 let end = last.checked_add(block.len as u64).ok_or_else(|| error!(Limit, "no {kind} ids are left"))?;
-                (block.ids, last) = (Ids::consecutive(last + 1, block.len), end);
+                block.ids = Ids::consecutive(last + 1, block.len);
+                last = end;
             }
         }
         Ok(())
+    }
+
+    pub(super) fn body_position(&self, name: &str) -> Option<usize> {
+        self.body_positions.get(name).copied()
     }
 
     /// The nodes that connectivity may index.
@@ -88,34 +114,46 @@ impl Mesh {
         self.counts.get(kind).copied().unwrap_or(0)
     }
 
-    fn place(&self, &(first, body, place): &(u32, u32, u32)) -> BlockPlace<'_> {
-        BlockPlace { block: &self.bodies[body as usize].blocks[place as usize], body: body as usize, first }
+    fn starts_of(&self, kind: Kind) -> &[BlockStart] {
+        self.starts.get(kind).map_or(&[], Vec::as_slice)
+    }
+
+    fn place(&self, start: &BlockStart) -> BlockPlace<'_> {
+        let body = start.body as usize;
+        BlockPlace { block: &self.bodies[body].blocks[start.block as usize], body, first: start.first }
     }
 
     pub(crate) fn blocks_of(&self, kind: Kind) -> impl Iterator<Item = BlockPlace<'_>> + Clone {
-        self.starts.get(kind as usize).into_iter().flatten().map(|start| self.place(start))
+        self.starts_of(kind).iter().map(|start| self.place(start))
     }
 
+    /// The block that holds the cell of that kind and index.
     pub(crate) fn block_of(&self, kind: Kind, index: u32) -> Result<BlockPlace<'_>> {
-        let (starts, count) = (&self.starts[kind.space()?], self.count(kind));
-        let found = starts.partition_point(|start| start.0 <= index).checked_sub(1).filter(|_| index < count);
-        let missing = || error!(Invalid, "no block holds {kind} index {index}; there are {count}");
-        found.map(|found| self.place(&starts[found])).ok_or_else(missing)
+        let starts = &self.starts[kind.numbered()?];
+        let count = self.count(kind);
+        match starts.partition_point(|start| start.first <= index).checked_sub(1) {
+            Some(found) if index < count => Ok(self.place(&starts[found])),
+            _ => Err(error!(Invalid, "no block holds {kind} index {index}; there are {count}")),
+        }
     }
 
     /// The index that the first cell of a kind has, or would have, in the body at that position.
     pub(crate) fn first_in_body(&self, kind: Kind, body: usize) -> u32 {
-        let starts = self.starts.get(kind as usize).map_or(&[][..], Vec::as_slice);
-        starts.get(starts.partition_point(|start| (start.1 as usize) < body)).map_or(self.count(kind), |start| start.0)
+        let starts = self.starts_of(kind);
+        match starts.get(starts.partition_point(|start| (start.body as usize) < body)) {
+            Some(start) => start.first,
+            None => self.count(kind),
+        }
     }
 
     /// The ids of one kind: those of the nodes, or of each block in turn.
     pub(crate) fn id_lists(&self, kind: Kind) -> impl Iterator<Item = &Ids> {
-        (kind == Kind::Node).then_some(&self.node_ids).into_iter().chain(self.blocks_of(kind).map(|at| &at.block.ids))
+        let of_nodes = (kind == Kind::Node).then_some(&self.node_ids);
+        of_nodes.into_iter().chain(self.blocks_of(kind).map(|at| &at.block.ids))
     }
 
     pub(crate) fn lookup(&self, kind: Kind, home: Option<&Home>) -> Result<Arc<IdLookup>> {
-        self.lookups[kind.space()?].ask(home, || {
+        self.caches.lookups[kind.numbered()?].ask(home, || {
             let lookup = IdLookup::new(kind, self.id_lists(kind))?;
             let bytes = lookup.bytes();
             Ok((lookup, bytes))
@@ -124,7 +162,6 @@ impl Mesh {
 
     /// Frees what is derived.
     pub(crate) fn forget(&self) {
-        self.lookups.iter().for_each(Derived::clear);
         self.caches.clear();
     }
 
@@ -136,36 +173,27 @@ impl Mesh {
         }
         // The look-ups were built outside any budget.
         self.forget();
-        self.bodies.iter_mut().flat_map(|body| &mut body.blocks).try_for_each(|block| {
+        for block in self.bodies.iter_mut().flat_map(|body| &mut body.blocks) {
             block.node_limit = slots;
-            block.check_nodes(slots)
-        })
+            block.check_nodes(slots)?;
+        }
+        Ok(())
     }
 
     /// Checks that the `len` entities from `first` on exist, where there are `sets` sets.
     pub(crate) fn check_run(&self, first: Handle, len: u32, sets: usize) -> Result<()> {
-        let (kind, end) = (first.kind().indexed_as(), first.index() + len);
+        let kind = first.kind().indexed_as();
+        let end = first.index() + len;
         let count = if kind == Kind::Set { sets } else { self.count(kind) as usize };
         ensure!(end as usize <= count, Invalid, "{kind} index {} is not among {count}", end - 1);
-        let Some(side) = first.side().map(|side| side as usize) else { return Ok(()) };
+        let Some(side) = first.side() else { return Ok(()) };
         let mut index = first.index();
         while index < end {
             let at = self.block_of(kind, index)?;
-            let (of, stop) = (&at.block.cell_type, end.min(at.first + at.block.len as u32));
-            let mut rows = (index - at.first) as usize..(stop - at.first) as usize;
-            let exists = match (first.kind(), of.shape()) {
-                (_, Shape::Other(_)) => true,
-                (Kind::Face, Shape::Polyhedron) => {
-                    at.block.cells().map(|cells| rows.all(|row| side < cells.faces(row).len()))?
-                }
-                (Kind::Edge, Shape::Polygon) => {
-                    at.block.cells().map(|cells| rows.all(|row| side < cells.nodes(row).len()))?
-                }
-                (Kind::Face, shape) if shape.dimension() == 2 => side < 2,
-                (Kind::Face, shape) => side < shape.faces().len(),
-                (_, shape) => side < shape.edges().len(),
-            };
-            ensure!(exists, Invalid, "element index {index}, a {of}, has no {} {side}", first.kind());
+            let stop = end.min(at.first + at.block.len as u32);
+            let rows = (index - at.first) as usize..(stop - at.first) as usize;
+            let exists = all_have_side(at.block, rows, first.kind(), side as usize)?;
+            ensure!(exists, Invalid, "element index {index}, a {}, has no {} {side}", at.block.cell_type, first.kind());
             index = stop;
         }
         Ok(())
@@ -176,16 +204,42 @@ impl Mesh {
         if std::ptr::eq(self, other) {
             return Ok(true);
         }
-        let mut same = self.counts == other.counts && self.node_ids.same_as(&other.node_ids)?;
-        same = same && self.outside.same_as(&other.outside)?;
+        if self.counts != other.counts
+            || !self.node_ids.same_as(&other.node_ids)?
+            || !self.outside.same_as(&other.outside)?
+        {
+            return Ok(false);
+        }
         for kind in Kind::CELLS {
-            same = same && self.blocks_of(kind).count() == other.blocks_of(kind).count();
-            for (a, b) in self.blocks_of(kind).zip(other.blocks_of(kind)) {
-                same = same && a.block.same_cells(b.block)?;
+            if self.starts_of(kind).len() != other.starts_of(kind).len() {
+                return Ok(false);
+            }
+            for (ours, theirs) in self.blocks_of(kind).zip(other.blocks_of(kind)) {
+                if !ours.block.same_cells(theirs.block)? {
+                    return Ok(false);
+                }
             }
         }
-        Ok(same)
+        Ok(true)
     }
+}
+
+/// Whether the cells at `rows` all have the face or the edge of that number. A shape that is not known may have any.
+fn all_have_side(block: &Block, mut rows: std::ops::Range<usize>, kind: Kind, side: usize) -> Result<bool> {
+    Ok(match (kind, block.cell_type.shape()) {
+        (_, Shape::Other(_)) => true,
+        (Kind::Face, Shape::Polyhedron) => {
+            let cells = block.cells()?;
+            rows.all(|row| side < cells.faces(row).len())
+        }
+        (Kind::Edge, Shape::Polygon) => {
+            let cells = block.cells()?;
+            rows.all(|row| side < cells.nodes(row).len())
+        }
+        (Kind::Face, shape) if shape.dimension() == 2 => side < 2,
+        (Kind::Face, shape) => side < shape.faces().len(),
+        (_, shape) => side < shape.edges().len(),
+    })
 }
 
 impl HoldsArrays for Mesh {
@@ -194,6 +248,8 @@ impl HoldsArrays for Mesh {
         self.node_entities.arrays(visit);
         self.outside.arrays(visit);
         self.hierarchy.arrays(visit);
-        self.bodies.iter().flat_map(|body| &body.blocks).for_each(|block| block.arrays(visit));
+        for block in self.bodies.iter().flat_map(|body| &body.blocks) {
+            block.arrays(visit);
+        }
     }
 }

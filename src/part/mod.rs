@@ -1,17 +1,16 @@
 //! Parts, their bodies and blocks, sets, the refinement hierarchy, node classes and adjacency.
+//!
+//! A [`Part`] is coordinates, a [`Mesh`], [`Sets`] and values. The mesh holds the ids and the [`Body`]s, and a body
+//! holds [`Block`]s of cells of one type. A part is made from whole arrays, or by id through a [`PartBuilder`]
+//! (`builder`, `pack`). When its entities change places, [`Moves`] carries the sets and values along (`remap`).
 
 mod block;
 mod body;
-mod body_nodes;
 mod builder;
-mod caches;
 mod cells;
-mod classes;
-mod flat;
+mod derived;
 mod hierarchy;
 mod mesh;
-mod neighbours;
-mod node_cells;
 mod pack;
 #[allow(clippy::module_inception)]
 mod part;
@@ -21,21 +20,17 @@ mod remap;
 mod set;
 mod sets;
 mod sides;
-mod tree;
 
 pub(crate) use block::Layout as BlockLayout;
 pub use block::{Block, ParentElement, Sides};
 pub use body::Body;
-pub use body_nodes::BodyNodes;
 pub use builder::{BlockKey, CellLabels, PartBuilder};
 pub use cells::{CellNodes, Cells};
-pub use classes::{NodeClass, NodeClasses, NodeOwner};
-pub(crate) use flat::FlatCells;
+pub use derived::{BodyNodes, Neighbours, NodeCells, NodeClass, NodeClasses, NodeOwner};
+pub(crate) use derived::{BoxTree, FlatCells};
 pub use hierarchy::{Hierarchy, HierarchyView};
 pub use mesh::BlockPlace;
 pub(crate) use mesh::Mesh;
-pub use neighbours::Neighbours;
-pub use node_cells::NodeCells;
 pub use part::Part;
 pub(crate) use part::{PartData, check_name};
 pub(crate) use reader::{CellAt, CellReader};
@@ -43,4 +38,3 @@ pub(crate) use remap::Moves;
 pub(crate) use set::Members;
 pub use set::Set;
 pub use sets::Sets;
-pub(crate) use tree::BoxTree;

@@ -2,13 +2,13 @@
 
 use super::{
     Block, Body, Moves, Part, PartBuilder,
-    builder::{Group, Rows},
+    builder::{BlockHeader, BlockOrigin, PendingBlock, PendingEntities},
     rearrange::LayoutWriter,
 };
 use crate::{
     array::NO_INDEX,
     data::Map,
-    entity::{Id, IdLookup, Kind, Labels, NO_LABEL, Sequence, SequenceBuilder},
+    entity::{Handle, Id, IdLookup, Kind, Labels, NO_LABEL, PerKind, SequenceBuilder},
     error::{Context, Result, error},
 };
 
@@ -43,13 +43,14 @@ impl IdList {
     /// The list with each id replaced by `index` of its place and itself.
     fn into_indices(mut self, mut index: impl FnMut(usize, u64) -> Result<u32>) -> Result<Vec<u32>> {
         for (place, slot) in self.low.iter_mut().enumerate() {
-            *slot = index(place, u64::from(self.high.get(place).copied().unwrap_or(0)) << 32 | u64::from(*slot))?;
+            let high = self.high.get(place).copied().unwrap_or(0);
+            *slot = index(place, u64::from(high) << 32 | u64::from(*slot))?;
         }
         Ok(self.low)
     }
 }
 
-impl Rows {
+impl PendingEntities {
     /// The rows that remain, unless all do.
     fn kept(&self) -> Option<Vec<u32>> {
         let all = 0..self.ids.len() as u32;
@@ -63,68 +64,98 @@ impl Rows {
     }
 }
 
-fn labels(builder: SequenceBuilder<0>) -> Option<Labels> {
-    Some(builder.finish()).filter(|labels| labels.bounds().is_some_and(|(least, _)| least != NO_LABEL))
+/// The labels, unless no entity has one.
+fn finish_labels(builder: SequenceBuilder<0>) -> Option<Labels> {
+    let labels = builder.finish();
+    let (least, _) = labels.bounds()?;
+    (least != NO_LABEL).then_some(labels)
 }
 
-fn extend<const STEP: u64>(
-    builder: &mut SequenceBuilder<STEP>,
-    numbers: Option<&Sequence<STEP>>,
-    len: usize,
-) -> Result<()> {
-    match numbers {
-        Some(numbers) => numbers.view()?.runs().for_each(|(first, count)| builder.push_run(first, count)),
+/// Adds the labels of `len` entities, which may have none.
+fn append_labels(builder: &mut SequenceBuilder<0>, labels: Option<&Labels>, len: usize) -> Result<()> {
+    match labels {
+        Some(labels) => builder.append(labels)?,
         None => builder.push_run(NO_LABEL, len),
     }
     Ok(())
 }
 
+/// The piece that holds `place`, among those that `offsets` divide a list into.
+fn piece_at(offsets: &[u64], place: usize) -> usize {
+    offsets.partition_point(|&start| start <= place as u64) - 1
+}
+
 /// Turns node ids into indices.
-struct Nodes {
+struct NodeIndices {
     lookup: IdLookup,
     count: u32,
-    /// The ids that the part does not define, where that is allowed.
+    /// The ids that the part does not define, where that is allowed. Their indices follow those of its own nodes.
     outside: Option<Map<u64, ()>>,
 }
 
-impl Group {
-    fn pack(self, nodes: &mut Nodes, origin: Option<&Block>) -> Result<Block> {
-        let (kept, ids) = (self.rows.kept(), self.rows.ids.finish());
-        let row_of = |place: usize| {
-            let within = |ends: &[u64], place: usize| ends.partition_point(|&end| end <= place as u64) - 1;
-            match self.cell_type.node_count() {
-                Some(each) => place / each,
-                None if self.cells.len() == 1 => within(&self.ends, place),
-                None => within(&self.cells, within(&self.ends, place)),
+impl PendingBlock {
+    /// Fills an empty block with the cells of `block`, whose nodes have these ids.
+    fn copy_cells(&mut self, block: &Block, node_ids: &[u64]) -> Result<()> {
+        self.rows.ids.append(&block.ids)?;
+        append_labels(&mut self.rows.entities, block.entities(), block.len)?;
+        append_labels(&mut self.properties, block.properties(), block.len)?;
+        // This checks the connectivity and the offsets.
+        block.cells()?;
+        for &node in block.connectivity()?.iter() {
+            self.nodes.push(node_ids.get(node as usize).copied().unwrap_or(PartBuilder::NO_NODE.0));
+        }
+        match (block.face_offsets(), block.offsets()) {
+            (Some(faces), Some(cells)) => {
+                self.ends = faces.view()?.to_vec();
+                self.cells = cells.view()?.to_vec();
             }
+            (_, Some(ends)) => self.ends = ends.view()?.to_vec(),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn pack(self, nodes: &mut NodeIndices, origin: Option<&Block>) -> Result<Block> {
+        let BlockHeader { kind, cell_type, type_name, .. } = self.header;
+        let kept = self.rows.kept();
+        let ids = self.rows.ids.finish();
+        // The cell that a place in the connectivity belongs to.
+        let row_of = |place: usize| match cell_type.node_count() {
+            Some(each) => place / each,
+            None if self.cells.len() == 1 => piece_at(&self.ends, place),
+            None => piece_at(&self.cells, piece_at(&self.ends, place)),
         };
-        let indices = self.nodes.into_indices(|place, id| match nodes.lookup.get(Id(id)) {
-            Some(index) => Ok(index),
-            None if Id(id) == PartBuilder::NO_NODE || self.rows.removed.contains(&(row_of(place) as u32)) => {
-                Ok(NO_INDEX)
+        let indices = self.nodes.into_indices(|place, id| {
+            if let Some(index) = nodes.lookup.get(Id(id)) {
+                return Ok(index);
             }
-            None => match &mut nodes.outside {
-                Some(outside) => Ok(nodes.count.saturating_add(outside.insert_full(id, ()).0 as u32)),
-                None => Err(error!(
-                    Invalid,
-                    "{} {} uses node {id}, which is not defined",
-                    self.kind,
-                    ids.get(row_of(place))?
-                )),
-            },
+            if Id(id) == PartBuilder::NO_NODE || self.rows.removed.contains(&(row_of(place) as u32)) {
+                return Ok(NO_INDEX);
+            }
+            let Some(outside) = &mut nodes.outside else {
+                let cell = ids.get(row_of(place))?;
+                return Err(error!(Invalid, "{kind} {cell} uses node {id}, which is not defined"));
+            };
+            let (position, _) = outside.insert_full(id, ());
+            Ok(nodes.count.saturating_add(position as u32))
         })?;
-        let layout = LayoutWriter { nodes: indices, ends: self.ends, cells: self.cells }.finish(&self.cell_type);
-        let mut block = Block::from_layout(self.cell_type, layout)?.with_kind(self.kind)?.with_ids(ids)?;
-        (block.properties, block.entities) = (labels(self.properties), labels(self.rows.entities));
-        block.type_name = self.type_name;
+        let layout = LayoutWriter { nodes: indices, ends: self.ends, cells: self.cells }.finish(&cell_type);
+        let mut block = Block::from_layout(cell_type, layout)?.with_kind(kind)?.with_ids(ids)?;
+        block.properties = finish_labels(self.properties);
+        block.entities = finish_labels(self.rows.entities);
+        block.type_name = type_name;
         if let Some(origin) = origin {
-            (block.attributes, block.boundary) = (origin.attributes.clone(), origin.boundary);
+            block.attributes = origin.attributes.clone();
+            block.boundary = origin.boundary;
             if let Some(parents) = origin.parents()? {
                 let padded = parents.into_iter().chain(std::iter::repeat([None; 2])).take(block.len);
                 block = block.with_parents(padded)?;
             }
         }
-        kept.map_or(Ok(block.clone()), |rows| block.select(&rows))
+        match kept {
+            Some(rows) => block.select(&rows),
+            None => Ok(block),
+        }
     }
 }
 
@@ -134,28 +165,39 @@ impl PartBuilder {
     pub(crate) fn pack(self, borrow: bool) -> Result<(Part, Moves)> {
         let place = format!("part {:?}", self.name);
         let moves = self.moves()?;
-        let (kept, mut points, mut node_ids) = (self.nodes.kept(), self.points, self.nodes.ids.finish());
-        let mut entities = labels(self.nodes.entities);
-        if let Some(rows) = kept {
+
+        let kept_nodes = self.nodes.kept();
+        let mut points = self.points;
+        let mut node_ids = self.nodes.ids.finish();
+        let mut node_entities = finish_labels(self.nodes.entities);
+        if let Some(rows) = kept_nodes {
             points = rows.iter().map(|&row| points[row as usize]).collect();
-            (node_ids, entities) = (node_ids.gather(&rows)?, entities.map(|labels| labels.gather(&rows)).transpose()?);
+            node_ids = node_ids.gather(&rows)?;
+            node_entities = node_entities.map(|labels| labels.gather(&rows)).transpose()?;
         }
         let lookup = IdLookup::new(Kind::Node, [&node_ids]).context(|| &place)?;
-        let mut nodes = Nodes { lookup, count: node_ids.len() as u32, outside: borrow.then(Map::default) };
+        let mut nodes = NodeIndices { lookup, count: node_ids.len() as u32, outside: borrow.then(Map::default) };
+
         let old_bodies = self.origin.as_ref().map_or(&[][..], Part::bodies);
         let mut bodies: Vec<_> = self.bodies.into_keys().map(|name| Body::new(name, Vec::new())).collect();
-        bodies.iter_mut().zip(old_bodies).for_each(|(body, old)| body.attributes = old.attributes.clone());
-        for group in self.groups.into_iter().filter(|group| group.rows.ids.len() > group.rows.removed.len()) {
-            let (body, origin) = (group.body, group.origin.map(|(place, _)| &old_bodies[group.body].blocks[place]));
-            bodies[body].blocks.push(group.pack(&mut nodes, origin).context(|| &place)?);
+        for (body, old) in bodies.iter_mut().zip(old_bodies) {
+            body.attributes = old.attributes.clone();
         }
+        for block in self.blocks {
+            let is_empty = block.rows.ids.len() == block.rows.removed.len();
+            if !is_empty {
+                let body = block.header.body;
+                let origin = block.origin.map(|origin| &old_bodies[body].blocks[origin.position]);
+                bodies[body].blocks.push(block.pack(&mut nodes, origin).context(|| &place)?);
+            }
+        }
+
         let outside = nodes.outside.unwrap_or_default().into_keys().collect();
         let mut part = Part::from_arrays(self.name, node_ids, points.into(), outside, bodies)?;
-        part.edit_mesh().node_entities = entities;
+        part.edit_mesh().node_entities = node_entities;
         if let Some(origin) = &self.origin {
-            part.carry_from(origin, &moves)
-                .and_then(|()| part.forget_removed_parents(origin, &moves))
-                .context(|| &place)?;
+            part.carry_from(origin, &moves).context(|| &place)?;
+            part.forget_removed_parents(origin, &moves).context(|| &place)?;
         }
         Ok((part, moves))
     }
@@ -170,11 +212,14 @@ impl PartBuilder {
         let nodes = origin.count(Kind::Node);
         moves.record(Kind::Node, self.nodes.old_indices(0, nodes as usize).collect(), nodes)?;
         for kind in Kind::CELLS {
-            let mut groups: Vec<_> = self.groups.iter().filter(|group| group.kind == kind).collect();
-            groups.sort_by_key(|group| group.body);
-            let old = groups.iter().flat_map(|group| match group.origin {
-                Some((place, first)) => group.rows.old_indices(first, origin.bodies()[group.body].blocks[place].len),
-                None => group.rows.old_indices(0, 0),
+            // The part's cells will be in the order of their bodies.
+            let mut blocks: Vec<_> = self.blocks.iter().filter(|block| block.header.kind == kind).collect();
+            blocks.sort_by_key(|block| block.header.body);
+            let old = blocks.iter().flat_map(|block| match block.origin {
+                Some(BlockOrigin { position, first }) => {
+                    block.rows.old_indices(first, origin.bodies()[block.header.body].blocks[position].len)
+                }
+                None => block.rows.old_indices(0, 0),
             });
             moves.record(kind, old.collect(), origin.count(kind))?;
         }
@@ -186,37 +231,33 @@ impl Part {
     /// A builder with this part's nodes and cells, for editing them. The part itself does not change.
     ///
     /// When the builder is built, sets, values and the hierarchy follow the entities that remain; new entities have
-    /// no values. Structured blocks, and cells given by their sides, come back with plain nodal connectivity.
+    /// no values. Vectors on [degrees of freedom](crate::Location::Dofs) are left behind if an entity was added or
+    /// removed. Structured blocks, and cells given by their sides, come back with plain nodal connectivity.
     ///
     /// # Errors
     /// An array cannot be read.
     pub fn decouple(&self) -> Result<PartBuilder> {
-        let (mesh, mut builder) = (&self.0.mesh, PartBuilder::new(self.name()));
+        let mesh = &self.0.mesh;
+        let mut builder = PartBuilder::new(self.name());
         builder.points = self.points().view()?.to_vec();
-        extend(&mut builder.nodes.ids, Some(&mesh.node_ids), 0)?;
-        extend(&mut builder.nodes.entities, mesh.node_entities.as_ref(), builder.points.len())?;
-        let ids: Vec<u64> = mesh.node_ids.view()?.iter().chain(mesh.outside.view()?.iter()).collect();
-        let mut firsts = [0; 4];
-        for (body, of) in mesh.bodies.iter().enumerate() {
-            builder.bodies.insert(of.name.clone(), ());
-            for (place, block) in of.blocks.iter().enumerate() {
-                let key = builder.new_group((body, block.kind, block.cell_type.clone(), block.type_name.clone()));
-                let (group, first) = (&mut builder.groups[key], &mut firsts[block.kind as usize]);
-                group.origin = Some((place, std::mem::replace(first, *first + block.len as u32)));
-                extend(&mut group.rows.ids, Some(&block.ids), 0)?;
-                extend(&mut group.rows.entities, block.entities(), block.len)?;
-                extend(&mut group.properties, block.properties(), block.len)?;
-                block.cells()?;
-                for &node in block.connectivity()?.iter() {
-                    group.nodes.push(ids.get(node as usize).copied().unwrap_or(PartBuilder::NO_NODE.0));
-                }
-                match (block.face_offsets(), block.offsets()) {
-                    (Some(faces), Some(cells)) => {
-                        (group.ends, group.cells) = (faces.view()?.to_vec(), cells.view()?.to_vec())
-                    }
-                    (_, Some(ends)) => group.ends = ends.view()?.to_vec(),
-                    _ => {}
-                }
+        builder.nodes.ids.append(&mesh.node_ids)?;
+        append_labels(&mut builder.nodes.entities, mesh.node_entities.as_ref(), builder.points.len())?;
+        builder.counts = PerKind::from_fn(|kind| mesh.count(kind.kind()) as usize);
+        let node_ids: Vec<u64> = mesh.node_ids.view()?.iter().chain(mesh.outside.view()?.iter()).collect();
+        let mut next_index = PerKind::<u32>::default();
+        for (body, Body { name, blocks, .. }) in mesh.bodies.iter().enumerate() {
+            builder.bodies.insert(name.clone(), ());
+            for (position, block) in blocks.iter().enumerate() {
+                let kind = block.kind.numbered()?;
+                let pending = builder.push_block(BlockHeader {
+                    body,
+                    kind: block.kind,
+                    cell_type: block.cell_type.clone(),
+                    type_name: block.type_name.clone(),
+                });
+                pending.origin = Some(BlockOrigin { position, first: next_index[kind] });
+                pending.copy_cells(block, &node_ids)?;
+                next_index[kind] += block.len as u32;
             }
         }
         builder.origin = Some(self.clone());
@@ -228,8 +269,7 @@ impl Part {
         for block in self.edit_mesh().bodies.iter_mut().flat_map(|body| &mut body.blocks) {
             let Some(parents) = block.parents()? else { continue };
             let lookup = old.lookup(Kind::Element)?;
-            let remains =
-                |id| lookup.get(id).and_then(|index| moves.new_place(crate::Handle::element(index))).is_some();
+            let remains = |id| lookup.get(id).and_then(|index| moves.new_place(Handle::element(index))).is_some();
             let parents = parents.into_iter().map(|pair| pair.map(|parent| parent.filter(|parent| remains(parent.id))));
             *block = block.clone().with_parents(parents)?;
         }

@@ -5,11 +5,11 @@ use std::{
     sync::{Arc, Mutex},
 };
 
-use super::{Block, BlockPlace, Body, Hierarchy, Mesh, Set, Sets, caches::PointCaches};
+use super::{Block, BlockPlace, Body, Hierarchy, Mesh, Set, Sets, derived::PointCaches};
 use crate::{
     array::{Array, Blob, Grain, HoldsArrays, Home},
     data::{Attributes, Fields, FieldsMut, Sizes},
-    entity::{Handle, Id, IdLookup, Ids, Kind, Labels},
+    entity::{Handle, Id, IdLookup, Ids, Kind, Labels, SequenceBuilder},
     error::{Context, Result, ensure, error},
     sync::lock,
     topology::{CellType, Constituent, Shape},
@@ -60,8 +60,16 @@ impl Clone for PartData {
 
 impl PartData {
     pub(crate) fn new(name: String, points: Array<[f64; 3]>, mesh: Arc<Mesh>) -> Self {
-        let (sets, fields, attributes, home, caches) = Default::default();
-        Self { name, points, mesh, sets, fields, attributes, home, caches }
+        Self {
+            name,
+            points,
+            mesh,
+            sets: Arc::default(),
+            fields: Fields::default(),
+            attributes: Attributes::new(),
+            home: Mutex::default(),
+            caches: PointCaches::default(),
+        }
     }
 }
 
@@ -88,9 +96,11 @@ impl Part {
         mut bodies: Vec<Body>,
     ) -> Result<Self> {
         check_name("part", &name)?;
-        let mesh = Mesh::choose_ids(&mut bodies).and_then(|()| Mesh::new(node_ids, outside, bodies));
-        let mesh = mesh.and_then(|mut mesh| mesh.resolve_sides(&points).and_then(|()| mesh.check()).map(|()| mesh));
-        let mesh = mesh.context(|| format!("part {name:?}"))?;
+        let place = || format!("part {name:?}");
+        Mesh::choose_ids(&mut bodies).context(place)?;
+        let mut mesh = Mesh::new(node_ids, outside, bodies).context(place)?;
+        mesh.resolve_sides(&points).context(place)?;
+        mesh.check().context(place)?;
         Ok(Self(Arc::new(PartData::new(name, points, Arc::new(mesh)))))
     }
 
@@ -193,7 +203,7 @@ impl Part {
 
     /// The body of that name.
     pub fn body(&self, name: &str) -> Option<&Body> {
-        self.bodies().iter().find(|body| body.name == name)
+        self.bodies().get(self.body_position(name)?)
     }
 
     /// The blocks of all its bodies, in order.
@@ -256,9 +266,9 @@ impl Part {
         if let [only] = lists[..] {
             return Ok(only.clone());
         }
-        let mut all = crate::SequenceBuilder::new();
+        let mut all = SequenceBuilder::new();
         for list in lists {
-            list.view()?.runs().for_each(|(first, count)| all.push_run(first, count));
+            all.append(list)?;
         }
         Ok(all.finish())
     }
@@ -269,20 +279,19 @@ impl Part {
     /// There is no such entity, or it cannot be read.
     pub fn nodes_of(&self, entity: Handle) -> Result<(CellType, Vec<u32>)> {
         let at = self.block_of(entity)?;
-        let (cells, row, of) = (at.block.cells()?, (entity.index() - at.first) as usize, &at.block.cell_type);
+        let cell_type = &at.block.cell_type;
+        let cells = at.block.cells()?;
+        let row = (entity.index() - at.first) as usize;
         let nodes = cells.nodes(row);
-        let Some(side) = entity.side().map(|side| side as usize) else { return Ok((of.clone(), nodes.to_vec())) };
-        let found = match (entity.kind(), of.shape()) {
-            (Kind::Face, Shape::Polyhedron) => {
-                cells.faces(row).nth(side).map(|face| (CellType::POLYGON, face.to_vec()))
-            }
-            (kind, _) => {
-                let by = if kind == Kind::Face { Constituent::Face } else { Constituent::Edge };
-                of.side_nodes(by, side, nodes.len())
-                    .map(|(of, local)| (of, local.iter().map(|&at| nodes[at]).collect()))
-            }
-        };
-        found.ok_or_else(|| error!(Invalid, "a {of} has no {} {side}", entity.kind()))
+        let Some(side) = entity.side() else { return Ok((cell_type.clone(), nodes.to_vec())) };
+        let missing = || error!(Invalid, "a {cell_type} has no {} {side}", entity.kind());
+        let by = if entity.kind() == Kind::Face { Constituent::Face } else { Constituent::Edge };
+        if by == Constituent::Face && cell_type.shape() == Shape::Polyhedron {
+            let face = cells.faces(row).nth(side as usize).ok_or_else(missing)?;
+            return Ok((CellType::POLYGON, face.to_vec()));
+        }
+        let (side_type, places) = cell_type.side_nodes(by, side as usize, nodes.len()).ok_or_else(missing)?;
+        Ok((side_type, places.iter().map(|&place| nodes[place]).collect()))
     }
 
     /// Its sets.
@@ -347,7 +356,8 @@ impl Part {
     pub fn body_attributes_mut(&mut self, name: &str) -> Result<&mut Attributes> {
         let position = self.body_position(name);
         let position = position.ok_or_else(|| error!(NotFound, "{} has no body {name:?}", self.place()))?;
-        Ok(&mut self.edit_mesh().bodies[position].attributes)
+        // Nothing that is derived depends on attributes, so the caches stay.
+        Ok(&mut Arc::make_mut(&mut self.edit().mesh).bodies[position].attributes)
     }
 
     /// Whether every index and id means the same entity in both parts, wherever their nodes are.
@@ -369,6 +379,7 @@ impl Part {
         self.spool_arrays()
     }
 
+    /// How an error names it.
     pub(crate) fn place(&self) -> String {
         format!("part {:?}", self.name())
     }
@@ -377,12 +388,14 @@ impl Part {
         lock(&self.0.home).clone()
     }
 
+    /// Its data for changing, copied first if it is shared. What depends on the coordinates is forgotten.
     pub(crate) fn edit(&mut self) -> &mut PartData {
         let data = Arc::make_mut(&mut self.0);
         data.caches.reset();
         data
     }
 
+    /// Its mesh for changing, copied first if it is shared. Everything derived is forgotten.
     pub(crate) fn edit_mesh(&mut self) -> &mut Mesh {
         let mesh = Arc::make_mut(&mut self.edit().mesh);
         mesh.forget();

@@ -1,18 +1,25 @@
 //! Reading single cells of a part in any order, with their facets and their geometry.
 
-use super::{Cells, Hierarchy, Part};
+use super::{Cells, Part};
 use crate::{
+    array::NO_INDEX,
     entity::{Handle, Kind},
     error::{Context, Result, ensure, error},
-    topology::{Bounds, Shape, contains_point, polyhedron_contains, polyhedron_volume, signed_measure},
+    topology::{Bounds, Shape, contains_point, pick_padded, polyhedron_contains, polyhedron_volume, signed_measure},
 };
 
 /// Reads the cells of one kind by index. A block is borrowed when it is first needed.
 pub(crate) struct CellReader<'a> {
     part: &'a Part,
     kind: Kind,
-    /// The first index, the shape and the cells of each block so far, in order.
-    blocks: Vec<(u32, Shape, Cells)>,
+    /// The blocks so far, in order of index.
+    blocks: Vec<BorrowedBlock>,
+}
+
+struct BorrowedBlock {
+    first: u32,
+    shape: Shape,
+    cells: Cells,
 }
 
 /// One cell of a block.
@@ -30,11 +37,11 @@ impl<'a> CellReader<'a> {
 
     #[inline]
     pub(crate) fn get(&mut self, index: u32) -> Result<CellAt<'_>> {
-        let place = self.blocks.partition_point(|(first, _, cells)| *first as usize + cells.len() <= index as usize);
-        if self.blocks.get(place).is_none_or(|block| index < block.0) {
+        let place = self.blocks.partition_point(|block| block.first as usize + block.cells.len() <= index as usize);
+        if self.blocks.get(place).is_none_or(|block| index < block.first) {
             self.borrow_block(place, index)?;
         }
-        let (first, shape, cells) = &self.blocks[place];
+        let BorrowedBlock { first, shape, cells } = &self.blocks[place];
         Ok(CellAt { shape: *shape, cells, row: (index - first) as usize })
     }
 
@@ -42,13 +49,13 @@ impl<'a> CellReader<'a> {
     fn borrow_block(&mut self, place: usize, index: u32) -> Result<()> {
         let at = self.part.block_of(Handle::new(self.kind, index))?;
         let cells = at.block.cells().context(|| self.part.place())?;
-        self.blocks.insert(place, (at.first, at.block.cell_type.shape(), cells));
+        self.blocks.insert(place, BorrowedBlock { first: at.first, shape: at.block.cell_type.shape(), cells });
         Ok(())
     }
 }
 
 /// The points of some nodes, if all have one.
-fn placed(nodes: &[u32], point: &impl Fn(u32) -> Option<[f64; 3]>) -> Option<Vec<[f64; 3]>> {
+fn points_of(nodes: &[u32], point: &impl Fn(u32) -> Option<[f64; 3]>) -> Option<Vec<[f64; 3]>> {
     nodes.iter().map(|&node| point(node)).collect()
 }
 
@@ -57,18 +64,30 @@ impl CellAt<'_> {
     #[inline]
     pub(crate) fn facets(&self, mut visit: impl FnMut(u32, &[u32])) {
         if self.shape == Shape::Polyhedron {
-            return self.cells.faces(self.row).zip(0..).for_each(|(face, side)| visit(side, face));
+            for (face, side) in self.cells.faces(self.row).zip(0..) {
+                visit(side, face);
+            }
+            return;
         }
         let nodes = self.cells.nodes(self.row);
         let Some(corners) = nodes.get(..self.shape.corner_count().unwrap_or(nodes.len())) else { return };
         match (self.shape, self.shape.dimension()) {
             (Shape::Other(_), _) | (_, 0) => {}
-            (_, 1) => corners.chunks(1).zip(0..).for_each(|(end, side)| visit(side, end)),
-            (_, 2) => (0..corners.len()).for_each(|i| visit(i as u32, &[corners[i], corners[(i + 1) % corners.len()]])),
-            _ => self.shape.faces().iter().zip(0..).for_each(|(face, side)| {
-                let padded = [face[0], face[1], face[2], face[face.len() - 1]].map(|c| corners[usize::from(c)]);
-                visit(side, &padded[..face.len()]);
-            }),
+            (_, 1) => {
+                for (end, side) in corners.chunks(1).zip(0..) {
+                    visit(side, end);
+                }
+            }
+            (_, 2) => {
+                for side in 0..corners.len() {
+                    visit(side as u32, &[corners[side], corners[(side + 1) % corners.len()]]);
+                }
+            }
+            _ => {
+                for (face, side) in self.shape.faces().iter().zip(0..) {
+                    visit(side, &pick_padded(corners, face)[..face.len()]);
+                }
+            }
         }
     }
 
@@ -99,13 +118,13 @@ impl CellAt<'_> {
     /// The points of the corners of each facet.
     pub(super) fn faces(&self, point: impl Fn(u32) -> Option<[f64; 3]>) -> Option<Vec<Vec<[f64; 3]>>> {
         let mut faces = Vec::new();
-        self.facets(|_, corners| faces.push(placed(corners, &point)));
+        self.facets(|_, corners| faces.push(points_of(corners, &point)));
         faces.into_iter().collect()
     }
 
     fn corners(&self, point: impl Fn(u32) -> Option<[f64; 3]>) -> Option<Vec<[f64; 3]>> {
         let nodes = self.cells.nodes(self.row);
-        placed(nodes.get(..self.shape.corner_count().unwrap_or(nodes.len()))?, &point)
+        points_of(nodes.get(..self.shape.corner_count().unwrap_or(nodes.len()))?, &point)
     }
 }
 
@@ -124,20 +143,20 @@ impl Part {
     pub(crate) fn measure_with(&self, entity: Handle, point: impl Fn(u32) -> Option<[f64; 3]>) -> Result<f64> {
         ensure!(entity.kind() != Kind::Node, Invalid, "{entity:?} is no cell");
         let measure = if entity.side().is_some() {
-            let (of, nodes) = self.nodes_of(entity)?;
-            signed_measure(of.shape(), &nodes.into_iter().map_while(point).collect::<Vec<_>>())
+            let (side_type, nodes) = self.nodes_of(entity)?;
+            signed_measure(side_type.shape(), &nodes.into_iter().map_while(point).collect::<Vec<_>>())
         } else {
             CellReader::new(self, entity.kind()).get(entity.index())?.measure(point)
         };
         measure.ok_or_else(|| error!(Unsupported, "{}: {entity:?} has no known shape to measure", self.place()))
     }
 
-    /// Tells by its index whether a cell of that kind has not been refined.
+    /// A test of whether the cell of that kind at an index is a leaf, that is, has not been refined.
     pub(crate) fn leaf_test(&self, kind: Kind) -> Result<impl Fn(u32) -> bool + use<>> {
-        let children = self.hierarchy().filter(|_| kind == Kind::Element).map(Hierarchy::first_child);
-        let children = children.map(|children| children.view()).transpose()?;
-        Ok(move |index: u32| {
-            children.as_ref().and_then(|all| all.get(index as usize)).is_none_or(|&child| child == crate::NO_INDEX)
-        })
+        let first_children = match self.hierarchy() {
+            Some(hierarchy) if kind == Kind::Element => hierarchy.first_child().view()?,
+            _ => Vec::new().into(),
+        };
+        Ok(move |index: u32| first_children.get(index as usize).is_none_or(|&child| child == NO_INDEX))
     }
 }

@@ -58,11 +58,15 @@ impl Block {
     /// # Errors
     /// A row is past the end, or an array cannot be read.
     pub fn select(&self, rows: &[u32]) -> Result<Self> {
-        let (cells, mut writer, len) = (self.cells()?, LayoutWriter::new(), self.len);
+        let cells = self.cells()?;
+        let mut writer = LayoutWriter::new();
+        let len = self.len;
         ensure!(rows.iter().all(|&row| (row as usize) < len), Invalid, "a row is not in a block of {len} cells");
         for row in rows.iter().map(|&row| row as usize) {
             if self.cell_type.shape() == Shape::Polyhedron {
-                cells.faces(row).for_each(|face| writer.push(&self.cell_type, face.iter().copied()));
+                for face in cells.faces(row) {
+                    writer.push(&self.cell_type, face.iter().copied());
+                }
                 writer.end_polyhedron();
             } else {
                 writer.push(&self.cell_type, cells.nodes(row).iter().copied());
@@ -87,6 +91,7 @@ impl Block {
     /// # Errors
     /// An array cannot be read.
     pub fn renumbered(&self, new_index: impl Fn(u32) -> u32) -> Result<Self> {
+        // This checks the indices that `new_index` is given.
         self.cells()?;
         let nodes =
             self.connectivity()?.iter().map(|&node| if node == NO_INDEX { node } else { new_index(node) }).collect();
@@ -103,20 +108,26 @@ impl Block {
     /// # Errors
     /// The node order of the type is not known, or an array cannot be read.
     pub fn mirrored(&self) -> Result<Self> {
-        let (cells, of, mut writer, mut order) = (self.cells()?, &self.cell_type, LayoutWriter::new(), Vec::new());
+        let cells = self.cells()?;
+        let cell_type = &self.cell_type;
+        let mut writer = LayoutWriter::new();
+        let mut order = Vec::new();
         for row in 0..self.len {
-            if of.shape() == Shape::Polyhedron {
-                cells.faces(row).for_each(|face| writer.push(of, face.iter().rev().copied()));
+            if cell_type.shape() == Shape::Polyhedron {
+                for face in cells.faces(row) {
+                    writer.push(cell_type, face.iter().rev().copied());
+                }
                 writer.end_polyhedron();
                 continue;
             }
             let nodes = cells.nodes(row);
             if order.len() != nodes.len() {
-                let unknown = || error!(Unsupported, "{of} cells cannot be mirrored, as their node order is not known");
-                order = of.mirror_order(nodes.len()).ok_or_else(unknown)?;
+                let unknown =
+                    || error!(Unsupported, "{cell_type} cells cannot be mirrored, as their node order is not known");
+                order = cell_type.mirror_order(nodes.len()).ok_or_else(unknown)?;
             }
-            writer.push(of, order.iter().map(|&old| nodes[old]));
+            writer.push(cell_type, order.iter().map(|&old| nodes[old]));
         }
-        Ok(Self { sides: None, parents: None, ..self.with_layout(writer.finish(of)) })
+        Ok(Self { sides: None, parents: None, ..self.with_layout(writer.finish(cell_type)) })
     }
 }

@@ -5,16 +5,23 @@ use std::sync::Arc;
 use super::{Hierarchy, Mesh, Part, PartData, Sets};
 use crate::{
     array::NO_INDEX,
-    data::Fields,
-    entity::{Handle, Kind},
-    error::{Result, ensure},
+    data::{Fields, Location},
+    entity::{Handle, Kind, PerKind},
+    error::{Result, ensure, error},
 };
 
 /// Where the entities of a part went. A kind without an entry stayed as it was.
 #[derive(Default)]
 pub(crate) struct Moves {
-    /// For each kind: the old index of each entity, [`NO_INDEX`] for a new one; then the reverse.
-    kinds: [Option<(Vec<u32>, Vec<u32>)>; 4],
+    kinds: PerKind<Option<Renumbering>>,
+}
+
+/// How the indices of one kind of entity changed.
+struct Renumbering {
+    /// The old index of each entity; [`NO_INDEX`] for one that was added.
+    old_of_new: Vec<u32>,
+    /// The new index of each old entity; [`NO_INDEX`] for one that was removed.
+    new_of_old: Vec<u32>,
 }
 
 impl Moves {
@@ -25,25 +32,27 @@ impl Moves {
         }
         let mut new_indices = vec![NO_INDEX; old_count as usize];
         for (&old, new) in old_indices.iter().zip(0..).filter(|(old, _)| **old != NO_INDEX) {
-            let free = new_indices.get_mut(old as usize).is_some_and(|slot| std::mem::replace(slot, new) == NO_INDEX);
-            ensure!(free, Invalid, "{kind} index {old} is past the end, or is given twice");
+            match new_indices.get_mut(old as usize) {
+                Some(slot) if *slot == NO_INDEX => *slot = new,
+                _ => return Err(error!(Invalid, "{kind} index {old} is past the end, or is given twice")),
+            }
         }
-        self.kinds[kind.space()?] = Some((old_indices, new_indices));
+        self.kinds[kind.numbered()?] = Some(Renumbering { old_of_new: old_indices, new_of_old: new_indices });
         Ok(())
     }
 
-    fn of(&self, kind: Kind) -> Option<&(Vec<u32>, Vec<u32>)> {
-        self.kinds.get(kind.indexed_as() as usize)?.as_ref()
+    fn of(&self, kind: Kind) -> Option<&Renumbering> {
+        self.kinds.get(kind.indexed_as())?.as_ref()
     }
 
     /// The old index of each entity of a kind, unless they stayed as they were.
     pub(crate) fn old_indices(&self, kind: Kind) -> Option<&[u32]> {
-        self.of(kind).map(|(old, _)| &old[..])
+        self.of(kind).map(|renumbering| &renumbering.old_of_new[..])
     }
 
     /// Whether every entity stayed as it was.
     pub(crate) fn is_empty(&self) -> bool {
-        self.kinds.iter().all(Option::is_none)
+        self.kinds.0.iter().all(Option::is_none)
     }
 
     /// Whether entities of this one's kind stayed as they were.
@@ -53,13 +62,35 @@ impl Moves {
 
     /// Where an entity went, unless it was removed.
     pub(crate) fn new_place(&self, entity: Handle) -> Option<Handle> {
-        let Some((_, new)) = self.of(entity.kind()) else { return Some(entity) };
-        new.get(entity.index() as usize).filter(|&&index| index != NO_INDEX).map(|&index| entity.with_index(index))
+        let Some(renumbering) = self.of(entity.kind()) else { return Some(entity) };
+        let index = *renumbering.new_of_old.get(entity.index() as usize)?;
+        (index != NO_INDEX).then(|| entity.with_index(index))
+    }
+
+    /// Whether no entity was added or removed, so that at most their order changed.
+    fn only_reorders(&self) -> bool {
+        let mut changed = self.kinds.0.iter().flatten();
+        changed.all(|kind| !kind.old_of_new.contains(&NO_INDEX) && !kind.new_of_old.contains(&NO_INDEX))
+    }
+
+    /// The names of the columns that cannot be [carried](Self::carry): a solver's own vectors, once their mesh has
+    /// gained or lost an entity.
+    pub(crate) fn dropped_columns<'a>(&self, fields: &'a Fields) -> Vec<&'a str> {
+        let mut names: Vec<_> =
+            fields.iter().filter(|(location, ..)| *location == Location::Dofs).map(|(_, name, _)| name).collect();
+        if !names.is_empty() && self.only_reorders() {
+            names.clear();
+        }
+        names
     }
 
     /// Columns on the old entities, for the new ones.
     pub(crate) fn carry(&self, fields: &Fields) -> Result<Fields> {
-        fields.gather(|location| self.old_indices(location.kind()?))
+        let mut carried = fields.gather(|location| self.old_indices(location.kind()?))?;
+        for name in self.dropped_columns(fields) {
+            carried.0.shift_remove(&(Location::Dofs, name.to_string()));
+        }
+        Ok(carried)
     }
 
     /// A part's sets of the old entities, for the new ones.
@@ -67,8 +98,9 @@ impl Moves {
         sets.remap(|first| self.spares(first), |member| self.new_place(member))
     }
 
+    /// An element whose parent was removed gets its nearest ancestor that remains.
     fn carry_hierarchy(&self, hierarchy: &Hierarchy) -> Result<Hierarchy> {
-        let Some((old, _)) = self.of(Kind::Element) else { return Ok(hierarchy.clone()) };
+        let Some(old) = self.old_indices(Kind::Element) else { return Ok(hierarchy.clone()) };
         let tree = hierarchy.view()?;
         let parent = |&element: &u32| {
             let mut ancestors = std::iter::successors(tree.parent(element), |&next| tree.parent(next));
@@ -81,7 +113,9 @@ impl Moves {
 impl Mesh {
     /// The mesh with its nodes where `moves` says. Its cells stay.
     pub(crate) fn with_nodes_moved(&self, moves: &Moves) -> Result<Self> {
-        let Some((order, new)) = moves.of(Kind::Node) else { return Ok(self.clone()) };
+        let Some(Renumbering { old_of_new: order, new_of_old: new }) = moves.of(Kind::Node) else {
+            return Ok(self.clone());
+        };
         let mut bodies = self.bodies.clone();
         for block in bodies.iter_mut().flat_map(|body| &mut body.blocks) {
             *block = block.renumbered(|node| new.get(node as usize).copied().unwrap_or(node))?;
@@ -106,12 +140,14 @@ impl Part {
 
     /// The part with its nodes in another order, given as the old index of each, and where they went.
     pub(crate) fn with_node_order(&self, order: Vec<u32>) -> Result<(Self, Moves)> {
-        let (old, count, mut moves) = (&self.0.mesh, self.count(Kind::Node), Moves::default());
+        let count = self.count(Kind::Node);
         ensure!(order.len() == count as usize && !order.contains(&NO_INDEX), Invalid, "an order names each node once");
+        let mut moves = Moves::default();
         moves.record(Kind::Node, order, count)?;
         let Some(order) = moves.old_indices(Kind::Node) else { return Ok((self.clone(), moves)) };
-        let mesh = old.with_nodes_moved(&moves)?;
-        let points = self.points().view().map(|points| order.iter().map(|&old| points[old as usize]).collect())?;
+        let mesh = self.0.mesh.with_nodes_moved(&moves)?;
+        let old_points = self.points().view()?;
+        let points = order.iter().map(|&old| old_points[old as usize]).collect();
         let mut part = Self(Arc::new(PartData::new(self.name().into(), points, Arc::new(mesh))));
         part.carry_from(self, &moves)?;
         Ok((part, moves))

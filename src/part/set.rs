@@ -39,7 +39,9 @@ pub struct Set {
 
 #[derive(Clone)]
 pub(crate) enum Members {
+    /// The runs of a [`Range`].
     Ranged(Array<[u64; 2]>),
+    /// Handles.
     Ordered(Array<u64>),
 }
 
@@ -49,20 +51,30 @@ fn kind_bits(handles: impl Iterator<Item = Handle>) -> u8 {
 
 impl Set {
     pub(crate) fn from_members(name: String, members: Members, len: u64, kinds: u8) -> Self {
-        let (attributes, fields) = Default::default();
-        Self { name, members, len, kinds, children: Vec::new(), attributes, fields, placement: None }
+        Self {
+            name,
+            members,
+            len,
+            kinds,
+            children: Vec::new(),
+            attributes: Attributes::new(),
+            fields: Fields::default(),
+            placement: None,
+        }
     }
 
     /// A sorted set.
     pub fn ranged(name: impl Into<String>, members: Range) -> Self {
-        let (len, kinds) = (members.len(), kind_bits(members.runs().map(|run| run.0)));
+        let len = members.len();
+        let kinds = kind_bits(members.runs().map(|(first, _)| first));
         Self::from_members(name.into(), Members::Ranged(members.into_raw().into()), len, kinds)
     }
 
     /// A set that keeps its order and its repeats.
     pub fn ordered(name: impl Into<String>, members: impl IntoIterator<Item = Handle>) -> Self {
         let members: Vec<u64> = members.into_iter().map(|handle| handle.0).collect();
-        let (len, kinds) = (members.len() as u64, kind_bits(members.iter().copied().map(Handle)));
+        let len = members.len() as u64;
+        let kinds = kind_bits(members.iter().copied().map(Handle));
         Self::from_members(name.into(), Members::Ordered(members.into()), len, kinds)
     }
 
@@ -100,7 +112,11 @@ impl Set {
 
     /// The kinds among its members. This reads nothing.
     pub fn kinds(&self) -> Vec<Kind> {
-        (0..8).filter(|code| self.kinds >> code & 1 == 1).filter_map(|code| Kind::from_code(code).ok()).collect()
+        Kind::ALL.into_iter().filter(|&kind| self.has_kind(kind)).collect()
+    }
+
+    pub(super) fn has_kind(&self, kind: Kind) -> bool {
+        self.kinds & (1 << kind as u8) != 0
     }
 
     /// The names of its children.
@@ -136,7 +152,10 @@ impl Set {
         let Members::Ranged(runs) = &self.members else { return Ok(self.handles()?.into_iter().collect()) };
         let range = runs.view().and_then(|runs| Range::from_raw(&runs)).context(|| self.place())?;
         ensure!(range.len() == self.len, Damaged, "{} has lost count of its members", self.place());
-        self.placement.map_or(Ok(range.clone()), |position| range.in_instance(position))
+        match self.placement {
+            Some(position) => range.in_instance(position),
+            None => Ok(range),
+        }
     }
 
     /// The members, in the set's order.
@@ -154,7 +173,7 @@ impl Set {
     /// # Errors
     /// The members cannot be read.
     pub fn contains(&self, handle: Handle) -> Result<bool> {
-        if self.kinds >> handle.kind() as u8 & 1 == 0 || self.placement.is_some_and(|at| at != handle.instance()) {
+        if !self.has_kind(handle.kind()) || self.placement.is_some_and(|at| at != handle.instance()) {
             return Ok(false);
         }
         let stored = if self.placement.is_some() { handle.placed(0) } else { handle };

@@ -29,7 +29,7 @@ impl CellType {
             Constituent::Edge => "edges",
             Constituent::Face => "faces",
         };
-        let open = || error!(Invalid, "the {} {noun} do not close into a {self}", sides.len());
+        let not_closed = || error!(Invalid, "the {} {noun} do not close into a {self}", sides.len());
         let undefined = || error!(Invalid, "a {self} cannot be defined by its {noun}; give its nodes");
         if *self == Self::POLYGON {
             let nodes = match (by, sides) {
@@ -38,28 +38,33 @@ impl CellType {
                 (Constituent::Node, _) if sides.iter().all(|side| side.len() == 1) => Some(sides.concat()),
                 _ => None,
             };
-            return nodes.filter(|nodes| nodes.len() >= 3).ok_or_else(open);
+            return nodes.filter(|nodes| nodes.len() >= 3).ok_or_else(not_closed);
         }
-        let (nodes, count) = self.node_count().zip(self.data_per_element(by)).ok_or_else(undefined)?;
+        let nodes = self.node_count().ok_or_else(undefined)?;
+        let count = self.data_per_element(by).ok_or_else(undefined)?;
         ensure!(sides.len() == count, Invalid, "a {self} has {count} {noun}, not {}", sides.len());
+        // A slot is one of the type's own sides: its type, and the places of its nodes in the cell.
         let slots: Vec<_> =
             (0..count).map(|side| self.side_nodes(by, side, nodes)).collect::<Option<_>>().ok_or_else(undefined)?;
         let mut covered = vec![false; nodes];
-        slots.iter().flat_map(|(_, local)| local).for_each(|&node| covered[node] = true);
+        for &node in slots.iter().flat_map(|(_, local)| local) {
+            covered[node] = true;
+        }
         if covered.contains(&false) {
             return Err(undefined());
         }
         if let Some(side) = sides.iter().find(|side| slots.iter().all(|(_, local)| local.len() != side.len())) {
             return Err(error!(Invalid, "none of a {self}'s {noun} has {} nodes", side.len()));
         }
+        // Most sides come in the type's own order, which needs no search.
         let mut cell = vec![None; nodes];
         if slots.iter().zip(sides).all(|((_, local), side)| lay(&mut cell, local, side)) {
             return Ok(cell.into_iter().flatten().collect());
         }
         let first_may_flip = by == Constituent::Edge && self.dimension() == 3;
         let slots: Vec<_> = slots.iter().map(|(kind, local)| placements(kind, local)).collect();
-        let found = Search { sides, first_may_flip }.fill(&slots, &vec![None; nodes], 0);
-        found.ok_or_else(open)
+        let found = SideSearch { sides, first_may_flip }.fill(&slots, &vec![None; nodes], 0);
+        found.ok_or_else(not_closed)
     }
 }
 
@@ -86,7 +91,9 @@ fn placements(kind: &CellType, local: &[usize]) -> Vec<Placement> {
             if let Some(order) = finder.find_laid_on(&places, &corners) {
                 all.push(Placement { local: order.iter().map(|&node| local[node]).collect(), flipped });
             }
-            corners.rotate_left(usize::from(turns > 1));
+            if turns > 1 {
+                corners.rotate_left(1);
+            }
         }
         corners.reverse();
     }
@@ -94,12 +101,12 @@ fn placements(kind: &CellType, local: &[usize]) -> Vec<Placement> {
 }
 
 /// Tries each side in each slot. A cell has at most 12 sides and no node may come twice, so this ends soon.
-struct Search<'a> {
+struct SideSearch<'a> {
     sides: &'a [&'a [u32]],
     first_may_flip: bool,
 }
 
-impl Search<'_> {
+impl SideSearch<'_> {
     /// Completes `cell` with the sides whose bits are not in `used`.
     fn fill(&self, slots: &[Vec<Placement>], cell: &[Option<u32>], used: u16) -> Option<Vec<u32>> {
         let mut nodes: Vec<u32> = cell.iter().flatten().copied().collect();
@@ -112,7 +119,8 @@ impl Search<'_> {
         for placement in slot {
             for (number, side) in self.sides.iter().enumerate().filter(|(number, _)| used & (1 << number) == 0) {
                 trial.copy_from_slice(cell);
-                if (number > 0 || self.first_may_flip || !placement.flipped)
+                let keeps_orientation = number > 0 || self.first_may_flip || !placement.flipped;
+                if keeps_orientation
                     && lay(&mut trial, &placement.local, side)
                     && let Some(found) = self.fill(rest, &trial, used | (1 << number))
                 {

@@ -23,8 +23,12 @@ impl Bounds {
     /// The box of some points, unless there are none or one is not finite.
     #[inline]
     pub(crate) fn around(points: impl IntoIterator<Item = Vector>) -> Option<Self> {
-        let all = points.into_iter().try_fold(Self::EMPTY, |all, point| Some(all.joined(Self::at(point)?)));
-        all.filter(|all| all.low[0] <= all.high[0])
+        let mut all = Self::EMPTY;
+        for point in points {
+            all = all.joined(Self::at(point)?);
+        }
+        let has_points = all.low[0] <= all.high[0];
+        has_points.then_some(all)
     }
 
     /// The box of those of the points that are finite.
@@ -32,16 +36,19 @@ impl Bounds {
         points.iter().copied().filter_map(Self::at).reduce(Self::joined)
     }
 
+    /// The box around both.
     #[inline]
     pub(crate) fn joined(self, other: Self) -> Self {
         Self { low: from_fn(|i| self.low[i].min(other.low[i])), high: from_fn(|i| self.high[i].max(other.high[i])) }
     }
 
+    /// Whether the boxes share a point.
     #[inline]
     pub(crate) fn meets(&self, other: &Self) -> bool {
         (0..3).all(|i| self.low[i] <= other.high[i] && other.low[i] <= self.high[i])
     }
 
+    /// Whether `other` lies wholly in this box.
     #[inline]
     pub(crate) fn holds(&self, other: &Self) -> bool {
         (0..3).all(|i| self.low[i] <= other.low[i] && other.high[i] <= self.high[i])

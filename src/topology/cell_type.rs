@@ -203,11 +203,12 @@ fn checked_count(shape: Shape, nodes: Option<usize>) -> Result<u32> {
 
 impl fmt::Display for CellType {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let shape = TYPE_PREFIXES.iter().find(|(shape, _)| *shape == self.shape).map_or("", |(_, name)| name);
+        let entry = TYPE_PREFIXES.iter().find(|(shape, _)| *shape == self.shape);
+        let prefix = entry.map_or("", |(_, prefix)| prefix);
         match (&self.name, self.nodes) {
             (Some(name), _) => f.pad(name),
-            (None, 0) => f.pad(shape),
-            (None, nodes) => f.pad(&format!("{shape}{nodes}")),
+            (None, 0) => f.pad(prefix),
+            (None, nodes) => f.pad(&format!("{prefix}{nodes}")),
         }
     }
 }

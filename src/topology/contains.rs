@@ -13,11 +13,13 @@ use super::{
 /// The result is false if corners are missing, and for polyhedra and unknown shapes.
 pub(crate) fn contains_point(shape: Shape, corners: &[[f64; 3]], point: [f64; 3], tolerance: f64) -> bool {
     let Some(corners) = corners_of(shape, corners) else { return false };
-    Probe::near_box(corners, point, tolerance).is_some_and(|probe| match shape.dimension() {
-        3 if solid_faces(shape, corners).any(|face| probe.is_beyond(corners, area_vector(face.as_ref()))) => false,
-        3 => probe.is_in(solid_faces(shape, corners)),
-        _ => probe.touches(corners),
-    })
+    let Some(probe) = Probe::near_box(corners, point, tolerance) else { return false };
+    if shape.dimension() != 3 {
+        return probe.touches(corners);
+    }
+    let is_clearly_outside =
+        solid_faces(shape, corners).any(|face| probe.is_beyond(corners, area_vector(face.as_ref())));
+    !is_clearly_outside && probe.is_in(solid_faces(shape, corners))
 }
 
 /// Whether `point` is inside `faces` or within `tolerance` of one. They all point outwards, or all inwards.
@@ -33,6 +35,7 @@ pub(crate) fn nearest_face(faces: &[Vec<[f64; 3]>], face: &[[f64; 3]]) -> Option
     distances.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(position, _)| position)
 }
 
+/// A point that is being tested against one cell.
 struct Probe {
     point: Vector,
     /// The distance that rounding can hide at the cell's coordinates.
@@ -68,7 +71,11 @@ impl Probe {
     /// The places where the fan may be nearest: on each spoke, and inside each triangle.
     fn nearest_on_fan(&self, face: &[Vector]) -> impl Iterator<Item = Vector> {
         let point = self.point;
-        fan(face).flat_map(move |t| [Some(nearest_on_segment(t[0], t[1], point)), foot(t, point)]).flatten()
+        let candidates = move |triangle: [Vector; 3]| {
+            let [centre, corner, _] = triangle;
+            [Some(nearest_on_segment(centre, corner, point)), foot(triangle, point)]
+        };
+        fan(face).flat_map(candidates).flatten()
     }
 
     /// Whether a face is within reach, or the faces together fill the view from the point.
@@ -81,7 +88,8 @@ impl Probe {
             }
             // On the fan but off the face, the face is seen edge on, and its triangles' angles have no sure sign.
             if self.nearest_on_fan(face).all(|at| self.distance(at) > self.rounding) {
-                angle += fan(face).map(|t| solid_angle(t.map(|corner| sub(corner, self.point)))).sum::<f64>();
+                angle +=
+                    fan(face).map(|triangle| solid_angle(triangle.map(|corner| sub(corner, self.point)))).sum::<f64>();
             }
         }
         angle.abs() > TAU
@@ -96,7 +104,8 @@ fn nearest_on_segment(a: Vector, b: Vector, point: Vector) -> Vector {
 
 /// The foot of the perpendicular from `point`, if it is inside the triangle and that has not collapsed.
 fn foot(triangle: [Vector; 3], point: Vector) -> Option<Vector> {
-    let (u, v) = (sub(triangle[1], triangle[0]), sub(triangle[2], triangle[0]));
+    let u = sub(triangle[1], triangle[0]);
+    let v = sub(triangle[2], triangle[0]);
     let normal = cross(u, v);
     let square = dot(normal, normal);
     let inside = square > 1e-24 * dot(u, u) * dot(v, v)
@@ -109,7 +118,8 @@ fn surrounds(face: &[Vector], point: Vector) -> bool {
     let normal = area_vector(face);
     let normal = scale(normal, norm(normal).recip());
     let turn = |(a, b)| {
-        let (a, b) = (cross(normal, sub(a, point)), cross(normal, sub(b, point)));
+        let a = cross(normal, sub(a, point));
+        let b = cross(normal, sub(b, point));
         determinant([normal, a, b]).atan2(dot(a, b))
     };
     loop_edges(face).map(turn).sum::<f64>().abs() > TAU / 2.0

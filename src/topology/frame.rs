@@ -22,7 +22,8 @@ impl Transform {
         let x = unit(sub(on_x_axis, origin));
         let normal = cross(x, unit(sub(in_xy_plane, origin)));
         ensure!(norm(normal) > 1e-12, Invalid, "the three points of a frame lie on one line");
-        let (y, z) = (cross(unit(normal), x), unit(normal));
+        let z = unit(normal);
+        let y = cross(z, x);
         let row = |i: usize| [x[i], y[i], z[i], origin[i]];
         Self::from_matrix([row(0), row(1), row(2), [0.0, 0.0, 0.0, 1.0]])
     }

@@ -48,7 +48,8 @@ impl Lattice {
     /// A triangle or tet: corners, edges, faces, then a smaller one of its kind inside.
     fn simplex(&mut self, corners: &[Site], order: i32) {
         if order == 0 {
-            return self.0.push(corners[0]);
+            self.0.push(corners[0]);
+            return;
         }
         self.0.extend(corners);
         let shape = if corners.len() == 3 { Shape::Triangle } else { Shape::Tet };
@@ -73,10 +74,10 @@ impl Lattice {
     }
 
     /// The inside of a quad or triangle, in rows that run from its first given corner towards its second.
-    fn rows(&mut self, [origin, along, across]: [Site; 3], order: i32, triangle: bool) {
+    fn rows(&mut self, [origin, along, across]: [Site; 3], order: i32, shape: Shape) {
         for j in 1..order {
             let start = moved(origin, step(origin, across, order), j);
-            let end = if triangle { order - j } else { order };
+            let end = if shape == Shape::Triangle { order - j } else { order };
             self.0.extend((1..end).map(|i| moved(start, step(origin, along, order), i)));
         }
     }
@@ -84,6 +85,7 @@ impl Lattice {
     /// A line, quad, wedge or hex: corners, edges, faces, then the inside in layers.
     fn product(&mut self, shape: Shape, corners: &[Site], order: i32) {
         let wedge = shape == Shape::Wedge;
+        let base = if wedge { Shape::Triangle } else { Shape::Quad };
         self.0.extend(corners);
         for edge in shape.edges() {
             let [from, to] = edge.map(|corner| corners[usize::from(corner)]);
@@ -98,11 +100,12 @@ impl Lattice {
             _ => &[],
         };
         for (number, face) in faces.iter().enumerate() {
-            self.rows(face.map(|corner| corners[corner]), order, wedge && number < 2);
+            let shape = if number < 2 { base } else { Shape::Quad };
+            self.rows(face.map(|corner| corners[corner]), order, shape);
         }
         if shape.dimension() == 3 {
             for z in 1..order {
-                self.rows([[0, 0, z], [order, 0, z], [0, order, z]], order, wedge);
+                self.rows([[0, 0, z], [order, 0, z], [0, order, z]], order, base);
             }
         }
     }

@@ -1,7 +1,7 @@
 //! Lengths, areas and volumes on corner nodes.
 
 use super::{
-    Shape,
+    Shape, pick_padded,
     vector::{Vector, add, cross, dot, mean, norm, scale, sub},
 };
 
@@ -35,23 +35,27 @@ pub(crate) fn polyhedron_volume<F: AsRef<[[f64; 3]]>>(faces: impl IntoIterator<I
 
 /// The corners among a cell's nodes, if the shape tells them and all are there.
 pub(super) fn corners_of(shape: Shape, nodes: &[Vector]) -> Option<&[Vector]> {
-    if shape == Shape::Polygon { Some(nodes).filter(|n| !n.is_empty()) } else { nodes.get(..shape.corner_count()?) }
-}
-
-/// The corners of a triangle or quad, held without allocating.
-pub(super) struct Face([Vector; 4], usize);
-
-impl AsRef<[Vector]> for Face {
-    fn as_ref(&self) -> &[Vector] {
-        &self.0[..self.1]
+    match shape {
+        Shape::Polygon if !nodes.is_empty() => Some(nodes),
+        _ => nodes.get(..shape.corner_count()?),
     }
 }
 
+/// The corners of a triangle or quad, held without allocating.
+pub(super) struct Face {
+    corners: [Vector; 4],
+    count: usize,
+}
+
+impl AsRef<[Vector]> for Face {
+    fn as_ref(&self) -> &[Vector] {
+        &self.corners[..self.count]
+    }
+}
+
+/// The faces of a tet, a pyramid, a wedge or a hex.
 pub(super) fn solid_faces(shape: Shape, corners: &[Vector]) -> impl Iterator<Item = Face> {
-    let face = |face: &&[u8]| {
-        Face([face[0], face[1], face[2], face[face.len() - 1]].map(|c| corners[usize::from(c)]), face.len())
-    };
-    shape.faces().iter().map(face)
+    shape.faces().iter().map(|face| Face { corners: pick_padded(corners, face), count: face.len() })
 }
 
 /// The ends of each edge of a loop.

@@ -21,6 +21,7 @@ pub(crate) use contains::{contains_point, nearest_face, polyhedron_contains};
 pub(crate) use measure::{polyhedron_volume, signed_measure};
 pub use orient::inward_faces;
 pub use sides::Constituent;
+pub(crate) use tables::pick_padded;
 pub use transform::Transform;
 
 #[cfg(test)]

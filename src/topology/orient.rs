@@ -13,42 +13,73 @@ use super::{polyhedron_volume, vector::Vector};
 /// assert_eq!(meshstore::inward_faces(&faces, &points), [true, false, false, true]);
 /// ```
 pub fn inward_faces(faces: &[impl AsRef<[u32]>], points: &[[f64; 3]]) -> Vec<bool> {
-    let mut edges = Vec::new();
-    for (face, nodes) in faces.iter().map(AsRef::as_ref).enumerate() {
-        let ends = nodes.iter().zip(nodes.iter().cycle().skip(1)).filter(|(from, to)| from != to);
-        edges.extend(ends.map(|(from, to)| ((from.min(to), from.max(to)), face, from < to)));
-    }
-    edges.sort_unstable();
-    // Two faces that run the same way along their edge disagree.
-    let mut neighbours = vec![Vec::new(); faces.len()];
-    for sharing in edges.chunk_by(|a, b| a.0 == b.0) {
-        if let &[(_, a, a_rises), (_, b, b_rises)] = sharing {
-            neighbours[a].push((b, a_rises == b_rises));
-            neighbours[b].push((a, a_rises == b_rises));
-        }
-    }
-    let (mut inward, mut seen) = (vec![false; faces.len()], vec![false; faces.len()]);
+    let neighbours = neighbours_across_edges(faces);
+    let mut inward = vec![false; faces.len()];
+    let mut seen = vec![false; faces.len()];
     for start in 0..faces.len() {
-        if std::mem::replace(&mut seen[start], true) {
+        if seen[start] {
             continue;
         }
-        let (mut shell, mut next) = (vec![start], 0);
+        // Make all the faces that can be reached from this one agree with it.
+        seen[start] = true;
+        let mut shell = vec![start];
+        let mut next = 0;
         while let Some(&face) = shell.get(next) {
-            for &(other, disagrees) in &neighbours[face] {
-                if !std::mem::replace(&mut seen[other], true) {
-                    inward[other] = inward[face] != disagrees;
-                    shell.push(other);
+            for neighbour in &neighbours[face] {
+                if !seen[neighbour.face] {
+                    seen[neighbour.face] = true;
+                    inward[neighbour.face] = inward[face] != neighbour.disagrees;
+                    shell.push(neighbour.face);
                 }
             }
             next += 1;
         }
+        // They now all point outwards or all inwards, and the sign of the volume tells which.
         let corners = |&face: &usize| -> Vec<Vector> {
             let corners = faces[face].as_ref().iter().filter_map(|&node| points.get(node as usize).copied());
             if inward[face] { corners.rev().collect() } else { corners.collect() }
         };
         if polyhedron_volume(shell.iter().map(corners)) < 0.0 {
-            shell.iter().for_each(|&face| inward[face] = !inward[face]);
+            for face in shell {
+                inward[face] = !inward[face];
+            }
         }
     }
     inward
+}
+
+/// A face across an edge of another.
+#[derive(Clone)]
+struct Neighbour {
+    face: usize,
+    /// Whether the two run the same way along the edge, so that one points in and the other out.
+    disagrees: bool,
+}
+
+/// The neighbours of each face, across the edges that exactly two faces share.
+fn neighbours_across_edges(faces: &[impl AsRef<[u32]>]) -> Vec<Vec<Neighbour>> {
+    #[derive(PartialEq, Eq, PartialOrd, Ord)]
+    struct EdgeUse {
+        sorted_ends: [u32; 2],
+        face: usize,
+        rises: bool,
+    }
+    let mut uses = Vec::new();
+    for (face, nodes) in faces.iter().map(AsRef::as_ref).enumerate() {
+        for (&from, &to) in nodes.iter().zip(nodes.iter().cycle().skip(1)) {
+            if from != to {
+                uses.push(EdgeUse { sorted_ends: [from.min(to), from.max(to)], face, rises: from < to });
+            }
+        }
+    }
+    uses.sort_unstable();
+    let mut neighbours = vec![Vec::new(); faces.len()];
+    for sharing in uses.chunk_by(|a, b| a.sorted_ends == b.sorted_ends) {
+        if let [a, b] = sharing {
+            let disagrees = a.rises == b.rises;
+            neighbours[a.face].push(Neighbour { face: b.face, disagrees });
+            neighbours[b.face].push(Neighbour { face: a.face, disagrees });
+        }
+    }
+    neighbours
 }

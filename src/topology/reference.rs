@@ -30,7 +30,11 @@ impl CellType {
     /// assert_eq!(nodes[4], [0.5, 0.5, 0.0]);
     /// ```
     pub fn reference_nodes(&self) -> Option<Vec<[f64; 3]>> {
-        let (shape, count) = (self.shape(), self.node_count().filter(|_| self.general_name().is_none())?);
+        if self.general_name().is_some() {
+            return None;
+        }
+        let shape = self.shape();
+        let count = self.node_count()?;
         let corners = shape.reference_corners();
         let centres: &[&[u8]] = match (shape, count) {
             _ if count == corners.len() => return Some(corners.to_vec()),
@@ -65,7 +69,8 @@ impl NodeFinder {
     /// The nodes under those of a line, triangle or quad that is laid on `corners`.
     pub(super) fn find_laid_on(&self, side: &[Vector], corners: &[Vector]) -> Option<Vec<usize>> {
         let origin = *corners.first()?;
-        let (along, across) = (sub(*corners.get(1)?, origin), sub(*corners.last()?, origin));
+        let along = sub(*corners.get(1)?, origin);
+        let across = sub(*corners.last()?, origin);
         self.find(side.iter().map(|&[u, v, _]| add(origin, add(scale(along, u), scale(across, v)))))
     }
 }

@@ -94,6 +94,7 @@ impl CellType {
         if by == Constituent::Edge && *self == Self::POLYGON {
             return (side < nodes).then(|| (Self::LINE2, vec![side, (side + 1) % nodes]));
         }
+        // The parametric nodes, if there are more than the corners and their order is known.
         let places = if self.shape().corner_count() == Some(nodes) { None } else { self.reference_nodes() };
         if by == Constituent::Face && self.dimension() == 2 {
             let face = if places.is_some() { self.clone() } else { self.linear() };
@@ -113,20 +114,25 @@ impl CellType {
         };
         let Some(places) = places else { return Some((linear, corners.iter().map(|&c| c.into()).collect())) };
         let corners = pick(&places, corners);
-        let kind = Self::new(linear.shape(), places.iter().filter(|&&place| spans(&corners, place)).count()).ok()?;
+        let nodes_on_side = places.iter().filter(|&&place| lies_on_side(&corners, place)).count();
+        let kind = Self::new(linear.shape(), nodes_on_side).ok()?;
         let found = NodeFinder::new(&places).find_laid_on(&kind.reference_nodes()?, &corners)?;
         Some((kind, found))
     }
 
     /// Whether a cell of this type can have `nodes` nodes.
     pub(super) fn allows(&self, nodes: usize) -> bool {
-        self.node_count().map_or(nodes >= self.shape().corner_count().unwrap_or(1), |count| count == nodes)
+        match self.node_count() {
+            Some(count) => nodes == count,
+            None => nodes >= self.shape().corner_count().unwrap_or(1),
+        }
     }
 }
 
 /// Whether a parametric place is on the line or plane through the corners of a side.
-fn spans(corners: &[Vector], place: Vector) -> bool {
-    let (along, to_place) = (sub(corners[1], corners[0]), sub(place, corners[0]));
+fn lies_on_side(corners: &[Vector], place: Vector) -> bool {
+    let along = sub(corners[1], corners[0]);
+    let to_place = sub(place, corners[0]);
     let off = match corners.get(2) {
         Some(&third) => determinant([along, sub(third, corners[0]), to_place]).abs(),
         None => norm(cross(along, to_place)),

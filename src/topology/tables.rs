@@ -66,3 +66,9 @@ impl Shape {
 pub(super) fn pick<T: Copy>(items: &[T], corners: &[u8]) -> Vec<T> {
     corners.iter().map(|&corner| items[usize::from(corner)]).collect()
 }
+
+/// The items at the corners of a quad, or of a triangle with its last one repeated. This does not allocate.
+#[inline]
+pub(crate) fn pick_padded<T: Copy>(items: &[T], face: &[u8]) -> [T; 4] {
+    [face[0], face[1], face[2], face[face.len() - 1]].map(|corner| items[usize::from(corner)])
+}

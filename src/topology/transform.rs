@@ -103,7 +103,8 @@ impl Transform {
     /// The map that undoes this one.
     #[must_use]
     pub fn inverse(&self) -> Self {
-        let ([a, b, c], volume) = (self.rows, determinant(self.rows));
+        let [a, b, c] = self.rows;
+        let volume = determinant(self.rows);
         let rows = transposed([cross(b, c), cross(c, a), cross(a, b)]).map(|row| row.map(|x| x / volume));
         Self::new(rows, scale(times(rows, self.offset), -1.0))
     }
@@ -135,7 +136,8 @@ impl Transform {
         // Measured against the lengths of the rows or columns, so that no choice of units is singular.
         let bound = |rows: [Vector; 3]| rows.map(norm).iter().product::<f64>();
         let least = 1e-14 * bound(self.rows).min(bound(transposed(self.rows)));
-        let (volume, inverse) = (determinant(self.rows).abs(), self.inverse());
+        let volume = determinant(self.rows).abs();
+        let inverse = self.inverse();
         let regular = volume.is_normal() && volume > least && is_finite(&inverse.rows) && is_finite(&[inverse.offset]);
         ensure!(regular, Invalid, "the transform is singular: it flattens space, or is too extreme to undo");
         Ok(self)

@@ -12,6 +12,7 @@ mod diff;
 mod forged;
 mod generator;
 mod history;
+mod keys;
 mod layers;
 mod listing;
 mod merge;

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{Block, BlockPlace, Cells, Part};
+use super::caches::FlatKey;
 use crate::{
     array::View,
     error::{Context, Result},
+    part::{Block, BlockPlace, Cells, Part},
     sync::lock,
     topology::Shape,
 };
@@ -25,7 +26,8 @@ impl FlatCells {
             let offsets = block.offsets().map(|offsets| offsets.view()).transpose()?;
             return Ok(Self { nodes: block.connectivity()?, offsets, cells });
         }
-        let (mut nodes, mut offsets) = (Vec::new(), vec![0]);
+        let mut nodes = Vec::new();
+        let mut offsets = vec![0];
         for cell in cells.iter() {
             nodes.extend_from_slice(&cell);
             offsets.push(nodes.len() as u64);
@@ -38,15 +40,22 @@ impl Part {
     /// The cells of one of its blocks, turned inside out for a `mirror`. They are borrowed if they are stored that way;
     /// otherwise one copy serves all its instances.
     pub(crate) fn flat_cells(&self, at: BlockPlace<'_>, mirror: bool) -> Result<Arc<FlatCells>> {
-        let (block, mirror) = (at.block, mirror && at.block.cell_type.dimension() >= 2);
+        let block = at.block;
+        // Points and lines have no inside to turn out.
+        let mirror = mirror && block.cell_type.dimension() >= 2;
         let is_polyhedron = block.cell_type.shape() == Shape::Polyhedron;
         if !mirror && !is_polyhedron && block.grid().is_none() {
             return FlatCells::of(block).map(Arc::new).context(|| self.place());
         }
-        let cache = lock(&self.0.mesh.caches.flat).entry((block.kind, at.first, mirror)).or_default().clone();
+        let key = FlatKey { kind: block.kind, first: at.first, mirrored: mirror };
+        let cache = lock(&self.0.mesh.caches.flat).entry(key).or_default().clone();
         let flat = cache.ask(self.home().as_ref(), || {
             let flat = if mirror { FlatCells::of(&block.mirrored()?)? } else { FlatCells::of(block)? };
-            let faces = block.layout.nodes().filter(|_| mirror && is_polyhedron).map_or(0, |nodes| nodes.len());
+            // Mirrored polyhedra also keep a copy of their faces.
+            let faces = match block.layout.nodes() {
+                Some(nodes) if mirror && is_polyhedron => nodes.len(),
+                _ => 0,
+            };
             let bytes = 4 * (flat.nodes.len() + faces) + flat.offsets.as_deref().map_or(0, size_of_val);
             Ok((flat, bytes))
         });

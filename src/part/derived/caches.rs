@@ -5,37 +5,55 @@ use std::sync::{Arc, Mutex, OnceLock};
 use foldhash::HashMap;
 
 use super::{BodyNodes, BoxTree, FlatCells, Neighbours, NodeCells, NodeClasses};
-use crate::{array::Derived, entity::Kind, sync::lock, topology::Bounds};
+use crate::{
+    array::Derived,
+    entity::{IdLookup, Kind, PerKind},
+    sync::lock,
+    topology::Bounds,
+};
 
-/// A block's kind and first index, and whether it is mirrored.
-type FlatKey = (Kind, u32, bool);
+/// A block of a part, as it is stored or mirrored.
+#[derive(PartialEq, Eq, Hash)]
+pub(super) struct FlatKey {
+    pub(super) kind: Kind,
+    pub(super) first: u32,
+    pub(super) mirrored: bool,
+}
 
-/// What follows from the cells alone. A clone starts empty.
+/// What follows from the cells and the ids alone. A clone starts empty.
 #[derive(Default)]
-pub(super) struct Caches {
+pub(crate) struct CellCaches {
+    pub(crate) lookups: PerKind<Derived<IdLookup>>,
     pub(super) classes: Derived<NodeClasses>,
+    /// One for each body.
     pub(super) body_nodes: Vec<Derived<BodyNodes>>,
-    /// One for each of [`Kind::CELLS`].
-    pub(super) node_cells: [Derived<NodeCells>; 3],
+    pub(super) node_cells: PerKind<Derived<NodeCells>>,
     pub(super) neighbours: Derived<Neighbours>,
     pub(super) flat: Mutex<HashMap<FlatKey, Arc<Derived<FlatCells>>>>,
 }
 
-impl Caches {
-    pub(super) fn new(bodies: usize) -> Self {
+impl CellCaches {
+    pub(crate) fn new(bodies: usize) -> Self {
         Self { body_nodes: vec![Derived::default(); bodies], ..Self::default() }
     }
 
-    pub(super) fn clear(&self) {
+    pub(crate) fn clear(&self) {
         self.classes.clear();
-        self.body_nodes.iter().for_each(Derived::clear);
-        self.node_cells.iter().for_each(Derived::clear);
+        for cache in &self.lookups.0 {
+            cache.clear();
+        }
+        for cache in &self.body_nodes {
+            cache.clear();
+        }
+        for cache in &self.node_cells.0 {
+            cache.clear();
+        }
         self.neighbours.clear();
         lock(&self.flat).clear();
     }
 }
 
-impl Clone for Caches {
+impl Clone for CellCaches {
     fn clone(&self) -> Self {
         Self::new(self.body_nodes.len())
     }
@@ -52,13 +70,15 @@ pub(crate) struct PointCaches {
 
 impl PointCaches {
     /// Frees what is large.
-    pub(super) fn clear(&self) {
-        self.trees.iter().for_each(Derived::clear);
+    pub(crate) fn clear(&self) {
+        for tree in &self.trees {
+            tree.clear();
+        }
         self.neighbours.clear();
     }
 
     /// Forgets everything, since the part is about to change.
-    pub(super) fn reset(&mut self) {
+    pub(crate) fn reset(&mut self) {
         self.bounds.take();
         self.clear();
     }

@@ -2,11 +2,11 @@
 
 use std::{cell::Cell, ops::Range, sync::Arc};
 
-use super::{Part, reader::CellReader};
 use crate::{
     array::Derived,
     entity::Kind,
     error::{Context, Result},
+    part::{CellReader, Part},
     topology::Bounds,
 };
 
@@ -20,6 +20,13 @@ pub(crate) struct BoxTree {
     items: Vec<u32>,
 }
 
+/// An item, and the centre of its box.
+struct Centre {
+    point: [f64; 3],
+    item: u32,
+}
+
+/// The two branches under `branch`, and their shares of its items.
 fn halves(branch: usize, items: Range<usize>) -> [(usize, Range<usize>); 2] {
     let middle = items.start + items.len() / 2;
     [(2 * branch, items.start..middle), (2 * branch + 1, middle..items.end)]
@@ -30,34 +37,40 @@ impl BoxTree {
     pub(crate) fn new(count: u32, mut bounds: impl FnMut(u32) -> Result<Option<Bounds>>) -> Result<Self> {
         let mut centres = Vec::new();
         for item in 0..count {
-            let centre = |of: Bounds| std::array::from_fn(|i| of.low[i] / 2.0 + of.high[i] / 2.0);
-            centres.extend(bounds(item)?.map(|of| (centre(of), item)));
+            if let Some(around) = bounds(item)? {
+                // Halving first cannot overflow.
+                let point = std::array::from_fn(|i| around.low[i] / 2.0 + around.high[i] / 2.0);
+                centres.push(Centre { point, item });
+            }
         }
         let leaves = centres.len().div_ceil(LEAF).next_power_of_two();
         let mut tree = Self { boxes: vec![Bounds::EMPTY; 2 * leaves], items: Vec::new() };
         tree.fill(1, &mut centres, &mut bounds)?;
-        tree.items = centres.iter().map(|entry| entry.1).collect();
+        tree.items = centres.iter().map(|centre| centre.item).collect();
         Ok(tree)
     }
 
+    /// Sorts the items of a branch into its leaves, and gives its box.
     fn fill(
         &mut self,
         branch: usize,
-        centres: &mut [([f64; 3], u32)],
+        centres: &mut [Centre],
         bounds: &mut impl FnMut(u32) -> Result<Option<Bounds>>,
     ) -> Result<Bounds> {
         let mut all = Bounds::EMPTY;
         if self.is_leaf(branch) {
-            for &(_, item) in &*centres {
-                all = bounds(item)?.map_or(all, |of| all.joined(of));
+            for centre in &*centres {
+                if let Some(around) = bounds(centre.item)? {
+                    all = all.joined(around);
+                }
             }
         } else {
             // A sample tells the longest axis well enough.
-            let sample = centres.iter().step_by(centres.len() / 64 + 1).map(|entry| entry.0);
+            let sample = centres.iter().step_by(centres.len() / 64 + 1).map(|centre| centre.point);
             let spread = Bounds::around(sample).unwrap_or(Bounds::EMPTY);
             let length = |axis: &usize| spread.high[*axis] - spread.low[*axis];
             let axis = (0..3).max_by(|a, b| length(a).total_cmp(&length(b))).unwrap_or(0);
-            centres.select_nth_unstable_by(centres.len() / 2, |a, b| a.0[axis].total_cmp(&b.0[axis]));
+            centres.select_nth_unstable_by(centres.len() / 2, |a, b| a.point[axis].total_cmp(&b.point[axis]));
             for (half, items) in halves(branch, 0..centres.len()) {
                 all = all.joined(self.fill(half, &mut centres[items], bounds)?);
             }
@@ -99,8 +112,8 @@ impl BoxTree {
         if both[1].0 < both[0].0 {
             both.swap(0, 1);
         }
-        for (price, half, items) in both {
-            if price <= limit.get() {
+        for (half_cost, half, items) in both {
+            if half_cost <= limit.get() {
                 self.descend(half, items, cost, limit, visit)?;
             }
         }
@@ -126,8 +139,9 @@ impl Part {
 
     /// The tree in `cache`, over its finite nodes or its leaf cells, with the nodes at `points`.
     pub(crate) fn tree(&self, kind: Kind, points: &[[f64; 3]], cache: &[Derived<BoxTree>; 4]) -> Result<Arc<BoxTree>> {
-        let tree = cache[kind.space()?].ask(self.home().as_ref(), || {
-            let (mut cells, is_leaf) = (CellReader::new(self, kind), self.leaf_test(kind)?);
+        let tree = cache[kind.numbered()? as usize].ask(self.home().as_ref(), || {
+            let mut cells = CellReader::new(self, kind);
+            let is_leaf = self.leaf_test(kind)?;
             let tree = BoxTree::new(self.count(kind), |index| match kind {
                 Kind::Node => Ok(points.get(index as usize).copied().and_then(Bounds::at)),
                 _ if is_leaf(index) => Ok(cells.get(index)?.bounds(|node| points.get(node as usize).copied())),

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{Part, reader::CellReader};
 use crate::{
     array::NO_INDEX,
     entity::{Handle, Kind},
     error::{Context, Result, ensure},
+    part::{CellReader, Part},
     topology::Shape,
 };
 
@@ -38,7 +38,11 @@ fn for_each_use(
     for at in part.blocks_of(kind) {
         for (nodes, cell) in at.block.cells()?.iter().zip(at.first..).filter(|(_, cell)| wanted(*cell)) {
             for node in nodes.iter().map(|&node| node as usize) {
-                if last_user.get_mut(node).is_some_and(|user| std::mem::replace(user, cell) != cell) {
+                // A missing mid-side node is past the end, and a collapsed cell repeats a node.
+                if let Some(user) = last_user.get_mut(node)
+                    && *user != cell
+                {
+                    *user = cell;
                     visit(node, cell);
                 }
             }
@@ -49,10 +53,13 @@ fn for_each_use(
 
 impl NodeCells {
     pub(super) fn new(part: &Part, kind: Kind, wanted: impl Fn(u32) -> bool) -> Result<Self> {
-        // Each count starts two places on, so that filling leaves every offset in its own.
+        // A counting sort. A node's count goes two places on, so that the running sum puts its start one place on.
+        // Filling then advances that entry to the node's end, which is the next node's start.
         let mut offsets = vec![0; part.0.mesh.node_slots() as usize + 2];
         for_each_use(part, kind, &wanted, |node, _| offsets[node + 2] += 1)?;
-        (1..offsets.len()).for_each(|node| offsets[node] += offsets[node - 1]);
+        for node in 1..offsets.len() {
+            offsets[node] += offsets[node - 1];
+        }
         let mut cells = vec![0; offsets[offsets.len() - 1]];
         for_each_use(part, kind, &wanted, |node, cell| {
             cells[offsets[node + 1]] = cell;
@@ -87,7 +94,7 @@ impl Part {
     /// `kind` is no kind of cell, or the cells cannot be read.
     pub fn node_cells(&self, kind: Kind) -> Result<Arc<NodeCells>> {
         ensure!(Kind::CELLS.contains(&kind), Invalid, "a {kind} is no cell");
-        let around = self.0.mesh.caches.node_cells[kind.space()? - 1].ask(self.home().as_ref(), || {
+        let around = self.0.mesh.caches.node_cells[kind.numbered()?].ask(self.home().as_ref(), || {
             let around = NodeCells::new(self, kind, self.leaf_test(kind)?)?;
             let bytes = size_of_val(&around.offsets[..]) + size_of_val(&around.cells[..]);
             Ok((around, bytes))
@@ -101,11 +108,14 @@ impl Part {
     /// # Errors
     /// The elements cannot be read.
     pub fn sides_with(&self, corners: &[u32]) -> Result<Vec<Handle>> {
-        let (wanted, around) = (distinct(corners), self.node_cells(Kind::Element)?);
+        let wanted = distinct(corners);
+        let around = self.node_cells(Kind::Element)?;
+        // Any one of the corners leads to all the elements, so take the one that the fewest use.
         let Some(fewest) = wanted.iter().map(|&node| around.of(node)).min_by_key(|cells| cells.len()) else {
             return Ok(Vec::new());
         };
-        let (mut reader, mut found) = (CellReader::new(self, Kind::Element), Vec::new());
+        let mut reader = CellReader::new(self, Kind::Element);
+        let mut found = Vec::new();
         for &element in fewest {
             let cell = reader.get(element)?;
             cell.facets(|side, corners| {
@@ -128,12 +138,13 @@ impl Part {
 
     /// The corners of a surface or a line; a solid or a point is the side of nothing, and gives none.
     pub(crate) fn corners_as_side(&self, entity: Handle) -> Result<Vec<u32>> {
-        let (of, mut nodes) = self.nodes_of(entity)?;
-        nodes.truncate(if matches!(of.dimension(), 1 | 2) {
-            of.shape().corner_count().unwrap_or(usize::MAX)
-        } else {
-            0
-        });
+        let (cell_type, mut nodes) = self.nodes_of(entity)?;
+        if !matches!(cell_type.dimension(), 1 | 2) {
+            return Ok(Vec::new());
+        }
+        if let Some(corners) = cell_type.shape().corner_count() {
+            nodes.truncate(corners);
+        }
         Ok(nodes)
     }
 }

@@ -2,10 +2,10 @@
 
 use std::{collections::BTreeMap, fmt, str::FromStr, sync::Arc};
 
-use super::{Mesh, Part};
 use crate::{
     entity::{Handle, Kind, Range, parse_name},
     error::{Context, Error, Result},
+    part::{Mesh, Part},
 };
 
 /// How the cells of a part, of whatever kind, use a node. The classes sort in the classified order.
@@ -50,7 +50,19 @@ pub enum NodeOwner {
     Interface,
 }
 
-type Group = (NodeClass, Option<NodeOwner>);
+/// What the classified order sorts nodes by.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Group {
+    class: NodeClass,
+    owner: Option<NodeOwner>,
+}
+
+/// Neighbouring nodes that are in one group.
+#[derive(Debug)]
+struct Run {
+    nodes: std::ops::Range<u32>,
+    group: Group,
+}
 
 /// The class and the owner of each node of a part.
 ///
@@ -66,10 +78,10 @@ type Group = (NodeClass, Option<NodeOwner>);
 /// ```
 #[derive(Debug)]
 pub struct NodeClasses {
-    /// The end of each run of nodes that are in one group.
-    runs: Vec<(u32, Group)>,
+    runs: Vec<Run>,
 }
 
+/// How the cells so far use one node.
 #[derive(Clone, Copy, Default)]
 struct Usage {
     as_corner: bool,
@@ -91,7 +103,7 @@ impl Usage {
             (true, true) => NodeClass::MultiPurpose,
             (false, false) => NodeClass::Unused,
         };
-        (class, self.owner)
+        Group { class, owner: self.owner }
     }
 }
 
@@ -109,57 +121,57 @@ impl NodeClasses {
                 }
             }
         }
-        let mut end = 0;
-        let runs = usages.chunk_by(|a, b| a.group() == b.group()).map(|run| {
-            end += run.len() as u32;
-            (end, run[0].group())
-        });
-        Ok(Self { runs: runs.collect() })
+        let mut runs = Vec::new();
+        let mut start = 0;
+        for alike in usages.chunk_by(|a, b| a.group() == b.group()) {
+            let end = start + alike.len() as u32;
+            runs.push(Run { nodes: start..end, group: alike[0].group() });
+            start = end;
+        }
+        Ok(Self { runs })
     }
 
     /// The class of the node at that index.
     pub fn class(&self, node: u32) -> Option<NodeClass> {
-        self.group(node).map(|group| group.0)
+        self.group(node).map(|group| group.class)
     }
 
     /// The owner of the node at that index; an unused node has none.
     pub fn owner(&self, node: u32) -> Option<NodeOwner> {
-        self.group(node)?.1
+        self.group(node)?.owner
     }
 
     /// The nodes of one class.
     pub fn of_class(&self, class: NodeClass) -> Range {
-        self.range(|group| group.0 == class)
+        self.range(|group| group.class == class)
     }
 
     /// The nodes that are exclusive to one body, or those that bodies share.
     pub fn of_owner(&self, owner: NodeOwner) -> Range {
-        self.range(|group| group.1 == Some(owner))
+        self.range(|group| group.owner == Some(owner))
     }
 
     /// Whether the nodes are in the [classified order](Part::classified).
     pub fn is_classified(&self) -> bool {
-        self.runs.is_sorted_by_key(|run| run.1)
+        self.runs.is_sorted_by_key(|run| run.group)
     }
 
     /// The index of each node in turn of the classified order.
     pub(crate) fn order(&self) -> Vec<u32> {
         let mut groups = BTreeMap::<Group, Vec<u32>>::new();
-        self.spans().for_each(|(nodes, group)| groups.entry(group).or_default().extend(nodes));
+        for run in &self.runs {
+            groups.entry(run.group).or_default().extend(run.nodes.clone());
+        }
         groups.into_values().flatten().collect()
     }
 
     fn group(&self, node: u32) -> Option<Group> {
-        self.runs.get(self.runs.partition_point(|run| run.0 <= node)).map(|run| run.1)
-    }
-
-    fn spans(&self) -> impl Iterator<Item = (std::ops::Range<u32>, Group)> {
-        self.runs.iter().scan(0, |start, &(end, group)| Some((std::mem::replace(start, end)..end, group)))
+        self.runs.get(self.runs.partition_point(|run| run.nodes.end <= node)).map(|run| run.group)
     }
 
     fn range(&self, wanted: impl Fn(Group) -> bool) -> Range {
-        let spans = self.spans().filter(|span| wanted(span.1));
-        Range::from_runs(spans.map(|(nodes, _)| (Handle::node(nodes.start), nodes.len() as u32)))
+        let runs = self.runs.iter().filter(|run| wanted(run.group));
+        Range::from_runs(runs.map(|run| (Handle::node(run.nodes.start), run.nodes.len() as u32)))
     }
 }
 
@@ -185,6 +197,7 @@ impl Part {
     /// # Errors
     /// An array cannot be read.
     pub fn classified(&self) -> Result<Self> {
-        Ok(self.with_node_order(self.node_classes()?.order())?.0)
+        let (part, _) = self.with_node_order(self.node_classes()?.order())?;
+        Ok(part)
     }
 }

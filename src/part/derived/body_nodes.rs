@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{Body, Part};
 use crate::{
     array::NO_INDEX,
     entity::{Handle, Id, IdLookup, Ids, Kind, Range},
     error::{Context, Result, ensure, error},
+    part::{Body, Part},
 };
 
 /// The nodes that one body's cells use, numbered from 0 in the part's order.
@@ -27,15 +27,22 @@ pub struct BodyNodes {
 
 impl BodyNodes {
     fn of(body: &Body) -> Result<Self> {
-        let (mut nodes, mut seen) = (Vec::new(), foldhash::HashSet::default());
+        let mut nodes = Vec::new();
+        let mut seen = foldhash::HashSet::default();
         for block in body.blocks() {
             for cell in block.cells()?.iter() {
-                nodes.extend(cell.iter().filter(|&&node| node != NO_INDEX && seen.insert(node)));
+                for &node in cell.iter() {
+                    if node != NO_INDEX && seen.insert(node) {
+                        nodes.push(node);
+                    }
+                }
             }
         }
         nodes.sort_unstable();
         nodes.shrink_to_fit();
-        let lookup = IdLookup::new(Kind::Node, [&nodes.iter().map(|&node| u64::from(node)).collect::<Ids>()])?;
+        // A node's index in the part is to the body what an id is to a part.
+        let indices: Ids = nodes.iter().map(|&node| u64::from(node)).collect();
+        let lookup = IdLookup::new(Kind::Node, [&indices])?;
         Ok(Self { nodes, lookup })
     }
 
@@ -59,7 +66,7 @@ impl BodyNodes {
 impl Part {
     /// The position of the body of that name.
     pub fn body_position(&self, name: &str) -> Option<usize> {
-        self.bodies().iter().position(|body| body.name == name)
+        self.0.mesh.body_position(name)
     }
 
     /// The numbering of the nodes of the body at that position, which is worked out on first use.
@@ -67,9 +74,9 @@ impl Part {
     /// # Errors
     /// There is no such body, or its cells cannot be read.
     pub fn body_nodes(&self, body: usize) -> Result<Arc<BodyNodes>> {
-        let of = self.body_at(body)?;
+        let cells = self.body_at(body)?;
         let nodes = self.0.mesh.caches.body_nodes[body].ask(self.home().as_ref(), || {
-            let nodes = BodyNodes::of(of)?;
+            let nodes = BodyNodes::of(cells)?;
             let bytes = size_of_val(nodes.part_indices()) + nodes.lookup.bytes();
             Ok((nodes, bytes))
         });
@@ -83,7 +90,8 @@ impl Part {
     pub fn body_range(&self, body: usize, kind: Kind) -> Result<Range> {
         if kind == Kind::Node {
             // Independent cells also use nodes that are not the part's.
-            return Ok(&self.body_nodes(body)?.range() & &Range::run(Handle::node(0), self.count(kind)));
+            let own_nodes = Range::run(Handle::node(0), self.count(kind));
+            return Ok(self.body_nodes(body)?.range().intersection(&own_nodes));
         }
         let cells = self.body_cells(body, kind)?;
         Ok(Range::run(Handle::new(kind, cells.start), cells.len() as u32))
