@@ -21,11 +21,13 @@ mod entity;
 mod error;
 mod file;
 mod model;
+mod ops;
 mod part;
 mod spatial;
 mod store;
 mod sync;
 mod topology;
+mod tree;
 
 pub use array::{Array, Compression, Memory, MemoryUsage, NO_INDEX, Plain, View};
 pub use cancel::Cancellation;
@@ -40,10 +42,11 @@ pub use entity::{
 pub use error::{Context, Error, ErrorKind, Result};
 pub use file::Locking;
 pub use model::{
-    Absorbed, Assembly, CellBucket, CellRef, CellView, Change, Clash, Difference, Domain, Dropped, Filter, Finder,
-    Instance, Model, NodeBucket, NodeRef, NodeView, Step, StepMut, Steps, StepsMut,
+    Assembly, CellBucket, CellRef, CellView, Domain, Dropped, Filter, Finder, Instance, Model, NodeBucket, NodeRef,
+    NodeView, Step, StepMut, Steps, StepsMut,
 };
 pub use num_complex::Complex;
+pub use ops::{Absorbed, Change, Clash, Difference, ExtractOptions};
 pub use part::{
     Block, BlockKey, BlockPlace, Body, BodyNodes, CellLabels, CellNodes, Cells, Hierarchy, HierarchyView, Neighbours,
     NodeCells, NodeClass, NodeClasses, NodeOwner, ParentElement, Part, PartBuilder, Set, Sets, Sides,

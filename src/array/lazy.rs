@@ -18,6 +18,13 @@ pub(crate) struct Token {
     pub(crate) hash: Hash,
 }
 
+/// A key that two values have in common only if they are equal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Sameness {
+    Stored(Token),
+    InMemory(u64),
+}
+
 pub(crate) struct Lazy<T>(Arc<Node<T>>);
 
 /// Decodes a value, given the identity of its node.
@@ -44,6 +51,11 @@ impl<T> Lazy<T> {
         Self::with(OnceLock::new(), Some(Box::new(source)), Some(token))
     }
 
+    /// A value that can never be read.
+    pub(crate) fn failing(cause: crate::Error) -> Self {
+        Self::with(OnceLock::new(), Some(Box::new(move |_| Err(cause.clone()))), None)
+    }
+
     /// Decodes the value now and forgets where it came from.
     pub(crate) fn detached(self) -> Result<Self> {
         let value = self.shared()?.clone().into();
@@ -66,6 +78,10 @@ impl<T> Lazy<T> {
     /// Whether two values are known to be equal without decoding them.
     pub(crate) fn is(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0) || self.token().is_some_and(|token| Some(token) == other.token())
+    }
+
+    pub(crate) fn sameness(&self) -> Sameness {
+        self.token().map_or(Sameness::InMemory(self.identity()), Sameness::Stored)
     }
 
     /// The value, if it has been decoded.

@@ -21,7 +21,7 @@ pub(crate) use derived::Derived;
 pub(crate) use extent::{Extent, Layout, Medium, write_extent};
 pub(crate) use grain::Grain;
 pub(crate) use hash::{Hash, hash, hash_array, hash_beside};
-pub(crate) use lazy::{Lazy, Token};
+pub(crate) use lazy::{Lazy, Sameness, Token};
 pub(crate) use memory::{Charge, Class, Home};
 pub use memory::{Memory, MemoryUsage};
 pub(crate) use typed::check_offsets;

@@ -1,44 +1,40 @@
-//! The model: configurations, instances, the assembly view, domains and steps.
+//! The model: configurations of parts, with their sets, domains, properties and steps.
+//!
+//! Each module imports only those before it in this table.
+//!
+//! | Module | Holds |
+//! |---|---|
+//! | `configuration` | Parts, instances, ids and sets as they are held, and how they are changed |
+//! | `assembly` | The read view of a configuration: sets, values, adjacency and filtered views |
+//! | `steps` | The timeline of a root domain, and the views that read and write its steps |
+//! | `metadata` | Attributes, properties, descriptions and the list of domains |
+//! | `transient` | The definitions and the cache of computed variables |
+//! | `model` | [`Model`], which holds all those |
+//! | `values` | One entity's value, wherever the model has it |
+//! | `domains` | The read view of a domain |
+//! | `edit` | The gate that keeps what older steps show, and every edit that passes through it |
 
-mod absorb;
-mod access;
-mod adjacency;
 mod assembly;
-mod assembly_sets;
-mod classify;
 mod configuration;
-mod diff;
 mod domains;
-mod extract;
-mod finder;
-mod follow;
-mod ids;
-mod independent;
-mod instance;
-mod notes;
-mod parts;
-mod sets;
-mod step;
-mod step_mut;
+mod edit;
+mod metadata;
+#[allow(clippy::module_inception)]
+mod model;
 mod steps;
-mod timeline;
+#[cfg(test)]
+mod tests;
 mod transient;
-mod view;
-mod whole;
+mod values;
 
-pub use absorb::{Absorbed, Clash};
-pub use assembly::Assembly;
-pub(crate) use configuration::{Configuration, Independent, Placement, Slot, Summary};
-pub use diff::{Change, Difference};
+pub use assembly::{Assembly, CellBucket, CellRef, CellView, Filter, Finder, NodeBucket, NodeRef, NodeView};
+pub(crate) use configuration::{
+    Configuration, Configurations, Independent, InstanceTotals, Listing, NO_FIELDS, Placement, SetNames, Slot, Summary,
+};
+pub use configuration::{Dropped, Instance};
 pub use domains::Domain;
-pub use finder::Finder;
-pub use follow::Dropped;
-pub use instance::Instance;
-pub(crate) use notes::{DomainData, Notes};
-pub use step::Step;
-pub(crate) use step::{Scope, StepData};
-pub use step_mut::StepMut;
-pub use steps::{Steps, StepsMut};
-pub(crate) use timeline::{Branch, Node, Timeline, misshapen, trees};
-pub use view::{CellBucket, CellRef, CellView, Filter, NodeBucket, NodeRef, NodeView};
-pub use whole::Model;
+pub(crate) use edit::part_only_adds;
+pub(crate) use metadata::{DomainData, Metadata, PropertyList};
+pub use model::Model;
+pub(crate) use steps::{Branch, FrozenMesh, Node, Scope, StepData, StoredStep, Timeline, misshapen, trees};
+pub use steps::{Step, StepMut, Steps, StepsMut};

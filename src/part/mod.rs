@@ -18,6 +18,7 @@ mod reader;
 mod rearrange;
 mod remap;
 mod set;
+mod set_list;
 mod sets;
 mod sides;
 
@@ -37,4 +38,5 @@ pub(crate) use reader::{CellAt, CellReader};
 pub(crate) use remap::Moves;
 pub(crate) use set::Members;
 pub use set::Set;
+pub(crate) use set_list::{HeldSet, Reach, SetList};
 pub use sets::Sets;

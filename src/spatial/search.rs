@@ -49,7 +49,7 @@ impl Assembly {
     /// # Errors
     /// A part or its coordinates cannot be read.
     pub fn search(&self) -> Result<Search<'_>> {
-        Search::new(self.all_instances())
+        Search::new(self.preload()?.all_instances())
     }
 
     /// As [`search`](Self::search), over the instances of these names alone. No other part is decoded.

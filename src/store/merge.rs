@@ -14,7 +14,8 @@ use crate::{
     array::{Blob, Grain, Hash, Token},
     cancel::Cancellation,
     error::{Context, Error, ErrorKind, Result, ensure},
-    model::{Clash, Model},
+    model::Model,
+    ops::Clash,
 };
 
 impl Store {

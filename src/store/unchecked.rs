@@ -4,7 +4,7 @@
 //!
 //! | Item | Fields |
 //! |---|---|
-//! | record | `u16` kind; `u16` counts of children and of arrays; a `u16` position for each; the body |
+//! | record | `u8` kind; `u8` version, less 1; `u16` counts of children and of arrays; a `u16` position for each; the body |
 //! | plain array | a zero byte; the bytes |
 //! | compressed array | `u8` filter, from 1; `u8` width; `u16` stride; `u16` plain length; one chunk |
 
@@ -77,8 +77,9 @@ impl RecordWriter for Writer {
         self.push(item).map(|token| token.hash)
     }
 
-    fn put_record(&mut self, Record { kind, children, arrays, body, .. }: Record) -> Result<Token> {
-        let mut item = [kind, children.len() as u16, arrays.len() as u16].map(u16::to_le_bytes).concat();
+    fn put_record(&mut self, Record { kind, version, children, arrays, body }: Record) -> Result<Token> {
+        let mut item =
+            [kind | (version - 1) << 8, children.len() as u16, arrays.len() as u16].map(u16::to_le_bytes).concat();
         let hashes = children.iter().map(|child| &child.hash).chain(arrays.iter().map(|(hash, _)| hash));
         item.extend(hashes.flat_map(|hash| &hash[..2]).chain(&body));
         self.push(item)
@@ -97,10 +98,13 @@ impl Reader {
 impl RecordReader for Reader {
     fn record(&self, wanted: Token) -> Result<Record> {
         let mut item = self.item(wanted.hash)?;
-        let (kind, children, arrays) = (item.u16()?, item.u16()?, item.u16()?);
+        let kind = item.u8()?.into();
+        let version = u16::from(item.u8()?) + 1;
+        let children = item.u16()?;
+        let arrays = item.u16()?;
         let children = item.list(children.into(), |item| item.u16().map(token))?;
         let arrays = item.list(arrays.into(), |item| Ok((token(item.u16()?).hash, 0)))?;
-        Ok(Record { kind, version: records::VERSION, children, arrays, body: item.0.to_vec() })
+        Ok(Record { kind, version, children, arrays, body: item.0.to_vec() })
     }
 
     fn array(self: Arc<Self>, hash: Hash, _: u64, _: Option<Home>) -> Result<Arc<Blob>> {

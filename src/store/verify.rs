@@ -1,11 +1,6 @@
 //! Reads everything that a store's revisions reach, and names what is damaged.
 
-use std::{
-    collections::{HashMap, HashSet},
-    fmt,
-    ops::Range,
-    sync::Arc,
-};
+use std::{collections::HashMap, fmt, ops::Range, sync::Arc};
 
 use super::{
     Progress, Store,
@@ -91,7 +86,7 @@ impl Store {
                 name: &catalog.file.address.name,
                 report: Verification::default(),
                 meter: Meter::new(&mut progress),
-                records: HashSet::new(),
+                records: records::Visited::default(),
                 arrays: HashMap::new(),
             };
             let newest = Snapshot::newest(catalog);
@@ -124,7 +119,7 @@ struct Check<'a> {
     name: &'a str,
     report: Verification,
     meter: Meter<'a>,
-    records: HashSet<u64>,
+    records: records::Visited,
     arrays: HashMap<Hash, Result<()>>,
 }
 

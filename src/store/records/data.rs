@@ -1,6 +1,6 @@
 //! Arrays, sequences, values and columns in records.
 
-use super::{Packed, Packer, Recorded, Unpacker, coded, layout};
+use super::{Body, FLAT, Packed, Packer, RecordKind, Recorded, Unpacker, coded, layout};
 use crate::{
     array::{Array, Lazy, Plain},
     data::{Attributes, Column, Declaration, Declarations, Fields, Location, Scalar, Value, ValueType, Values},
@@ -161,7 +161,15 @@ impl Packed for Fields {
 }
 
 impl Recorded for Fields {
-    const KIND: u16 = 5;
+    const KIND: RecordKind = RecordKind::Columns;
+
+    fn write(&self, packer: &mut Packer<'_, '_>) -> Result<Body> {
+        Body::new(FLAT, self.pack(packer)?)
+    }
+
+    fn read(body: &Body, unpacker: &Unpacker) -> Result<Self> {
+        Self::unpack(body.open()?, unpacker)
+    }
 }
 
 impl Packed for Declarations {
@@ -186,5 +194,13 @@ impl Packed for Declarations {
 }
 
 impl Recorded for Declarations {
-    const KIND: u16 = 7;
+    const KIND: RecordKind = RecordKind::Declarations;
+
+    fn write(&self, packer: &mut Packer<'_, '_>) -> Result<Body> {
+        Body::new(FLAT, self.pack(packer)?)
+    }
+
+    fn read(body: &Body, unpacker: &Unpacker) -> Result<Self> {
+        Self::unpack(body.open()?, unpacker)
+    }
 }

@@ -133,7 +133,8 @@ archived! {
         pub(super) sibling: Array,
     }
 
-    pub(super) struct Part {
+    /// `S` is a list in version 1, and trees in version 2.
+    pub(super) struct Part<S> {
         pub(super) name: String,
         pub(super) points: Array,
         pub(super) node_ids: Sequence,
@@ -141,7 +142,7 @@ archived! {
         pub(super) borrowed_ids: Sequence,
         pub(super) bodies: Vec<Body>,
         pub(super) hierarchy: Option<Hierarchy>,
-        pub(super) sets: Vec<Set>,
+        pub(super) sets: S,
         pub(super) columns: Vec<Column>,
         pub(super) attributes: Vec<Attribute>,
     }
@@ -180,12 +181,13 @@ archived! {
         pub(super) columns: Child,
     }
 
-    pub(super) struct Step {
+    /// `S` is a list in version 1, and a tree in version 2.
+    pub(super) struct Step<S> {
         pub(super) time: f64,
         pub(super) attributes: Vec<Attribute>,
         pub(super) configuration: String,
         pub(super) frozen: Option<Child>,
-        pub(super) scopes: Vec<Scope>,
+        pub(super) scopes: S,
     }
 
     pub(super) struct Branch {
@@ -211,12 +213,12 @@ archived! {
         pub(super) variables: Vec<Declaration>,
     }
 
-    pub(super) struct Timeline {
+    pub(super) struct Timeline<B> {
         pub(super) first: u64,
         pub(super) end: u64,
         /// 0 keeps every step.
         pub(super) buffer: u64,
-        pub(super) peaks: Vec<Branch>,
+        pub(super) peaks: Vec<B>,
         pub(super) declarations: Child,
     }
 
@@ -226,8 +228,12 @@ archived! {
         pub(super) rows: Vec<[f64; 2]>,
     }
 
-    pub(super) struct Properties {
+    pub(super) struct PropertiesWithId {
         pub(super) id: u64,
+        pub(super) properties: Properties,
+    }
+
+    pub(super) struct Properties {
         pub(super) name: String,
         pub(super) values: Vec<Attribute>,
         pub(super) tables: Vec<Table>,
@@ -243,17 +249,107 @@ archived! {
         pub(super) properties: Vec<u64>,
     }
 
-    pub(super) struct Notes {
+    /// `P` and `D` are lists in version 1, and trees in version 2.
+    pub(super) struct Metadata<P, D> {
         pub(super) attributes: Vec<Attribute>,
-        pub(super) properties: Vec<Properties>,
+        pub(super) properties: P,
         pub(super) descriptions: Vec<Named<Description>>,
-        pub(super) domains: Vec<Named<Domain>>,
+        pub(super) domains: D,
     }
 
     pub(super) struct Model {
         pub(super) configurations: Vec<Named<Child>>,
         pub(super) current: u32,
-        pub(super) timelines: Vec<Named<Timeline>>,
-        pub(super) notes: Child,
+        pub(super) timelines: Vec<Named<Timeline<Branch>>>,
+        pub(super) metadata: Child,
+    }
+}
+
+/// A list of named things whose totals are `T`.
+pub(super) type NamedList<T> = ListTrees<Option<Subtree<u64, T>>>;
+
+// Trees, and the records that hold them.
+archived! {
+    /// Empty if `min` is greater than `max`.
+    pub(super) struct Span {
+        pub(super) min: u64,
+        pub(super) max: u64,
+    }
+
+    pub(super) struct Subtree<K, T> {
+        pub(super) first_key: K,
+        pub(super) len: u64,
+        pub(super) totals: T,
+        pub(super) node: Child,
+    }
+
+    pub(super) enum TreeNode<K, V, S> {
+        /// The keys, and their values.
+        Leaf(Vec<K>, V),
+        Branch(Vec<S>),
+    }
+
+    pub(super) struct ListTrees<S> {
+        pub(super) by_serial: S,
+        pub(super) by_name: Option<Subtree<String, ()>>,
+    }
+
+    pub(super) struct Summary {
+        pub(super) counts: [u32; 4],
+        pub(super) id_bounds: [[u64; 2]; 4],
+        pub(super) cells: [u64; 4],
+    }
+
+    pub(super) struct InstanceLeaf {
+        pub(super) summaries: Vec<Summary>,
+        pub(super) instances: Vec<LeafInstance>,
+    }
+
+    pub(super) struct LeafInstance {
+        pub(super) instance: Named<Placement>,
+        /// The position of its part's summary among those of the leaf.
+        pub(super) summary: u32,
+    }
+
+    pub(super) struct InstanceTotals {
+        pub(super) counts: [u64; 4],
+        pub(super) ids: [Span; 4],
+        pub(super) cells: [u64; 4],
+        pub(super) parts: Span,
+    }
+
+    pub(super) struct Reach {
+        pub(super) instances: Span,
+        pub(super) independent: bool,
+        pub(super) nests: bool,
+    }
+
+    pub(super) struct LeafSet {
+        pub(super) set: Set,
+        pub(super) reach: Reach,
+    }
+
+    pub(super) struct ScopeKey {
+        pub(super) instance: Option<String>,
+        pub(super) set: Option<String>,
+    }
+
+    pub(super) struct ConfigurationWithTrees {
+        pub(super) parts: NamedList<()>,
+        pub(super) instances: NamedList<InstanceTotals>,
+        pub(super) independent: Option<Independent>,
+        pub(super) sets: Child,
+    }
+
+    pub(super) struct BranchWithMeshes {
+        pub(super) branch: Branch,
+        pub(super) frozen: Vec<Named<Child>>,
+    }
+
+    pub(super) struct ModelWithTrees {
+        pub(super) current: Named<Child>,
+        pub(super) configurations: NamedList<()>,
+        pub(super) timelines: Vec<Named<Timeline<BranchWithMeshes>>>,
+        pub(super) metadata: Child,
     }
 }

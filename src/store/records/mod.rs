@@ -1,34 +1,37 @@
 //! A model as a graph of rkyv records, and back. `docs/records.md` specifies the bodies.
 
+mod archive;
+mod configuration;
 mod data;
+mod kind;
 mod layout;
+mod metadata;
 mod model;
 mod pack;
 mod part;
+mod sets;
+mod steps;
+#[cfg(test)]
+mod tests;
+mod tree;
 mod unpack;
 mod walk;
 
-use rkyv::{
-    Archive, Deserialize, Serialize,
-    api::high::{HighDeserializer, HighSerializer, HighValidator},
-    bytecheck::CheckBytes,
-    rancor::BoxedError,
-    ser::allocator::ArenaHandle,
-    util::AlignedVec,
-};
-
 pub(crate) use model::{decode, decode_resident, encode};
-pub(crate) use walk::walk;
+pub(crate) use walk::{Visited, walk};
 
-use self::{pack::Packer, unpack::Unpacker};
+use self::{
+    archive::{Archived, Body, Extensions},
+    kind::{FLAT, RecordKind, WITH_TREES},
+    pack::Packer,
+    unpack::{Surroundings, Unpacker},
+};
 use crate::error::Result;
 
-/// The layout version of every kind of record.
-pub(super) const VERSION: u16 = 1;
 /// The size up to which an array lives inside its record.
 const INLINE: usize = 256;
-/// More than the tallest list of steps, with a model above it and a configuration's records below.
-const DEEPEST: usize = 72;
+/// More than the tallest list of steps, with a model above it, and below it a tree of parts and a tree of sets.
+const DEEPEST: usize = 96;
 
 /// A value that lies inside a record.
 trait Packed: Sized {
@@ -40,28 +43,15 @@ trait Packed: Sized {
 }
 
 /// A value that has a record of its own.
-trait Recorded: Packed<Body: Archived> + Send + Sync + 'static {
-    const KIND: u16;
-    /// Whether its arrays leave memory together, as those of a part do.
-    const OWNS_ARRAYS: bool = false;
-}
+trait Recorded: Sized + Send + Sync + 'static {
+    const KIND: RecordKind;
+    /// Whether its arrays, and those below it, leave memory together, as those of a part do.
+    const STARTS_GROUP: bool = false;
 
-/// A type that rkyv can write, validate and read.
-trait Archived:
-    Sized
-    + for<'a> Serialize<HighSerializer<AlignedVec, ArenaHandle<'a>, BoxedError>>
-    + Archive<
-        Archived: for<'a> CheckBytes<HighValidator<'a, BoxedError>> + Deserialize<Self, HighDeserializer<BoxedError>>,
-    >
-{
-}
-
-impl<T> Archived for T where
-    T: for<'a> Serialize<HighSerializer<AlignedVec, ArenaHandle<'a>, BoxedError>>
-        + Archive<
-            Archived: for<'a> CheckBytes<HighValidator<'a, BoxedError>> + Deserialize<T, HighDeserializer<BoxedError>>,
-        >
-{
+    /// Its body, in the oldest version of its kind that can hold it.
+    fn write(&self, packer: &mut Packer<'_, '_>) -> Result<Body>;
+    /// The value in a body of any version up to the newest, checked as [`Packed::unpack`] checks.
+    fn read(body: &Body, unpacker: &Unpacker) -> Result<Self>;
 }
 
 impl<T: Packed> Packed for Option<T> {

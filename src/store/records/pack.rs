@@ -2,15 +2,15 @@
 
 use foldhash::HashMap;
 
-use super::{DEEPEST, INLINE, Recorded, VERSION, layout};
+use super::{Body, DEEPEST, INLINE, Recorded, layout};
 use crate::{
-    array::{Array, Grain, Lazy, Plain, Token},
-    error::{Result, ensure, error},
+    array::{Array, Grain, Hash, Lazy, Plain, Token},
+    error::{Result, ensure},
     store::graph::{Record, RecordWriter},
 };
 
 /// One commit's way into the store.
-pub(super) struct Target<'w> {
+pub(super) struct Encoder<'w> {
     writer: &'w mut dyn RecordWriter,
     /// What each shared value was written as, by its identity.
     written: HashMap<u64, Token>,
@@ -19,11 +19,12 @@ pub(super) struct Target<'w> {
 
 /// Collects the children and the arrays of one record.
 pub(super) struct Packer<'a, 'w> {
-    target: &'a mut Target<'w>,
-    record: Record,
+    encoder: &'a mut Encoder<'w>,
+    children: Vec<Token>,
+    arrays: Vec<(Hash, u64)>,
 }
 
-impl<'w> Target<'w> {
+impl<'w> Encoder<'w> {
     pub(super) fn new(writer: &'w mut dyn RecordWriter) -> Self {
         Self { writer, written: HashMap::default(), depth: 0 }
     }
@@ -31,13 +32,10 @@ impl<'w> Target<'w> {
     pub(super) fn write<T: Recorded>(&mut self, value: &T) -> Result<Token> {
         ensure!(self.depth < DEEPEST, Damaged, "records are nested too deeply");
         self.depth += 1;
+        let mut packer = Packer { encoder: self, children: Vec::new(), arrays: Vec::new() };
+        let Body { version, bytes } = value.write(&mut packer)?;
         let record =
-            Record { kind: T::KIND, version: VERSION, children: Vec::new(), arrays: Vec::new(), body: Vec::new() };
-        let mut packer = Packer { target: self, record };
-        let envelope = layout::Envelope { body: value.pack(&mut packer)?, extensions: Vec::new() };
-        let body = rkyv::to_bytes(&envelope)
-            .map_err(|_| error!(Limit, "a record holds at most 2 GiB of names and attributes"))?;
-        let record = Record { body: body.into_vec(), ..packer.record };
+            Record { kind: T::KIND as u16, version, children: packer.children, arrays: packer.arrays, body: bytes };
         self.depth -= 1;
         self.writer.put_record(record)
     }
@@ -59,18 +57,17 @@ impl<'w> Target<'w> {
 
 impl Packer<'_, '_> {
     pub(super) fn child<T: Recorded>(&mut self, value: &Lazy<T>) -> Result<layout::Child> {
-        let token = self.target.share(value)?;
-        self.record.children.push(token);
-        Ok(self.record.children.len() as u32 - 1)
+        let token = self.encoder.share(value)?;
+        self.children.push(token);
+        Ok(self.children.len() as u32 - 1)
     }
 
-    /// `grain` is the bytes in a scalar and the scalars in a row.
     pub(super) fn array<T: Plain>(&mut self, array: &Array<T>, grain: Grain) -> Result<layout::Array> {
         let blob = array.blob();
         if blob.len() <= INLINE {
             return Ok(layout::Array::Inline(bytemuck::cast_slice(&array.view()?).to_vec()));
         }
-        self.record.arrays.push((self.target.writer.put_array(blob, grain)?, blob.len() as u64));
-        Ok(layout::Array::Stored(self.record.arrays.len() as u32 - 1))
+        self.arrays.push((self.encoder.writer.put_array(blob, grain)?, blob.len() as u64));
+        Ok(layout::Array::Stored(self.arrays.len() as u32 - 1))
     }
 }

@@ -1,14 +1,17 @@
-//! Parts, with their bodies, blocks and sets, in records.
+//! Parts, with their bodies and blocks, in records.
 
 use std::sync::Arc;
 
-use super::{Packed, Packer, Recorded, Unpacker, coded, layout};
+use super::{
+    Body as RecordBody, FLAT, Packed, Packer, RecordKind, Recorded, Surroundings, Unpacker, WITH_TREES, coded, layout,
+    sets::{pack_flat_sets, unpack_flat_sets, unpack_set_trees},
+};
 use crate::{
     array::Array,
     data::Sizes,
-    entity::{Kind, Labels, SIDES},
+    entity::{Kind, Labels, Numbered, PerKind},
     error::{Context, Result, ensure, error},
-    part::{Block, BlockLayout, Body, Hierarchy, Members, Mesh, Part, PartData, Set, Sets, Sides},
+    part::{Block, BlockLayout, Body, Hierarchy, Mesh, Part, PartData, SetList, Sets, Sides},
     topology::{CellType, Constituent, Shape},
 };
 
@@ -44,8 +47,12 @@ impl Packed for Sides {
     type Body = layout::Sides;
 
     fn pack(&self, packer: &mut Packer<'_, '_>) -> Result<Self::Body> {
-        let (ids, offsets) = (self.ids.pack(packer)?, self.offsets.pack(packer)?);
-        Ok(layout::Sides { by_faces: self.by == Constituent::Face, kind: self.kind as u8, ids, offsets })
+        Ok(layout::Sides {
+            by_faces: self.by == Constituent::Face,
+            kind: self.kind as u8,
+            ids: self.ids.pack(packer)?,
+            offsets: self.offsets.pack(packer)?,
+        })
     }
 
     fn unpack(body: Self::Body, unpacker: &Unpacker) -> Result<Self> {
@@ -129,8 +136,11 @@ impl Packed for Body {
     }
 
     fn unpack(body: Self::Body, unpacker: &Unpacker) -> Result<Self> {
-        let (blocks, attributes) = (Packed::unpack(body.blocks, unpacker)?, Packed::unpack(body.attributes, unpacker)?);
-        Ok(Self { name: body.name, blocks, attributes })
+        Ok(Self {
+            name: body.name,
+            blocks: Packed::unpack(body.blocks, unpacker)?,
+            attributes: Packed::unpack(body.attributes, unpacker)?,
+        })
     }
 }
 
@@ -146,77 +156,7 @@ impl Packed for Hierarchy {
     }
 }
 
-impl Packed for Set {
-    type Body = layout::Set;
-
-    fn pack(&self, packer: &mut Packer<'_, '_>) -> Result<Self::Body> {
-        let members = match &self.members {
-            Members::Ranged(runs) => runs.pack(packer),
-            Members::Ordered(list) => list.pack(packer),
-        };
-        Ok(layout::Set {
-            name: self.name.clone(),
-            ordered: self.is_ordered(),
-            members: members.context(|| self.place())?,
-            len: self.len,
-            kinds: self.kinds,
-            children: self.children.clone(),
-            attributes: self.attributes.pack(packer)?,
-            columns: self.fields.pack(packer)?,
-        })
-    }
-
-    fn unpack(body: Self::Body, unpacker: &Unpacker) -> Result<Self> {
-        let members = if body.ordered {
-            let list = unpacker.array(body.members)?;
-            ensure!(list.len() as u64 == body.len, Invalid, "set {:?} has lost count of its members", body.name);
-            Members::Ordered(list)
-        } else {
-            Members::Ranged(unpacker.array(body.members)?)
-        };
-        let (attributes, fields) =
-            (Packed::unpack(body.attributes, unpacker)?, Packed::unpack(body.columns, unpacker)?);
-        Sizes::Members(body.len as usize).check_all(&fields)?;
-        Ok(Self {
-            children: body.children,
-            attributes,
-            fields,
-            ..Self::from_members(body.name, members, body.len, body.kinds)
-        })
-    }
-}
-
-impl Packed for Sets {
-    type Body = Vec<layout::Set>;
-
-    fn pack(&self, packer: &mut Packer<'_, '_>) -> Result<Self::Body> {
-        self.iter().map(|set| set.pack(packer)).collect()
-    }
-
-    fn unpack(body: Self::Body, unpacker: &Unpacker) -> Result<Self> {
-        Ok(Self(Vec::<Set>::unpack(body, unpacker)?.into_iter().map(|set| (set.name.clone(), set)).collect()))
-    }
-}
-
-/// More sets than a record has room for.
-const MOST_SETS: u64 = 1 << 25;
-
-/// Checks that no ranged set has more members than there can be with these `counts`. Its runs take no room in the
-/// file, so nothing else bounds what listing them costs.
-pub(super) fn check_set_sizes(sets: &Sets, counts: [u64; 4]) -> Result<()> {
-    let sides = 2 * u64::from(SIDES) * counts[Kind::Element as usize];
-    for set in sets.iter().filter(|set| !set.is_ordered()) {
-        let most = counts.iter().sum::<u64>() + sides + if set.kinds().contains(&Kind::Set) { MOST_SETS } else { 0 };
-        ensure!(set.len() <= most, Invalid, "{} cannot have {} members", set.place(), set.len());
-    }
-    Ok(())
-}
-
-impl Recorded for Sets {
-    const KIND: u16 = 4;
-}
-
-fn pack_part(part: &PartData, packer: &mut Packer<'_, '_>) -> Result<layout::Part> {
+fn pack_part<S>(part: &PartData, sets: S, packer: &mut Packer<'_, '_>) -> Result<layout::Part<S>> {
     Ok(layout::Part {
         name: part.name.clone(),
         points: part.points.pack(packer)?,
@@ -225,45 +165,64 @@ fn pack_part(part: &PartData, packer: &mut Packer<'_, '_>) -> Result<layout::Par
         borrowed_ids: part.mesh.outside.pack(packer)?,
         bodies: part.mesh.bodies.pack(packer)?,
         hierarchy: part.mesh.hierarchy.pack(packer)?,
-        sets: part.sets.pack(packer)?,
+        sets,
         columns: part.fields.pack(packer)?,
         attributes: part.attributes.pack(packer)?,
     })
 }
 
-impl Packed for Part {
-    type Body = layout::Part;
+fn unpack_part<S>(
+    body: layout::Part<S>,
+    unpack_sets: fn(S, &Unpacker) -> Result<SetList>,
+    unpacker: &Unpacker,
+) -> Result<Part> {
+    let mut mesh = Mesh::new(
+        Packed::unpack(body.node_ids, unpacker)?,
+        Packed::unpack(body.borrowed_ids, unpacker)?,
+        Packed::unpack(body.bodies, unpacker)?,
+    )?;
+    mesh.node_entities = Packed::unpack(body.node_entities, unpacker)?;
+    mesh.hierarchy = Packed::unpack(body.hierarchy, unpacker)?;
+    let points: Array<_> = unpacker.array(body.points)?;
+    let counts = mesh.counts;
+    let nodes = counts[Numbered::Node] as usize;
+    let elements = counts[Numbered::Element] as usize;
+    let fits = points.len() == nodes
+        && mesh.node_entities.iter().all(|labels| labels.len() == nodes)
+        && mesh.hierarchy.iter().all(|tree| [tree.first_child.len(), tree.sibling.len()] == [elements; 2]);
+    ensure!(fits, Invalid, "the arrays of part {:?} do not fit its {nodes} nodes and {elements} elements", body.name);
 
-    fn pack(&self, packer: &mut Packer<'_, '_>) -> Result<Self::Body> {
-        pack_part(&self.0, packer).context(|| self.place())
-    }
-
-    fn unpack(body: Self::Body, from: &Unpacker) -> Result<Self> {
-        let (node_ids, outside) = (Packed::unpack(body.node_ids, from)?, Packed::unpack(body.borrowed_ids, from)?);
-        let mut mesh = Mesh::new(node_ids, outside, Packed::unpack(body.bodies, from)?)?;
-        mesh.node_entities = Packed::unpack(body.node_entities, from)?;
-        mesh.hierarchy = Packed::unpack(body.hierarchy, from)?;
-        let (points, fields): (Array<_>, _) = (from.array(body.points)?, Packed::unpack(body.columns, from)?);
-        let [nodes, elements, ..] = mesh.counts.0.map(|count| count as usize);
-        let fits = points.len() == nodes
-            && mesh.node_entities.iter().all(|labels| labels.len() == nodes)
-            && mesh.hierarchy.iter().all(|tree| [tree.first_child.len(), tree.sibling.len()] == [elements; 2]);
-        ensure!(
-            fits,
-            Invalid,
-            "the arrays of part {:?} do not fit its {nodes} nodes and {elements} elements",
-            body.name
-        );
-        Sizes::Entities(mesh.counts).check_all(&fields)?;
-        let mut data = PartData::new(body.name, points, Arc::new(mesh));
-        (data.sets, data.fields) = (Arc::new(Packed::unpack(body.sets, from)?), fields);
-        check_set_sizes(&data.sets, data.mesh.counts.0.map(u64::from))?;
-        (data.attributes, data.home) = (Packed::unpack(body.attributes, from)?, Some(from.home.clone()).into());
-        Ok(Self(Arc::new(data)))
-    }
+    let mut data = PartData::new(body.name, points, Arc::new(mesh));
+    data.fields = Packed::unpack(body.columns, unpacker)?;
+    Sizes::Entities(counts).check_all(&data.fields)?;
+    let around_sets = Surroundings { entity_counts: PerKind(counts.0.map(u64::from)), ..unpacker.surroundings };
+    data.sets = Arc::new(Sets::load(unpack_sets(body.sets, &unpacker.within(around_sets))?)?);
+    data.attributes = Packed::unpack(body.attributes, unpacker)?;
+    data.home = Some(unpacker.home()).into();
+    Ok(Part(Arc::new(data)))
 }
 
 impl Recorded for Part {
-    const KIND: u16 = 3;
-    const OWNS_ARRAYS: bool = true;
+    const KIND: RecordKind = RecordKind::Part;
+    const STARTS_GROUP: bool = true;
+
+    fn write(&self, packer: &mut Packer<'_, '_>) -> Result<RecordBody> {
+        let sets = self.sets().list();
+        let mut write = || {
+            if sets.0.is_small() {
+                let sets = pack_flat_sets(sets, packer)?;
+                return RecordBody::new(FLAT, pack_part(&self.0, sets, packer)?);
+            }
+            let sets = sets.0.pack(packer)?;
+            RecordBody::new(WITH_TREES, pack_part(&self.0, sets, packer)?)
+        };
+        write().context(|| self.place())
+    }
+
+    fn read(body: &RecordBody, unpacker: &Unpacker) -> Result<Self> {
+        match body.version {
+            FLAT => unpack_part(body.open()?, unpack_flat_sets, unpacker),
+            _ => unpack_part(body.open()?, unpack_set_trees, unpacker),
+        }
+    }
 }

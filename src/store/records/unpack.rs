@@ -6,69 +6,92 @@ use std::{
 };
 
 use foldhash::HashMap;
-use rkyv::{rancor::BoxedError, util::AlignedVec};
 
-use super::{DEEPEST, Recorded, VERSION, layout, newer};
+use super::{Body, DEEPEST, Recorded, layout, newer};
 use crate::{
     array::{Array, ArrayOwner, Blob, Hash, Heap, Home, Lazy, Plain, Token},
-    error::{ErrorKind, Result, ensure, error},
-    store::graph::RecordReader,
+    entity::PerKind,
+    error::{Error, ErrorKind, Result, ensure, error},
+    store::graph::{Record, RecordReader},
     sync::lock,
 };
 
-/// One revision as the source of one model.
-pub(super) struct Source {
+/// When a model's records and arrays are read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Reading {
+    OnFirstUse,
+    /// At once, to the heap, so that the model is free of its store.
+    AtOnce,
+}
+
+/// Decodes the records of one revision, for one model.
+pub(super) struct Decoder {
     reader: Arc<dyn RecordReader>,
     pub(super) array_owner: ArrayOwner,
-    /// Whether everything is read at once, to the heap.
-    resident: bool,
+    reading: Reading,
     /// Weak references to what has been handed out, so that what the file shares is shared in memory.
     values: Mutex<HashMap<Token, Box<dyn Any + Send + Sync>>>,
     arrays: Mutex<HashMap<(Hash, u64), Weak<Blob>>>,
 }
 
-/// Hands out the children and the arrays of one record.
-pub(super) struct Unpacker {
-    pub(super) source: Arc<Source>,
-    pub(super) home: Home,
-    children: Vec<Token>,
-    arrays: Vec<(Hash, u64)>,
-    depth: usize,
+/// What a record learns from those above it.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Surroundings {
+    /// How many records lie above it.
+    pub(super) depth: usize,
+    /// The number under which the memory budget groups the arrays of its part; 0 outside any part.
+    pub(super) group: u64,
+    /// Whether it belongs to the current configuration.
+    pub(super) is_current: bool,
+    /// The entities of its part or configuration, which bound the size of a set.
+    pub(super) entity_counts: PerKind<u64>,
 }
 
-impl Source {
-    pub(super) fn new(reader: Arc<dyn RecordReader>, array_owner: ArrayOwner, resident: bool) -> Arc<Self> {
-        Arc::new(Self { reader, array_owner, resident, values: Mutex::default(), arrays: Mutex::default() })
+/// Hands out the children and the arrays of one record.
+#[derive(Clone, Copy)]
+pub(super) struct Unpacker<'a> {
+    pub(super) decoder: &'a Arc<Decoder>,
+    pub(super) surroundings: Surroundings,
+    children: &'a [Token],
+    arrays: &'a [(Hash, u64)],
+}
+
+impl Decoder {
+    pub(super) fn new(reader: Arc<dyn RecordReader>, array_owner: ArrayOwner, reading: Reading) -> Arc<Self> {
+        Arc::new(Self { reader, array_owner, reading, values: Mutex::default(), arrays: Mutex::default() })
     }
 
-    pub(super) fn read<T: Recorded>(self: &Arc<Self>, token: Token, owner: u64, depth: usize) -> Result<T> {
-        ensure!(depth < DEEPEST, Damaged, "records are nested too deeply");
-        let (record, number) = (self.reader.record(token)?, token.number);
-        ensure!(record.kind == T::KIND, Damaged, "record {number} is of kind {}, not {}", record.kind, T::KIND);
-        if record.version != VERSION {
-            return Err(newer(format_args!("version {} of a record", record.version)));
+    pub(super) fn read<T: Recorded>(self: &Arc<Self>, token: Token, surroundings: Surroundings) -> Result<T> {
+        ensure!(surroundings.depth < DEEPEST, Damaged, "records are nested too deeply");
+        let Record { kind, version, children, arrays, body } = self.reader.record(token)?;
+        let number = token.number;
+        ensure!(kind == T::KIND as u16, Damaged, "record {number} is of kind {kind}, not {}", T::KIND as u16);
+        ensure!(version > 0, Damaged, "record {number} has no version");
+        if version > T::KIND.newest_version() {
+            return Err(newer(format_args!("version {version} of a record of kind {kind}")));
         }
-        let mut bytes = AlignedVec::<16>::new();
-        bytes.extend_from_slice(&record.body);
-        let envelope = rkyv::from_bytes::<layout::Envelope<T::Body>, BoxedError>(&bytes);
-        let envelope = envelope.map_err(|_| error!(Damaged, "record {number} is no valid archive"))?;
-        if let Some(unknown) = envelope.extensions.iter().find(|extension| extension.tag % 2 == 0) {
-            return Err(newer(format_args!("extension {} of a record", unknown.tag)));
-        }
-        let home = self.array_owner.home(if T::OWNS_ARRAYS { owner } else { 0 });
-        let unpacker = Unpacker { source: self.clone(), home, children: record.children, arrays: record.arrays, depth };
-        T::unpack(envelope.body, &unpacker).map_err(|error| match error.kind() {
+        let unpacker = Unpacker { decoder: self, surroundings, children: &children, arrays: &arrays };
+        T::read(&Body { version, bytes: body }, &unpacker).map_err(|error| match error.kind() {
             ErrorKind::Invalid | ErrorKind::WrongType | ErrorKind::AlreadyExists => inconsistent(number, &error),
             _ => error,
         })
     }
 }
 
-fn inconsistent(number: u64, cause: &crate::Error) -> crate::Error {
+fn inconsistent(number: u64, cause: &Error) -> Error {
     error!(Damaged, "record {number} is inconsistent: {cause}")
 }
 
-impl Unpacker {
+impl Unpacker<'_> {
+    /// The same record's children and arrays, for things that lie in other surroundings.
+    pub(super) fn within(&self, surroundings: Surroundings) -> Self {
+        Self { surroundings, ..*self }
+    }
+
+    pub(super) fn home(&self) -> Home {
+        self.decoder.array_owner.home(self.surroundings.group)
+    }
+
     /// A child, which must pass `check` when it is decoded.
     pub(super) fn child<T: Recorded>(
         &self,
@@ -76,19 +99,22 @@ impl Unpacker {
         check: impl Fn(&T) -> Result<()> + Send + Sync + 'static,
     ) -> Result<Lazy<T>> {
         let token = *self.children.get(child as usize).ok_or_else(|| error!(Invalid, "it lacks a child"))?;
-        let known = lock(&self.source.values).get(&token).and_then(|node| Lazy::upgrade(node.downcast_ref()?));
+        let known = lock(&self.decoder.values).get(&token).and_then(|node| Lazy::upgrade(node.downcast_ref()?));
         if let Some(value) = known {
             return Ok(value);
         }
-        let (source, depth) = (self.source.clone(), self.depth + 1);
+        let decoder = self.decoder.clone();
+        let inherited = Surroundings { depth: self.surroundings.depth + 1, ..self.surroundings };
         let mut value = Lazy::deferred(token, move |identity| {
-            let value = source.read(token, identity, depth)?;
-            check(&value).map(|()| value).map_err(|error| inconsistent(token.number, &error))
+            let group = if T::STARTS_GROUP { identity } else { inherited.group };
+            let value = decoder.read(token, Surroundings { group, ..inherited })?;
+            check(&value).map_err(|error| inconsistent(token.number, &error))?;
+            Ok(value)
         });
-        if self.source.resident {
+        if self.decoder.reading == Reading::AtOnce {
             value = value.detached()?;
         }
-        lock(&self.source.values).insert(token, Box::new(value.downgrade()));
+        lock(&self.decoder.values).insert(token, Box::new(value.downgrade()));
         Ok(value)
     }
 
@@ -102,18 +128,19 @@ impl Unpacker {
     }
 
     fn stored(&self, (hash, len): (Hash, u64)) -> Result<Arc<Blob>> {
-        if let Some(blob) = lock(&self.source.arrays).get(&(hash, len)).and_then(Weak::upgrade) {
+        if let Some(blob) = lock(&self.decoder.arrays).get(&(hash, len)).and_then(Weak::upgrade) {
             return Ok(blob);
         }
-        let mut blob = self.source.reader.clone().array(hash, len, Some(self.home.clone()))?;
-        if self.source.resident {
-            self.home.memory.make_room(blob.len())?;
+        let home = self.home();
+        let mut blob = self.decoder.reader.clone().array(hash, len, Some(home.clone()))?;
+        if self.decoder.reading == Reading::AtOnce {
+            home.memory.make_room(blob.len())?;
             let extent = blob.extent()?.ok_or_else(|| error!(Damaged, "an array is not in the file"))?;
             blob = Blob::resident(extent.read_all()?);
             blob.set_hash(hash);
-            blob.adopt(&self.home);
+            blob.adopt(&home);
         }
-        lock(&self.source.arrays).insert((hash, len), Arc::downgrade(&blob));
+        lock(&self.decoder.arrays).insert((hash, len), Arc::downgrade(&blob));
         Ok(blob)
     }
 }

@@ -1,0 +1,109 @@
+//! Adjacency, the skin and measures across an assembly.
+
+use std::collections::hash_map::Entry;
+
+use foldhash::HashMap;
+
+use super::Assembly;
+use crate::{
+    entity::{Handle, Kind, Range},
+    error::{Result, ensure},
+    model::configuration::Instance,
+};
+
+impl Assembly {
+    /// The cells of one kind that use a node, independent ones included. See [`NodeCells`](crate::NodeCells), which is
+    /// faster for many.
+    ///
+    /// # Errors
+    /// There is no such node, `kind` is no kind of cell, or the cells cannot be read.
+    pub fn cells_around(&self, node: Handle, kind: Kind) -> Result<Vec<Handle>> {
+        ensure!(node.kind() == Kind::Node, Invalid, "{node:?} is no node");
+        let instance = self.instance_of(node)?;
+        instance.require(node)?;
+        let mut users = vec![(instance, node.index())];
+        if let Some((independent, held)) = self.independent().zip(self.configuration.independent.as_ref()) {
+            let link = held.links.view()?.iter().position(|&link| link == node.0);
+            users.extend(link.map(|link| (independent, independent.count(Kind::Node) + link as u32)));
+        }
+        let mut cells = Vec::new();
+        for (user, index) in users {
+            cells.extend(user.part()?.node_cells(kind)?.of(index).iter().map(|&cell| user.handle(kind, cell)));
+        }
+        Ok(cells)
+    }
+
+    /// The elements of the same instance across each facet of an element. See [`Neighbours`](crate::Neighbours), which
+    /// is faster for many.
+    ///
+    /// # Errors
+    /// There is no such element, or the elements cannot be read.
+    pub fn neighbours_of(&self, element: Handle) -> Result<Vec<Handle>> {
+        ensure!(element.kind() == Kind::Element, Invalid, "{element:?} is no element");
+        let instance = self.instance_of(element)?;
+        instance.require(element)?;
+        Ok(instance.part()?.neighbours()?.of(element.index()).map(|other| element.with_index(other)).collect())
+    }
+
+    /// As [`Part::parent_sides`](crate::Part::parent_sides). An independent face also finds the elements of the
+    /// instance whose nodes it borrows.
+    ///
+    /// # Errors
+    /// There is no such entity, or the elements cannot be read.
+    pub fn parent_sides(&self, entity: Handle) -> Result<Vec<Handle>> {
+        let instance = self.instance_of(entity)?;
+        let corners = instance.part()?.corners_as_side(entity)?;
+        let sides_in = |holder: Instance<'_>, corners: &[u32]| {
+            let sides = holder.part()?.sides_with(corners)?;
+            Ok::<_, crate::Error>(sides.into_iter().map(|side| side.placed(holder.position)).collect::<Vec<_>>())
+        };
+        let nodes = corners.iter().filter_map(|&node| instance.node(node).transpose()).collect::<Result<Vec<_>>>()?;
+        let lender = nodes.first().filter(|first| {
+            first.instance() != instance.position && nodes.iter().all(|node| node.instance() == first.instance())
+        });
+        let indices: Vec<_> = nodes.iter().map(|node| node.index()).collect();
+        let mut sides = lender.map_or(Ok(Vec::new()), |&node| sides_in(self.instance_of(node)?, &indices))?;
+        sides.extend(sides_in(instance, &corners)?);
+        Ok(sides)
+    }
+
+    /// The [skin](crate::Part::skin) of each instance, and of the independent elements. Instances share no nodes, so
+    /// two that touch both keep their faces.
+    ///
+    /// # Errors
+    /// As `Part::skin`.
+    pub fn skin(&self) -> Result<Range> {
+        let (mut skins, mut all) = (HashMap::<u64, Range>::default(), Vec::new());
+        for instance in self.configuration.all_instances()? {
+            let skin = match skins.entry(instance.slot.part.identity()) {
+                Entry::Occupied(known) => known.into_mut(),
+                Entry::Vacant(new) => new.insert(instance.part()?.skin()?),
+            };
+            for entity in skin.iter() {
+                let is_node = entity.kind() == Kind::Node;
+                all.extend(if is_node {
+                    instance.node(entity.index())?
+                } else {
+                    Some(entity.placed(instance.position))
+                });
+            }
+        }
+        Ok(all.into_iter().collect())
+    }
+
+    /// The [measure](crate::Part::measure) of a cell or a side where its instance has placed it. A mirror does not
+    /// change the sign. For many, see [`CellBucket::measures`](crate::CellBucket::measures).
+    ///
+    /// # Errors
+    /// As `Part::measure`.
+    pub fn measure(&self, entity: Handle) -> Result<f64> {
+        let instance = self.instance_of(entity)?;
+        let part = instance.part()?;
+        let (of, nodes) = part.nodes_of(entity)?;
+        let mut points = HashMap::default();
+        for index in nodes {
+            points.extend(instance.node(index)?.map(|node| self.point(node)).transpose()?.map(|point| (index, point)));
+        }
+        Ok(instance.sign(of.dimension()) * part.measure_with(entity, |node| points.get(&node).copied())?)
+    }
+}

@@ -1,0 +1,319 @@
+//! A view of cells, a block at a time or one by one.
+
+use std::{borrow::Cow, fmt, sync::Arc};
+
+use super::{
+    Filter,
+    numbering::{NodeNumbering, OffsetIds},
+    select::{Runs, count, handle_runs},
+    walk::Walk,
+};
+use crate::{
+    array::{NO_INDEX, View},
+    entity::{Handle, Id, Index, Kind, Range},
+    error::{Result, ensure, error},
+    model::{assembly::Assembly, configuration::Instance},
+    part::{BlockPlace, CellAt, FlatCells},
+    topology::CellType,
+};
+
+/// The cells of an assembly that pass a [`Filter`], in order of index. It keeps their connectivity in memory.
+///
+/// ```
+/// use meshstore::{Block, Body, CellType, Filter, Id, Kind, Model, Part, Transform};
+///
+/// let beams = Body::new("steel", vec![Block::new(CellType::LINE3, vec![0, 2, 1])?]);
+/// let mut model = Model::new();
+/// model.add_part(Part::new("bar", vec![[0.0; 3]; 3], vec![beams])?)?;
+/// model.add_instance("bar", "upper", Transform::translation([0.0, 0.0, 5.0]))?;
+///
+/// let assembly = model.assembly()?;
+/// let view = assembly.cells(Kind::Element, &Filter::new().instances(["upper"]).without_mid_sides())?;
+/// for cell in view.iter() {
+///     assert_eq!((cell.id(), cell.nodes()), (Id(2), &[0, 2][..]));
+/// }
+/// assert_eq!(view.buckets()[0].node_ids(), [Id(4), Id(6)]);
+/// # Ok::<(), meshstore::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct CellView<'a>(Vec<CellBucket<'a>>);
+
+/// The cells of a view that are in one block of one instance, and so have one type.
+///
+/// Their nodes are in the order that makes them positive in the assembly, in a mirrored instance too. A polyhedron
+/// lists each of its nodes once.
+pub struct CellBucket<'a> {
+    instance: Instance<'a>,
+    place: BlockPlace<'a>,
+    cell_type: CellType,
+    /// Indices in the part.
+    pub(super) runs: Runs,
+    pub(super) flat: Arc<FlatCells>,
+    ids: OffsetIds,
+    numbering: Arc<NodeNumbering>,
+}
+
+/// One cell of a view.
+#[derive(Clone, Copy)]
+pub struct CellRef<'a> {
+    pub(super) bucket: &'a CellBucket<'a>,
+    pub(super) index: u32,
+    pub(super) nodes: &'a [u32],
+}
+
+impl Assembly {
+    /// The elements, conditions or geometries that pass a filter, independent ones included.
+    ///
+    /// # Errors
+    /// As [`cell_buckets`](Self::cell_buckets) and its items.
+    pub fn cells(&self, kind: Kind, filter: &Filter) -> Result<CellView<'_>> {
+        self.cell_buckets(kind, filter)?.collect::<Result<_>>().map(CellView)
+    }
+
+    /// As [`cells`](Self::cells), but each bucket is read when it is reached, so the mesh need not fit in memory.
+    ///
+    /// # Errors
+    /// `kind` is no kind of cell, or the filter names an instance, a part or a set that does not exist, or a variable
+    /// on another kind. An item fails if its cells cannot be read or mirrored, or a variable has another type.
+    pub fn cell_buckets(
+        &self,
+        kind: Kind,
+        filter: &Filter,
+    ) -> Result<impl Iterator<Item = Result<CellBucket<'_>>> + use<'_>> {
+        ensure!(Kind::CELLS.contains(&kind), Invalid, "a {kind} is no cell");
+        let linear = filter.without_mid_sides;
+        Ok(self.select(kind, filter)?.flat_map(move |chosen| {
+            let buckets = chosen.and_then(|(instance, runs)| CellBucket::all_of(instance, kind, runs, linear));
+            let failure = buckets.as_ref().err().cloned();
+            buckets.into_iter().flatten().chain(failure.map(Err))
+        }))
+    }
+}
+
+impl<'a> CellView<'a> {
+    /// The number of cells.
+    pub fn len(&self) -> u64 {
+        self.0.iter().map(|bucket| bucket.len() as u64).sum()
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// The cells, a block at a time.
+    pub fn buckets(&self) -> &[CellBucket<'a>] {
+        &self.0
+    }
+
+    /// The cells, one by one.
+    #[inline]
+    pub fn iter(&self) -> impl Iterator<Item = CellRef<'_>> {
+        Walk::over(&self.0)
+    }
+
+    /// The cells' handles.
+    pub fn range(&self) -> Range {
+        Range::from_runs(self.0.iter().flat_map(|bucket| handle_runs(&bucket.runs, bucket.handle(0))))
+    }
+}
+
+impl<'a> CellBucket<'a> {
+    /// The buckets of the cells at `runs` of an instance.
+    fn all_of(
+        instance: Instance<'a>,
+        kind: Kind,
+        runs: Runs,
+        linear: bool,
+    ) -> Result<impl Iterator<Item = Result<Self>>> {
+        let (part, numbering) = (instance.part()?, Arc::new(NodeNumbering::new(instance)?));
+        Ok(part.blocks_of(kind).filter_map(move |place| {
+            let (block, end) = (place.block, place.first + place.block.len() as u32);
+            let inside = runs[runs.partition_point(|run| run.end <= place.first)..].iter();
+            let clipped = inside.map(|run| run.start.max(place.first)..run.end.min(end));
+            let runs: Runs = clipped.take_while(|run| !run.is_empty()).collect();
+            (!runs.is_empty()).then(|| {
+                Ok(Self {
+                    instance,
+                    place,
+                    cell_type: if linear { block.cell_type().linear() } else { block.cell_type().clone() },
+                    runs,
+                    flat: part.flat_cells(place, instance.transform().is_mirror())?,
+                    ids: OffsetIds::new(block.ids(), instance.id_offset(kind))?,
+                    numbering: numbering.clone(),
+                })
+            })
+        }))
+    }
+
+    /// The instance that the cells are in.
+    pub fn instance(&self) -> Instance<'a> {
+        self.instance
+    }
+
+    /// The block that they come from, as it is stored, and its body.
+    pub fn place(&self) -> BlockPlace<'a> {
+        self.place
+    }
+
+    /// Their type, which is linear in a view without mid-side nodes.
+    pub fn cell_type(&self) -> &CellType {
+        &self.cell_type
+    }
+
+    /// The number of cells.
+    pub fn len(&self) -> usize {
+        count(&self.runs)
+    }
+
+    /// Whether there are none, which is never so.
+    pub fn is_empty(&self) -> bool {
+        self.runs.is_empty()
+    }
+
+    /// The cells, one by one.
+    #[inline]
+    pub fn iter(&self) -> impl Iterator<Item = CellRef<'_>> {
+        Walk::over(std::slice::from_ref(self))
+    }
+
+    /// The nodes of all the cells in a row, as indices in the part; a missing one is [`NO_INDEX`]. They are borrowed
+    /// unless the filter has left gaps among the cells or taken nodes from them.
+    pub fn part_indices(&self) -> Cow<'_, [u32]> {
+        match &self.runs[..] {
+            [run] if self.cell_type.node_count() == self.place.block.cell_type().node_count() => {
+                Cow::Borrowed(&self.flat.nodes[self.start_of(run.start)..self.start_of(run.end)])
+            }
+            _ => Cow::Owned(self.converted(|node| node)),
+        }
+    }
+
+    /// The same nodes as indices among those of the [body](crate::BodyNodes); a missing one is [`NO_INDEX`].
+    ///
+    /// # Errors
+    /// The body's other cells cannot be read.
+    pub fn body_indices(&self) -> Result<Vec<u32>> {
+        let body = self.instance.part()?.body_nodes(self.place.body)?;
+        Ok(self.converted(|node| body.body_index(node).unwrap_or(NO_INDEX)))
+    }
+
+    /// The same nodes as indices in the assembly; a missing one is [`Index::NONE`].
+    pub fn node_indices(&self) -> Vec<Index> {
+        self.converted(|node| self.numbering.index(node))
+    }
+
+    /// The same nodes as ids in the assembly; a missing one is [`Id::NONE`].
+    pub fn node_ids(&self) -> Vec<Id> {
+        self.converted(|node| self.numbering.id(node))
+    }
+
+    /// Where each cell starts in those lists and the last ends, if the type has no fixed number of nodes.
+    pub fn offsets(&self) -> Option<Vec<u64>> {
+        let ends = self.iter().scan(0, |end, cell| {
+            *end += cell.nodes.len() as u64;
+            Some(*end)
+        });
+        self.cell_type.node_count().is_none().then(|| std::iter::once(0).chain(ends).collect())
+    }
+
+    /// The assembly coordinates that [indices in the part](Self::part_indices) stand for. They are borrowed unless the
+    /// instance has a transform or borrows nodes.
+    ///
+    /// # Errors
+    /// They cannot be read.
+    pub fn points(&self) -> Result<View<[f64; 3]>> {
+        self.instance.indexed_points()
+    }
+
+    /// The [measure](crate::Part::measure) of each cell, where the instance has placed it.
+    ///
+    /// # Errors
+    /// Their shape is not known, or they cannot be read.
+    pub fn measures(&self) -> Result<Vec<f64>> {
+        let (points, cells, shape) = (self.points()?, self.place.block.cells()?, self.cell_type.shape());
+        let (points, sign) = (&*points, self.instance.sign(shape.dimension()));
+        let rows = self.runs.iter().cloned().flatten().map(|index| (index - self.place.first) as usize);
+        let measure =
+            |row| Some(sign * CellAt { shape, cells: &cells, row }.measure(|node| points.get(node as usize).copied())?);
+        let unknown = || error!(Unsupported, "{} cells have no known shape to measure", self.cell_type);
+        rows.map(measure).collect::<Option<_>>().ok_or_else(unknown)
+    }
+
+    fn handle(&self, index: u32) -> Handle {
+        self.instance.handle(self.place.block.kind(), index)
+    }
+
+    /// Where the stored nodes of the cell at that index in the part start.
+    pub(super) fn start_of(&self, index: u32) -> usize {
+        let (row, each) = ((index - self.place.first) as usize, self.place.block.cell_type().node_count());
+        self.flat.offsets.as_ref().map_or(row * each.unwrap_or(0), |offsets| offsets[row] as usize)
+    }
+
+    fn converted<T>(&self, convert: impl Fn(u32) -> T) -> Vec<T> {
+        let mut all = Vec::with_capacity(self.len() * self.cell_type.node_count().unwrap_or(0));
+        self.iter().for_each(|cell| all.extend(cell.nodes.iter().map(|&node| convert(node))));
+        all
+    }
+}
+
+impl<'a> CellRef<'a> {
+    /// The bucket that it is in, which tells its type, body and instance.
+    pub fn bucket(&self) -> &'a CellBucket<'a> {
+        self.bucket
+    }
+
+    /// Its handle.
+    #[inline]
+    pub fn handle(&self) -> Handle {
+        self.bucket.handle(self.index)
+    }
+
+    /// Its index in the assembly.
+    #[inline]
+    pub fn index(&self) -> Index {
+        Index(self.bucket.instance.first_index(self.bucket.place.block.kind()).0 + u64::from(self.index))
+    }
+
+    /// Its id in the assembly.
+    #[inline]
+    pub fn id(&self) -> Id {
+        self.bucket.ids.get(self.index - self.bucket.place.first)
+    }
+
+    /// Its nodes as indices in the part; a missing one is [`NO_INDEX`].
+    #[inline]
+    pub fn nodes(&self) -> &'a [u32] {
+        self.nodes
+    }
+
+    /// Its nodes as indices in the assembly; a missing one is [`Index::NONE`].
+    #[inline]
+    pub fn node_indices(&self) -> impl ExactSizeIterator<Item = Index> + use<'a> {
+        let numbering = &*self.bucket.numbering;
+        self.nodes.iter().map(|&node| numbering.index(node))
+    }
+
+    /// Its nodes as ids in the assembly; a missing one is [`Id::NONE`].
+    #[inline]
+    pub fn node_ids(&self) -> impl ExactSizeIterator<Item = Id> + use<'a> {
+        let numbering = &*self.bucket.numbering;
+        self.nodes.iter().map(|&node| numbering.id(node))
+    }
+
+    /// The faces of a polyhedron, pointing outwards, as indices in the part. Any other cell has none here.
+    pub fn faces(&self) -> impl ExactSizeIterator<Item = &'a [u32]> + use<'a> {
+        self.bucket.flat.cells.faces((self.index - self.bucket.place.first) as usize)
+    }
+}
+
+impl fmt::Debug for CellBucket<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "CellBucket({} {} cells of {})", self.len(), self.cell_type, self.instance.place())
+    }
+}
+
+impl fmt::Debug for CellRef<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "CellRef({} {}, {:?})", self.bucket.cell_type, self.id(), self.nodes)
+    }
+}

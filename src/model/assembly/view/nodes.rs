@@ -1,0 +1,181 @@
+//! A view of nodes, an instance at a time or one by one.
+
+use std::{borrow::Cow, fmt};
+
+use super::{
+    Filter,
+    numbering::OffsetIds,
+    select::{Runs, count, handle_runs},
+};
+use crate::{
+    array::View,
+    entity::{Handle, Id, Index, Kind, Range},
+    error::{Context, Result},
+    model::{assembly::Assembly, configuration::Instance},
+};
+
+/// The nodes of an assembly that pass a [`Filter`], in order of index. It keeps their coordinates in memory.
+///
+/// ```
+/// use meshstore::{Filter, Id, Model, Part, Transform};
+///
+/// let mut model = Model::new();
+/// model.add_part(Part::new("ball", vec![[0.0; 3]], Vec::new())?)?;
+/// model.add_instance("ball", "upper", Transform::translation([0.0, 0.0, 5.0]))?;
+///
+/// let assembly = model.assembly()?;
+/// let nodes: Vec<_> = assembly.nodes(&Filter::new())?.iter().map(|node| (node.id(), node.point()[2])).collect();
+/// assert_eq!(nodes, [(Id(1), 0.0), (Id(2), 5.0)]);
+/// # Ok::<(), meshstore::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct NodeView<'a>(Vec<NodeBucket<'a>>);
+
+/// The nodes of a view that are in one instance.
+pub struct NodeBucket<'a> {
+    instance: Instance<'a>,
+    runs: Runs,
+    /// In the part's coordinates.
+    points: View<[f64; 3]>,
+    ids: OffsetIds,
+}
+
+/// One node of a view.
+#[derive(Clone, Copy)]
+pub struct NodeRef<'a> {
+    bucket: &'a NodeBucket<'a>,
+    index: u32,
+    point: &'a [f64; 3],
+}
+
+impl Assembly {
+    /// The nodes that pass a filter, independent ones included.
+    ///
+    /// # Errors
+    /// As [`node_buckets`](Self::node_buckets) and its items.
+    pub fn nodes(&self, filter: &Filter) -> Result<NodeView<'_>> {
+        self.node_buckets(filter)?.collect::<Result<_>>().map(NodeView)
+    }
+
+    /// As [`nodes`](Self::nodes), but each bucket is read when it is reached, so the mesh need not fit in memory.
+    ///
+    /// # Errors
+    /// The filter names an instance, a part or a set that does not exist, or a variable that is not on nodes. An item
+    /// fails if its nodes cannot be read, or a variable has another type.
+    pub fn node_buckets(&self, filter: &Filter) -> Result<impl Iterator<Item = Result<NodeBucket<'_>>> + use<'_>> {
+        Ok(self.select(Kind::Node, filter)?.map(|chosen| {
+            let (instance, runs) = chosen?;
+            let part = instance.part()?;
+            let ids = OffsetIds::new(part.node_ids(), instance.id_offset(Kind::Node)).context(|| part.place())?;
+            Ok(NodeBucket { instance, runs, points: part.points().view().context(|| part.place())?, ids })
+        }))
+    }
+}
+
+impl<'a> NodeView<'a> {
+    /// The number of nodes.
+    pub fn len(&self) -> u64 {
+        self.0.iter().map(|bucket| bucket.len() as u64).sum()
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// The nodes, an instance at a time.
+    pub fn buckets(&self) -> &[NodeBucket<'a>] {
+        &self.0
+    }
+
+    /// The nodes, one by one.
+    #[inline]
+    pub fn iter(&self) -> impl Iterator<Item = NodeRef<'_>> {
+        self.0.iter().flat_map(NodeBucket::iter)
+    }
+
+    /// The nodes' handles.
+    pub fn range(&self) -> Range {
+        Range::from_runs(self.0.iter().flat_map(|at| handle_runs(&at.runs, at.instance.handle(Kind::Node, 0))))
+    }
+}
+
+impl<'a> NodeBucket<'a> {
+    /// The instance that the nodes are in.
+    pub fn instance(&self) -> Instance<'a> {
+        self.instance
+    }
+
+    /// The number of nodes.
+    pub fn len(&self) -> usize {
+        count(&self.runs)
+    }
+
+    /// Whether there are none, which is never so.
+    pub fn is_empty(&self) -> bool {
+        self.runs.is_empty()
+    }
+
+    /// The nodes, one by one.
+    #[inline]
+    pub fn iter(&self) -> impl Iterator<Item = NodeRef<'_>> {
+        let points = &*self.points;
+        self.runs.iter().flat_map(move |run| {
+            let both = run.clone().zip(&points[run.start as usize..run.end as usize]);
+            both.map(move |(index, point)| NodeRef { bucket: self, index, point })
+        })
+    }
+
+    /// Their coordinates in the assembly. They are borrowed unless there is a transform or the filter has left gaps.
+    pub fn points(&self) -> Cow<'_, [[f64; 3]]> {
+        match &self.runs[..] {
+            [run] if self.instance.transform().is_identity() => {
+                self.points[run.start as usize..run.end as usize].into()
+            }
+            _ => self.iter().map(|node| node.point()).collect(),
+        }
+    }
+}
+
+impl<'a> NodeRef<'a> {
+    /// The bucket that it is in, which tells its instance.
+    pub fn bucket(&self) -> &'a NodeBucket<'a> {
+        self.bucket
+    }
+
+    /// Its handle.
+    #[inline]
+    pub fn handle(&self) -> Handle {
+        self.bucket.instance.handle(Kind::Node, self.index)
+    }
+
+    /// Its index in the assembly.
+    #[inline]
+    pub fn index(&self) -> Index {
+        Index(self.bucket.instance.first_index(Kind::Node).0 + u64::from(self.index))
+    }
+
+    /// Its id in the assembly.
+    #[inline]
+    pub fn id(&self) -> Id {
+        self.bucket.ids.get(self.index)
+    }
+
+    /// Where it is in the assembly.
+    #[inline]
+    pub fn point(&self) -> [f64; 3] {
+        self.bucket.instance.placement.transform.apply(*self.point)
+    }
+}
+
+impl fmt::Debug for NodeBucket<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "NodeBucket({} nodes of {})", self.len(), self.instance.place())
+    }
+}
+
+impl fmt::Debug for NodeRef<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "NodeRef({} at {:?})", self.id(), self.point())
+    }
+}

@@ -1,0 +1,134 @@
+//! The steps of a root domain, and its historical variables, for changing.
+
+use super::{Scope, StepData, StepMut, Steps, Timeline, step_mut::check_time};
+use crate::{
+    array::{ArrayOwner, Lazy},
+    data::{Attributes, Data, Declaration, Fields, Location, ValueType, Variable},
+    error::{Context, Result, ensure, error},
+    model::configuration::{Configurations, SetNames},
+    tree::Tree,
+};
+
+/// Changes the steps of a root domain.
+pub struct StepsMut<'a> {
+    pub(crate) timeline: &'a mut Timeline,
+    pub(crate) configurations: &'a Configurations,
+    pub(crate) array_owner: &'a ArrayOwner,
+}
+
+impl<'a> StepsMut<'a> {
+    /// Adds a step on the current configuration. It shares the newest step's process values and arrays until they are
+    /// written, except on instances whose entities have changed.
+    ///
+    /// # Errors
+    /// The time is NaN, or the newest step cannot be read.
+    #[allow(clippy::should_implement_trait)]
+    pub fn add(self, time: f64) -> Result<StepMut<'a>> {
+        let steps = self.read();
+        if steps.is_empty() {
+            return self.add_empty(time);
+        }
+        let last = steps.last()?;
+        let scopes = last.scopes_that_fit(self.configurations.current())?;
+        self.push(time, last.attributes().clone(), scopes)
+    }
+
+    /// Adds a step without values on the current configuration.
+    ///
+    /// # Errors
+    /// The time is NaN.
+    pub fn add_empty(self, time: f64) -> Result<StepMut<'a>> {
+        self.push(time, Attributes::new(), Tree::default())
+    }
+
+    /// The step at `position`, for changing.
+    ///
+    /// # Errors
+    /// As [`Steps::get`].
+    pub fn get(self, position: usize) -> Result<StepMut<'a>> {
+        let step = self.read().get(position)?;
+        let (number, assembly) = (step.number, step.assembly()?);
+        // The step shares the data and the declarations, which would otherwise be copied for the change.
+        drop(step);
+        let (data, declarations) = self.timeline.get_mut(number)?;
+        Ok(StepMut { data, declarations, assembly, array_owner: self.array_owner })
+    }
+
+    /// The newest step, for changing.
+    ///
+    /// # Errors
+    /// As [`Steps::last`].
+    pub fn last(self) -> Result<StepMut<'a>> {
+        let len = self.timeline.len();
+        self.get(len.checked_sub(1).ok_or_else(|| error!(NotFound, "there are no steps"))?)
+    }
+
+    /// Keeps the oldest `len` steps and drops the rest, to restart from there.
+    ///
+    /// # Errors
+    /// A record is damaged or cannot be read.
+    pub fn truncate(&mut self, len: usize) -> Result<()> {
+        self.timeline.truncate(len)
+    }
+
+    /// Keeps only the newest `len` steps from now on, or all for `None`.
+    ///
+    /// # Errors
+    /// `len` is 0, or a record is damaged or cannot be read.
+    pub fn set_buffer(&mut self, len: Option<usize>) -> Result<()> {
+        ensure!(len != Some(0), Invalid, "a buffer holds at least one step");
+        self.timeline.set_buffer(len.map(|len| len as u64))
+    }
+
+    /// Makes a variable historical, and binds it to its type in every step.
+    ///
+    /// # Errors
+    /// It is already historical with another type.
+    pub fn declare<T: Data>(&mut self, variable: Variable<T>) -> Result<()> {
+        self.declare_by_name(variable.location(), variable.name(), T::value_type())
+    }
+
+    /// As [`declare`](Self::declare), for a variable of any type.
+    ///
+    /// # Errors
+    /// The name is empty, the type has no components, or the variable is already historical with another type.
+    pub fn declare_by_name(&mut self, location: Location, name: &str, value_type: ValueType) -> Result<()> {
+        crate::part::check_name("variable", name).and_then(|()| value_type.check())?;
+        let declarations = &mut self.timeline.declarations;
+        if let Some(known) = declarations.get()?.get(location, name) {
+            known.value_type.require(&value_type).context(|| format!("variable {name:?}"))?;
+        }
+        declarations.make_mut()?.variables.insert((location, name.into()), Declaration { value_type, binding: true });
+        Ok(())
+    }
+
+    /// Chooses whether a variable must be declared before it is written. The default root does not require that, and
+    /// other roots do.
+    ///
+    /// # Errors
+    /// A record is damaged or cannot be read.
+    pub fn require_declarations(&mut self, required: bool) -> Result<()> {
+        self.timeline.declarations.make_mut()?.strict = required;
+        Ok(())
+    }
+
+    fn read(&self) -> Steps<'_> {
+        Steps { configurations: self.configurations, timeline: self.timeline }
+    }
+
+    fn push(self, time: f64, attributes: Attributes, scopes: Tree<Scope, Lazy<Fields>>) -> Result<StepMut<'a>> {
+        check_time(time)?;
+        let configuration = self.configurations.current_name();
+        let has_one_instance = self.configurations.read(configuration)?.instances.len() == 1;
+        let set_names = if has_one_instance { SetNames::Plain } else { SetNames::Usual };
+        self.timeline.push(StepData {
+            time,
+            attributes,
+            configuration: configuration.into(),
+            frozen: None,
+            set_names,
+            scopes,
+        })?;
+        self.last()
+    }
+}

@@ -1,0 +1,87 @@
+//! One entity's value, wherever the model has it: in a step, in a column, in properties, or computed.
+
+use std::sync::Arc;
+
+use super::{configuration::Instance, model::Model, steps::Scope};
+use crate::{
+    data::{Column, Data, Location, Properties, Variable},
+    entity::Handle,
+    error::{Context, Result},
+};
+
+impl Model {
+    /// The value of a variable on one entity of the current configuration: the newest step's if it has one there,
+    /// else the [non-historical](Assembly::value) one.
+    ///
+    /// # Errors
+    /// As `Assembly::value`.
+    pub fn value<T: Data>(&self, variable: Variable<T>, entity: Handle) -> Result<Option<T>> {
+        let assembly = self.assembly()?;
+        let name = assembly.configuration.holder(variable.location(), entity)?.name;
+        if let Some(step) = self.steps().iter().next_back().transpose()?
+            && let Some(then) = step.mesh.get()?.find_instance(name)?
+            && Scope::Instance(name.into()).is_same_in(step.mesh.get()?, &assembly.configuration)?
+            && let Some(value) = step.historical(variable, entity.placed(then.position))?
+        {
+            return Ok(Some(value));
+        }
+        assembly.value(variable, entity)
+    }
+
+    /// The properties of a cell of the current configuration.
+    ///
+    /// # Errors
+    /// There is no such cell, or it cannot be read.
+    pub fn properties_of(&self, cell: Handle) -> Result<Option<&Properties>> {
+        let place = self.configuration()?.instance_of(cell)?.part()?.block_of(cell)?;
+        let Some(ids) = place.block.properties() else { return Ok(None) };
+        self.properties_by_id(ids.get((cell.index() - place.first) as usize)?)
+    }
+
+    /// The value of a variable as a cell sees it at one of its nodes: from the cell's properties if they have it,
+    /// else [from the node](Self::value).
+    ///
+    /// # Errors
+    /// There is no such cell or node, or the variable has another type.
+    pub fn look_up<T: Data>(&self, variable: Variable<T>, cell: Handle, node: Handle) -> Result<Option<T>> {
+        if let Some(properties) = self.properties_of(cell)?
+            && let Some(value) = properties.values.value(variable).context(|| format!("the properties of {cell:?}"))?
+        {
+            return Ok(Some(value));
+        }
+        self.value(variable, node)
+    }
+
+    /// Defines a variable that is computed for an instance when it is first asked for, and again after any edit. It
+    /// counts against the memory budget and is never saved. `compute` may use other transient variables, but not its
+    /// own.
+    ///
+    /// ```
+    /// use meshstore::{Location, Model, Part};
+    ///
+    /// let mut model = Model::new();
+    /// model.add_part(Part::new("mast", vec![[0.0; 3], [0.0, 0.0, 7.0]], Vec::new())?)?;
+    /// model.define_transient(Location::Nodes, "HEIGHT", |_, instance| {
+    ///     Ok(instance.points()?.iter().map(|point| point[2]).collect::<Vec<_>>().into())
+    /// });
+    /// assert_eq!(*model.transient(Location::Nodes, "HEIGHT", "mast")?.view::<f64>()?, [0.0, 7.0]);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    pub fn define_transient(
+        &mut self,
+        location: Location,
+        name: &str,
+        compute: impl Fn(&Self, Instance<'_>) -> Result<Column> + Send + Sync + 'static,
+    ) {
+        self.transients.define(location, name, Arc::new(compute));
+    }
+
+    /// The values of a transient variable on an instance of the current configuration.
+    ///
+    /// # Errors
+    /// There is no such variable or instance, or the computation fails or gives a column of the wrong length.
+    pub fn transient(&self, location: Location, name: &str, instance: &str) -> Result<Column> {
+        let instance = self.configuration()?.instance(instance)?;
+        self.transients.column(self, location, name, instance, &self.array_owner)
+    }
+}
