@@ -26,6 +26,7 @@ impl Deck {
         self.name_copies();
         let is_flat = self.scopes.len() == 1;
         let mut built = HashMap::default();
+        let mut awaits_sets = None;
         let placed: HashSet<_> = self.instances.values().map(|placed| placed.scope).collect();
         let copied: HashSet<_> = self.instances.values().map(|placed| placed.part).collect();
         for scope in usize::from(!is_flat)..self.scopes.len() {
@@ -39,9 +40,14 @@ impl Deck {
                 let name = &namesakes[0].1.name;
                 sets.push(merged(name, &namesakes, |entry, runs| members.find(entry, name, runs, report))?);
             }
+            let bare = members.part.clone();
             members.part.put_sets(sets)?;
             if self.instances.is_empty() {
                 model.add_part(members.part.clone())?;
+            } else if self.instances.len() == 1 && placed.contains(&scope) {
+                // A lone instance's sets go by their plain names, so a set of the assembly would replace its namesake.
+                model.define_part(bare)?;
+                awaits_sets = Some(members.part.clone());
             } else {
                 model.define_part(members.part.clone())?;
             }
@@ -55,6 +61,9 @@ impl Deck {
         }
         if !is_flat {
             self.build_assembly(built, model, report)?;
+        }
+        if let Some(part) = awaits_sets {
+            model.replace_part(part.name(), part.clone())?;
         }
         let sections = self.scopes.iter().flat_map(|scope| &scope.sections);
         let used: HashSet<_> = sections.filter_map(|section| Some(section.material.as_ref()?.to_uppercase())).collect();
@@ -153,7 +162,11 @@ impl Deck {
             let found = assembly.find(kind, id)?.ok_or_else(|| error!(NotFound, "there is no {kind} {id}"))?;
             handle.with_index(found.index()).in_instance(found.instance())
         };
-        let mut taken: HashSet<_> = assembly.sets()?.iter().map(|set| set.name().to_owned()).collect();
+        let mut taken = HashSet::default();
+        for placed in self.instances.values() {
+            let sets = built.get(&placed.scope).into_iter().flat_map(|members| members.part.sets().iter());
+            taken.extend(sets.map(|set| format!("{}.{}", placed.name, set.name())));
+        }
         for namesakes in self.namesakes(ROOT) {
             let ListedSet { name, instance, .. } = namesakes[0].1;
             let instance = instance.filter(|_| namesakes.iter().all(|(_, listed)| listed.instance == *instance));

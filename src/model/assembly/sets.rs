@@ -17,6 +17,14 @@ impl Assembly {
         self.configuration.own_sets()
     }
 
+    /// The number of the configuration's own sets. None is read.
+    ///
+    /// # Errors
+    /// Their record is damaged or cannot be read.
+    pub fn own_set_count(&self) -> Result<usize> {
+        Ok(self.configuration.set_list()?.len())
+    }
+
     /// The configuration's own set of that name, if it has one. The others are not read.
     ///
     /// # Errors

@@ -61,7 +61,7 @@ impl Families {
         }
         families.iter_mut().for_each(|(name, family)| family.node_name = namer.name(name, "Family_t", report));
         let mut hidden = HashSet::default();
-        if assembly.instances().nth(1).is_none() {
+        if assembly.instance_count() == 1 {
             hidden.extend(assembly.own_sets()?.iter().map(|set| set.name().to_owned()));
         }
         Ok(Self { by_name: families, members, hidden })

@@ -123,7 +123,7 @@ impl Flat<'_> {
 
     fn list_model(&self, found: &mut Inventory) -> Result<()> {
         let (model, options) = (self.model, self.options);
-        for name in model.configuration_names() {
+        for name in model.try_configuration_names()? {
             let is_written = match &self.purpose {
                 Purpose::FirstOfSeries(configurations) if configurations.contains(name) => true,
                 _ => name == self.assembly.name(),

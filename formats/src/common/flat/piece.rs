@@ -130,7 +130,7 @@ impl<'a> Piece<'a> {
 
     /// The name of one of its bodies in the flat mesh: `instance.body` where there are several instances.
     pub(crate) fn body_name(&self, body: &Body) -> String {
-        if self.instance.is_independent() || self.flat.assembly.instances().nth(1).is_none() {
+        if self.instance.is_independent() || self.flat.assembly.instance_count() <= 1 {
             body.name().into()
         } else {
             format!("{}.{}", self.instance.name(), body.name())

@@ -1,7 +1,7 @@
 //! Which mesh and which steps the options select.
 
 use foldhash::HashSet;
-use meshstore::{Assembly, ErrorKind, Model, Result, Step};
+use meshstore::{Assembly, Model, Result, Step};
 
 use super::mesh::{Flat, Purpose};
 use crate::common::fail::ensure;
@@ -132,14 +132,17 @@ impl<'m> Flat<'m> {
 /// Whether the step's mesh has the part that the options choose, if they choose one.
 fn has_chosen_part(step: &Step, options: &WriteOptions) -> Result<bool> {
     let Some(part) = &options.part else { return Ok(true) };
-    match step.assembly()?.part(part) {
-        Err(error) if error.kind() == ErrorKind::NotFound => Ok(false),
-        found => found.map(|_| true),
-    }
+    step.assembly()?.has_part(part)
 }
 
+/// The mesh that the options choose, with its list of instances read: a damaged one is an error, and never a shorter file.
 fn cut(assembly: Assembly, options: &WriteOptions) -> Result<Assembly> {
-    options.part.as_ref().map_or(Ok(assembly.clone()), |part| assembly.of_part(part))
+    let chosen = match &options.part {
+        Some(part) => assembly.of_part(part)?,
+        None => assembly,
+    };
+    chosen.preload()?;
+    Ok(chosen)
 }
 
 fn same_entities(a: &Assembly, b: &Assembly) -> Result<bool> {

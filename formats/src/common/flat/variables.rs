@@ -1,7 +1,9 @@
 //! Variables, joined over the instances.
 
 use indexmap::IndexMap;
-use meshstore::{Cancellation, Column, Context, Fields, Handle, Ids, Kind, Location, Result, Step, ValueType};
+use meshstore::{
+    Cancellation, Column, Context, Error, ErrorKind, Fields, Handle, Ids, Kind, Location, Result, Step, ValueType,
+};
 
 use super::{Flat, Piece};
 use crate::Report;
@@ -123,7 +125,10 @@ impl Piece<'_> {
         };
         if let Some(step) = step {
             // A part that is written alone need not be placed.
-            if self.flat.options.part.is_none() || step.assembly()?.instance(self.instance.name()).is_ok() {
+            let is_missing = |error: Error| error.kind() == ErrorKind::NotFound;
+            if self.flat.options.part.is_none()
+                || !step.assembly()?.instance(self.instance.name()).is_err_and(is_missing)
+            {
                 layers.push(step.fields(self.instance.name())?);
             }
         }

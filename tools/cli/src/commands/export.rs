@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use meshstore::{Context, Domain, Error, ErrorKind, Model, Result, Store};
+use meshstore::{Context, Error, ErrorKind, Model, Result, Store};
 use meshstore_formats::{Format, ReadOptions, StepChoice, WriteOptions};
 
 use crate::{
@@ -122,13 +122,8 @@ impl Export {
 
     /// What is chosen of a model whose default root has the steps that are meant.
     fn cut_down(&self, mut model: Model, step: StepChoice) -> Result<Model> {
-        if self.domain.is_some() || step == StepChoice::None {
-            let roots = model.domains()?.into_iter().filter(Domain::is_root);
-            for root in roots.map(|root| root.path().to_owned()).collect::<Vec<_>>() {
-                model.domain_steps_mut(&root)?.truncate(0)?;
-            }
-        }
         if step == StepChoice::None {
+            model = model.with_steps_of("")?;
             model.steps_mut().truncate(0)?;
         }
         let position = if let StepChoice::Index(position) = step { Some(position) } else { None };
@@ -185,12 +180,16 @@ impl Export {
         };
         let mesh = match (step, &self.configuration) {
             (StepChoice::Index(step), _) => steps.get(step)?.assembly()?,
-            (_, Some(name)) => {
-                require("configuration", name, model.configuration_names()).and_then(|()| model.assembly_of(name))?
-            }
+            (_, Some(name)) => require("configuration", name, model.try_configuration_names()?.into_iter())
+                .and_then(|()| model.assembly_of(name))?,
             (_, None) => model.assembly()?,
         };
-        self.part.iter().try_for_each(|part| require("part", part, mesh.part_names())).map(|()| step)
+        if let Some(part) = &self.part
+            && !mesh.has_part(part)?
+        {
+            require("part", part, mesh.preload()?.part_names())?;
+        }
+        Ok(step)
     }
 }
 

@@ -87,7 +87,7 @@ impl Import {
                 model.classify().context(|| input.display())?;
             }
             let mesh = model.assembly().context(|| input.display())?;
-            for part in mesh.part_names() {
+            for part in mesh.preload().context(|| input.display())?.part_names() {
                 if let Some(earlier) = origins.insert(part.to_string(), input) {
                     warn(format_args!("part {part:?} of {} replaces that of {}", input.display(), earlier.display()));
                 }

@@ -1,6 +1,6 @@
 //! `merge`: shards into one revision.
 
-use std::{collections::HashSet, path::PathBuf};
+use std::path::PathBuf;
 
 use clap::Args;
 use meshstore::{Model, OpenOptions, Result};
@@ -36,8 +36,7 @@ pub(crate) struct Merge {
 /// A part of `old` that `new` lacks.
 fn left_out(old: &Model, new: &Model) -> Option<String> {
     let (old, new) = (old.assembly().ok()?, new.assembly().ok()?);
-    let kept: HashSet<_> = new.part_names().collect();
-    old.part_names().find(|name| !kept.contains(name)).map(Into::into)
+    old.preload().ok()?.part_names().find(|name| matches!(new.has_part(name), Ok(false))).map(Into::into)
 }
 
 impl Merge {

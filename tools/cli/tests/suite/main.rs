@@ -5,4 +5,6 @@ mod export;
 mod history;
 mod import;
 mod inspect;
+mod many_parts;
+mod selection;
 mod shell;

@@ -3,19 +3,35 @@
 use std::collections::HashSet;
 
 use meshstore::{
-    Assembly, Description, Domain, Error, Fields, Location, Model, Part, Result, Set, Steps, StoreSize, ValueType,
+    Assembly, Description, Domain, Error, Fields, Handle, Instance, Kind, Location, Model, Part, Result, Set, Steps,
+    StoreSize, ValueType,
 };
 
 use crate::source::Opened;
+
+/// The parts, the instances and the configuration's sets that are read for a brief listing, at most. Every part may
+/// have sets and variables of its own, so those can be counted only by reading it.
+const SURVEYED: usize = 100;
+
+/// How much is listed.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Detail {
+    /// The start of each list.
+    Brief,
+    Full,
+}
 
 /// What there is to say of one configuration of a model.
 pub(super) struct Contents<'a> {
     pub(super) model: &'a Model,
     pub(super) mesh: &'a Assembly,
     pub(super) file: Option<File>,
-    /// Each part's name, and the part unless it is damaged.
+    /// The parts that were read: each one's name, and the part unless it is damaged.
     pub(super) parts: Vec<(&'a str, Option<&'a Part>)>,
+    pub(super) instances: Vec<Instance<'a>>,
     pub(super) sets: Vec<Set>,
+    /// Whether all the parts and sets were read, so that `sets` and `variables` are complete.
+    pub(super) is_complete: bool,
     pub(super) domains: Vec<Domain<'a>>,
     pub(super) variables: Vec<Variable>,
     /// The times of the first and the last step.
@@ -53,20 +69,55 @@ fn times(steps: Steps<'_>) -> Result<Option<[f64; 2]>> {
     if steps.is_empty() { Ok(None) } else { Ok(Some([steps.get(0)?.time(), steps.last()?.time()])) }
 }
 
+/// The first `count` sets of the instance at a position, or of the configuration itself.
+fn sets_at(mesh: &Assembly, instance: u32, count: usize) -> Result<Vec<Set>> {
+    (0..count as u32).map(|position| mesh.set_at(Handle::new(Kind::Set, position).in_instance(instance)?)).collect()
+}
+
 impl<'a> Contents<'a> {
-    pub(super) fn new(Opened { model, store }: &'a Opened, mesh: &'a Assembly) -> Self {
+    pub(super) fn new(Opened { model, store }: &'a Opened, mesh: &'a Assembly, detail: Detail) -> Self {
         let mut damage = Damage::default();
         let file = store.as_ref().map(|(store, revision)| File {
             format_version: store.format_version(),
             revision: *revision,
             size: damage.around(store.size()).unwrap_or_default(),
         });
-        let parts = mesh.part_names().map(|name| (name, damage.around(mesh.part(name)))).collect();
-        let sets = damage.around(mesh.sets()).unwrap_or_default();
+        let most = if detail == Detail::Full { usize::MAX } else { SURVEYED };
+        let has_all_parts = mesh.part_names().len().max(mesh.instance_count()) <= most;
+        if has_all_parts {
+            damage.around(mesh.preload());
+        }
+        damage.around(model.try_configuration_names());
+        damage.around(model.attributes());
+        damage.around(model.properties());
+        let parts = mesh.part_names().take(most).map(|name| (name, damage.around(mesh.part(name)))).collect();
+        let instances: Vec<_> = mesh.instances().take(most).collect();
+        let mut sets = Vec::new();
+        let mut is_complete = has_all_parts;
+        for instance in &instances {
+            let count = damage.around(instance.part()).map_or(0, |part| part.sets().len());
+            let shown = count.min(most.saturating_sub(sets.len()));
+            is_complete &= shown == count;
+            sets.extend(damage.around(sets_at(mesh, instance.position(), shown)).unwrap_or_default());
+        }
+        let own_count = damage.around(mesh.own_set_count()).unwrap_or(0);
+        sets.extend(damage.around(sets_at(mesh, Handle::INDEPENDENT, own_count.min(most))).unwrap_or_default());
+        is_complete &= own_count <= most;
         let domains = damage.around(model.domains()).unwrap_or_default();
         let times = damage.around(times(model.steps())).flatten();
-        let mut contents =
-            Self { model, mesh, file, parts, sets, domains, variables: Vec::new(), times, damage: Vec::new() };
+        let mut contents = Self {
+            model,
+            mesh,
+            file,
+            parts,
+            instances,
+            sets,
+            is_complete,
+            domains,
+            variables: Vec::new(),
+            times,
+            damage: Vec::new(),
+        };
         contents.variables = contents.variables(&mut damage);
         Self { damage: damage.0, ..contents }
     }
@@ -79,7 +130,13 @@ impl<'a> Contents<'a> {
 
         let mut fields: Vec<&Fields> = self.parts.iter().filter_map(|(_, part)| part.map(Part::fields)).collect();
         fields.extend(self.mesh.independent().and_then(|own| damage.around(own.part())).map(Part::fields));
-        fields.extend(self.mesh.all_instances().filter_map(|instance| damage.around(instance.own_fields())));
+        fields.extend(
+            self.instances
+                .iter()
+                .copied()
+                .chain(self.mesh.independent())
+                .filter_map(|instance| damage.around(instance.own_fields())),
+        );
         fields.extend(self.sets.iter().map(Set::fields));
         let others =
             fields.into_iter().flat_map(Fields::iter).map(|(at, name, column)| (at, name, column.value_type()));
@@ -98,6 +155,6 @@ impl<'a> Contents<'a> {
 
     /// The number of members that a domain has in the configuration.
     pub(super) fn domain_size(&self, domain: &Domain<'_>) -> u64 {
-        self.mesh.own_sets().ok().and_then(|sets| sets.get(domain.path())).map_or(0, Set::len)
+        self.mesh.own_set(domain.path()).ok().flatten().map_or(0, |set| set.len())
     }
 }

@@ -9,7 +9,7 @@ use std::{path::PathBuf, process::ExitCode};
 use clap::Args;
 use meshstore::{Context, Result};
 
-use self::contents::Contents;
+use self::contents::{Contents, Detail};
 use crate::{
     source::Source,
     terminal::{self, Output},
@@ -48,7 +48,7 @@ impl Info {
         let (opened, name) = (source.open()?, source.path.display());
         let configuration = self.configuration.as_deref().unwrap_or(opened.model.current_configuration());
         let mesh = opened.model.assembly_of(configuration).context(|| &name)?;
-        let contents = Contents::new(&opened, &mesh);
+        let contents = Contents::new(&opened, &mesh, if self.all || self.json { Detail::Full } else { Detail::Brief });
         if self.json {
             output.json(&json::describe(&contents));
         } else {

@@ -52,19 +52,42 @@ impl Limits {
         }
     }
 
-    /// A node for each of the first items and one for the rest, and the number of items.
-    fn list<T>(self, items: impl IntoIterator<Item = T>, node: impl Fn(T) -> Node) -> (Vec<Node>, u64) {
-        let mut items = items.into_iter();
-        let mut nodes: Vec<_> = items.by_ref().take(self.entries).map(node).collect();
-        let (shown, rest) = (nodes.len() as u64, items.count() as u64);
-        nodes.extend((rest > 0).then(|| leaf(format!("and {} more (--all shows them)", HumanCount(rest)))));
-        (nodes, shown + rest)
+    /// A node for each of the first of `count` items, and one for the rest.
+    fn list<T>(self, count: usize, first: impl IntoIterator<Item = T>, node: impl Fn(T) -> Node) -> Vec<Node> {
+        let mut nodes: Vec<_> = first.into_iter().take(self.entries).map(node).collect();
+        if count > nodes.len() {
+            nodes.push(leaf(format!("and {} more (--all shows them)", HumanCount((count - nodes.len()) as u64))));
+        }
+        nodes
+    }
+
+    /// The first of `count` items under that count, unless there are none.
+    fn section_of<T>(
+        self,
+        noun: &str,
+        count: usize,
+        first: impl IntoIterator<Item = T>,
+        node: impl Fn(T) -> Node,
+    ) -> Option<Node> {
+        (count > 0).then(|| Node { text: counted(count as u64, noun), children: self.list(count, first, node) })
     }
 
     /// A list under its count, unless it is empty.
     fn section<T>(self, noun: &str, items: impl IntoIterator<Item = T>, node: impl Fn(T) -> Node) -> Option<Node> {
-        let (children, count) = self.list(items, node);
-        (count > 0).then(|| Node { text: counted(count, noun), children })
+        let items: Vec<_> = items.into_iter().collect();
+        self.section_of(noun, items.len(), items, node)
+    }
+
+    /// As [`section`](Self::section), for a list that may be longer than what was found of it.
+    fn surveyed<T>(
+        self,
+        noun: &str,
+        is_complete: bool,
+        found: impl IntoIterator<Item = T>,
+        node: impl Fn(T) -> Node,
+    ) -> Option<Node> {
+        let section = self.section(noun, found, node)?;
+        Some(if is_complete { section } else { Node { text: format!("at least {}", section.text), ..section } })
     }
 
     fn sections(self, contents: &Contents<'_>) -> Vec<Node> {
@@ -72,26 +95,34 @@ impl Limits {
         let configuration =
             |name: &str| leaf(if name == mesh.name() { format!("{name} (shown)") } else { name.into() });
         let is_plain = |at: Instance<'_>| at.name() == at.part_name() && at.transform().is_identity();
-        let all_plain = mesh.instances().count() == contents.parts.len() && mesh.instances().all(is_plain);
+        let (part_count, instance_count) = (mesh.part_names().len(), mesh.instance_count());
+        let all_plain = instance_count == part_count && contents.instances.iter().copied().all(is_plain);
         let domains: HashSet<_> = contents.domains.iter().map(Domain::path).collect();
         let attributes = model.attributes().into_iter().flat_map(|all| all.iter());
         let sections = [
             self.section("configuration", model.configuration_names(), configuration)
                 .filter(|_| !model.configuration_names().eq(["default"])),
-            self.section("part", &contents.parts, |&(name, part)| self.part(name, part)),
-            self.section("instance", mesh.instances().filter(|_| !all_plain), instance),
+            self.section_of("part", part_count, &contents.parts, |&(name, part)| self.part(name, part)),
+            self.section_of("instance", instance_count, contents.instances.iter().copied(), instance)
+                .filter(|_| !all_plain),
             mesh.independent().map(|own| self.part("independent", own.part().ok())),
-            self.section("set", contents.sets.iter().filter(|set| !domains.contains(set.name())), set),
+            self.surveyed(
+                "set",
+                contents.is_complete,
+                contents.sets.iter().filter(|set| !domains.contains(set.name())),
+                set,
+            ),
             self.section("domain", &contents.domains, |it| domain(it, contents.domain_size(it))),
             self.section("property set", model.properties().into_iter().flatten(), properties),
             self.section("attribute", attributes, |(name, value)| leaf(format!("{name}: {value}"))),
-            self.section("variable", &contents.variables, variable),
+            self.surveyed("variable", contents.is_complete, &contents.variables, variable),
             contents.times.map(|[first, last]| match model.steps().len() as u64 {
                 1 => leaf(format!("1 step, at time {first:?}")),
                 count => leaf(format!("{}, from time {first:?} to {last:?}", counted(count, "step"))),
             }),
         ];
-        sections.into_iter().flatten().collect()
+        let note = "not every part and set was read; --all counts all the sets and variables";
+        sections.into_iter().flatten().chain((!contents.is_complete).then(|| leaf(note.into()))).collect()
     }
 
     fn part(self, name: &str, part: Option<&Part>) -> Node {
@@ -99,7 +130,7 @@ impl Limits {
         let [nodes, bodies] = [(part.count(Kind::Node).into(), "node"), (part.bodies().len() as u64, "body")];
         let refined = if part.hierarchy().is_some() { ", refined" } else { "" };
         let text = format!("{name}: {}, {}{refined}", counted(nodes.0, nodes.1), counted(bodies.0, bodies.1));
-        Node { text, children: self.list(part.bodies(), body).0 }
+        Node { text, children: self.list(part.bodies().len(), part.bodies(), body) }
     }
 }
 
