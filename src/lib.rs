@@ -33,7 +33,7 @@ pub use array::{Array, Compression, Memory, MemoryUsage, NO_INDEX, Plain, View};
 pub use cancel::Cancellation;
 pub use data::{
     Attributes, Column, Component, Data, Description, Fields, FieldsMut, Location, Matrix, Number, Properties, Scalar,
-    Table, Value, ValueType, Values, Variable, VariableKey,
+    Table, Value, ValueType, Values, Variable, VariableKey, Variables, VariablesMut,
 };
 pub use entity::{
     EntityRef, GeometricEntity, Handle, Id, IdLookup, Ids, Index, Kind, Labels, NO_LABEL, Range, Sequence,

@@ -16,6 +16,8 @@ use crate::{
 /// A column keeps its type until it is removed.
 pub struct FieldsMut<'a> {
     fields: &'a mut Fields,
+    /// The columns of the part, if these are an instance's own. Writing a component starts from them.
+    shared: Fields,
     sizes: Sizes,
     /// The owner of the model's arrays, and the part that these count towards.
     array_owner: Option<(&'a ArrayOwner, u64)>,
@@ -23,13 +25,26 @@ pub struct FieldsMut<'a> {
     declarations: Option<&'a mut Lazy<Declarations>>,
 }
 
+/// A column that has passed every check, and so can be put in its place.
+pub(super) struct CheckedColumn {
+    location: Location,
+    name: String,
+    column: Column,
+    /// Its entry among the historical variables, if this is its first use.
+    declaration: Option<Declaration>,
+}
+
 impl<'a> FieldsMut<'a> {
     pub(crate) fn new(fields: &'a mut Fields, sizes: Sizes) -> Self {
-        Self { fields, sizes, array_owner: None, declarations: None }
+        Self { fields, shared: Fields::default(), sizes, array_owner: None, declarations: None }
     }
 
     pub(crate) fn kept_by(self, array_owner: &'a ArrayOwner, part: u64) -> Self {
         Self { array_owner: Some((array_owner, part)), ..self }
+    }
+
+    pub(crate) fn laid_over(self, shared: Fields) -> Self {
+        Self { shared, ..self }
     }
 
     pub(crate) fn declared_in(self, declarations: &'a mut Lazy<Declarations>) -> Self {
@@ -42,7 +57,8 @@ impl<'a> FieldsMut<'a> {
     /// Its length is not the number of entities, the name has another type, or the domain requires variables to be
     /// declared and this one is not.
     pub fn insert(&mut self, location: Location, name: &str, column: impl Into<Column>) -> Result<()> {
-        self.insert_with_zero(location, name, column.into(), None)
+        let checked = self.check(location, name, column.into(), None)?;
+        self.put(checked)
     }
 
     /// As [`insert`](Self::insert), except that a name ending in `_X`, `_Y` or `_Z` writes that component of its
@@ -72,7 +88,7 @@ impl<'a> FieldsMut<'a> {
     pub fn values_mut<T: Data + Plain>(mut self, variable: Variable<T>) -> Result<&'a mut [T]> {
         let selector = variable.selector();
         let location = selector.location;
-        let target = self.target(&selector, &T::value_type())?;
+        let target = Target { value_type: T::value_type(), ..self.target(&selector, &T::value_type())? };
         ensure!(
             target.component.is_none(),
             Invalid,
@@ -80,10 +96,10 @@ impl<'a> FieldsMut<'a> {
             target.name
         );
         if self.fields.get(location, target.name).is_none() {
-            target.value_type.require(&T::value_type()).context(|| &selector)?;
             let rows = self.sizes.fixed_rows(location).context(|| &selector)?;
-            let zeros = Column::constant(self.zero_of(location, &target)?, rows);
-            self.insert_with_zero(location, target.name, zeros, target.zero)?;
+            let zeros = Column::constant(target.whole_zero(self.declarations()?)?, rows);
+            let checked = self.check(location, target.name, zeros, target.zero)?;
+            self.put(checked)?;
         }
         let column = self.fields.0.edit_within(self.sizes).get_mut(&Key(location, target.name));
         let column = column.ok_or_else(|| error!(NotFound, "there is no {selector}"))?;
@@ -96,6 +112,17 @@ impl<'a> FieldsMut<'a> {
     /// # Errors
     /// A node is past the end, or the old marks cannot be read.
     pub fn fix(&mut self, name: &str, nodes: impl IntoIterator<Item = u32>, fixed: bool) -> Result<()> {
+        let checked = self.check_fixity(name, nodes, fixed)?;
+        self.put(checked)
+    }
+
+    /// The marks that [`fix`](Self::fix) gives. Nothing changes yet.
+    pub(super) fn check_fixity(
+        &self,
+        name: &str,
+        nodes: impl IntoIterator<Item = u32>,
+        fixed: bool,
+    ) -> Result<CheckedColumn> {
         let count = self.sizes.fixed_rows(Location::Fixity)?;
         let mut marks = match self.fields.get(Location::Fixity, name) {
             Some(column) => column.filled(&Value::from(false))?.bytes().view()?.to_vec(),
@@ -107,7 +134,8 @@ impl<'a> FieldsMut<'a> {
             };
             *mark = u8::from(fixed);
         }
-        self.insert(Location::Fixity, name, Values::from(marks).reshaped(ValueType::Scalar(Scalar::Bool))?)
+        let marks = Values::from(marks).reshaped(ValueType::Scalar(Scalar::Bool))?;
+        self.check(Location::Fixity, name, marks.into(), None)
     }
 
     /// Takes a column out.
@@ -115,60 +143,65 @@ impl<'a> FieldsMut<'a> {
         self.fields.0.edit_within(self.sizes).shift_remove(&Key(location, name))
     }
 
-    pub(crate) fn write_selected(&mut self, selector: &Selector<'_>, column: Column) -> Result<()> {
+    fn write_selected(&mut self, selector: &Selector<'_>, column: Column) -> Result<()> {
+        let checked = self.check_selected(selector, column)?;
+        self.put(checked)
+    }
+
+    /// Where values of the type `given` go.
+    pub(super) fn target<'s>(&self, selector: &'s Selector<'_>, given: &ValueType) -> Result<Target<'s>> {
+        let declarations = self.declarations()?;
+        selector.resolve_for_writing(given, |name| match self.visible(selector.location, name) {
+            Some(column) => Some(column.value_type()),
+            None => declarations?.binding_type(selector.location, name),
+        })
+    }
+
+    /// The column that a reader sees under that name.
+    pub(super) fn visible(&self, location: Location, name: &str) -> Option<&Column> {
+        self.fields.get(location, name).or_else(|| self.shared.get(location, name))
+    }
+
+    /// The whole column that writing `column` gives. Nothing changes yet.
+    pub(super) fn check_selected(&self, selector: &Selector<'_>, column: Column) -> Result<CheckedColumn> {
         let location = selector.location;
         let target = self.target(selector, column.value_type())?;
         let Some(index) = target.component else {
-            return self.insert_with_zero(location, target.name, column, target.zero);
+            return self.check(location, target.name, column, target.zero);
         };
         self.sizes.check(location, &column).context(|| selector)?;
-        let zero = self.zero_of(location, &target)?;
-        let old = match self.fields.get(location, target.name) {
+        let zero = target.whole_zero(self.declarations()?)?;
+        let old = match self.visible(location, target.name) {
             Some(old) => old.clone(),
             None if self.binding_type(location, target.name)?.is_some() => Column::constant(zero.clone(), column.len()),
             None => Column::absent(target.value_type.clone(), column.len())?,
         };
         let new = old.with_component(index, &column, &zero).context(|| selector)?;
-        self.insert_with_zero(location, target.name, new, target.zero)
+        self.check(location, target.name, new, target.zero)
     }
 
-    /// Where values of the type `given` go.
-    fn target<'s>(&self, selector: &'s Selector<'_>, given: &ValueType) -> Result<Target<'s>> {
-        let location = selector.location;
-        let declarations = self.declarations()?;
-        selector.resolve_for_writing(given, |name| match self.fields.get(location, name) {
-            Some(column) => Some(column.value_type()),
-            None => declarations?.binding_type(location, name),
-        })
-    }
-
-    /// The value that a new column of the variable starts with.
-    fn zero_of(&self, _location: Location, target: &Target<'_>) -> Result<Value> {
-        match target.zero {
-            Some(zero) => Ok(zero.clone()),
-            None => Value::zero(target.value_type.clone()),
-        }
-    }
-
-    fn insert_with_zero(
-        &mut self,
-        location: Location,
-        name: &str,
-        column: Column,
-        _zero: Option<&Value>,
-    ) -> Result<()> {
+    /// Does all that can fail of putting a column in. `zero` is the one that its key chose.
+    fn check(&self, location: Location, name: &str, column: Column, zero: Option<&Value>) -> Result<CheckedColumn> {
         self.sizes.check(location, &column).context(|| place(location, name))?;
         self.check_name_and_type(location, name, column.value_type())?;
+        let mut declaration = None;
+        if self.declarations()?.is_some_and(|declarations| declarations.get(location, name).is_none()) {
+            let first_use = declaration.insert(Declaration::new(column.value_type().clone(), false));
+            if let Some(zero) = zero {
+                first_use.set_zero(zero).context(|| place(location, name))?;
+            }
+        }
         if let Some((array_owner, part)) = self.array_owner {
             array_owner.keep(&column, part)?;
         }
-        if let Some(declarations) = &mut self.declarations
-            && declarations.get()?.get(location, name).is_none()
-        {
-            let declaration = Declaration { value_type: column.value_type().clone(), binding: false };
-            declarations.make_mut()?.variables.insert((location, name.into()), declaration);
+        Ok(CheckedColumn { location, name: name.into(), column, declaration })
+    }
+
+    pub(super) fn put(&mut self, CheckedColumn { location, name, column, declaration }: CheckedColumn) -> Result<()> {
+        if let (Some(declarations), Some(declaration)) = (&mut self.declarations, declaration) {
+            declarations.make_mut()?.variables.insert((location, name.clone()), declaration);
         }
-        self.fields.0.edit_within(self.sizes).insert((location, name.into()), column);
+        self.fields.0.edit_within(self.sizes).insert((location, name), column);
         Ok(())
     }
 

@@ -29,9 +29,9 @@ pub enum Location {
     Fixity,
     /// Degrees of freedom that the solver numbers itself, as for P2, edge or DG elements: a vector of any length.
     ///
-    /// The store does not know what its rows stand for, so it never rearranges them. The vector lasts for as long as
-    /// its instance has the same entities, wherever they move and however they are ordered. Once one is added or
-    /// removed, the next step does not inherit it, and a time-independent one is dropped.
+    /// The store does not know what its rows stand for, so it never rearranges them: moving nodes, or classifying the
+    /// model, leaves the vector as it is. Once its instance gains or loses an entity, the next step does not inherit it,
+    /// and a time-independent one is [dropped](crate::Dropped).
     Dofs,
 }
 

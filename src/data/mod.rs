@@ -8,6 +8,7 @@
 //! | [`Values`] | Many values of one type, in a flat array |
 //! | [`Column`] | Values for a list of entities, some of which may have none or several |
 //! | [`Fields`] | Columns by [`Location`] and name; [`FieldsMut`] changes them |
+//! | [`Variables`] | The fields of several instances as one, with declared zeros; [`VariablesMut`] changes them |
 //!
 //! A [`Variable`] or a [`Component`] is only a typed key to these. Typed calls and calls by name both turn their key
 //! into a [`Selector`], so that they find the same values.
@@ -26,6 +27,8 @@ mod value;
 mod value_type;
 mod values;
 mod variable;
+mod variables;
+mod variables_mut;
 
 pub use attributes::Attributes;
 pub use column::Column;
@@ -41,6 +44,10 @@ pub use value::Value;
 pub use value_type::{Scalar, ValueType};
 pub use values::Values;
 pub use variable::{Component, Description, Variable, VariableKey};
+pub use variables::Variables;
+pub(crate) use variables::{Holder, locate};
+pub(crate) use variables_mut::EditsInstances;
+pub use variables_mut::VariablesMut;
 
 /// A map that keeps its order of insertion.
 pub(crate) type Map<K, V> = indexmap::IndexMap<K, V, foldhash::fast::RandomState>;

@@ -2,7 +2,7 @@
 
 use std::{borrow::Cow, fmt};
 
-use super::{Column, Data, Location, Value, ValueType};
+use super::{Column, Data, Declarations, Location, Value, ValueType};
 use crate::error::{Context, Result};
 
 /// The suffixes of the first three components. Later ones go by their index.
@@ -30,6 +30,7 @@ pub struct Selector<'a> {
 
 /// The stored variable that a [`Selector`] stands for.
 pub(crate) struct Target<'a> {
+    pub(crate) location: Location,
     pub(crate) name: &'a str,
     /// The type of the whole variable.
     pub(crate) value_type: ValueType,
@@ -75,7 +76,13 @@ impl<'a> Selector<'a> {
         if !has_component {
             return Ok(None);
         }
-        Ok(Some(Target { name, value_type: value_type.clone(), component: Some(index), zero: None }))
+        Ok(Some(Target {
+            location: self.location,
+            name,
+            value_type: value_type.clone(),
+            component: Some(index),
+            zero: None,
+        }))
     }
 
     /// Finds where to write values of the type `given`. That is a new variable if none answers to the name.
@@ -98,11 +105,11 @@ impl<'a> Selector<'a> {
     /// The variable of exactly its name.
     fn target(&self, value_type: ValueType) -> Target<'_> {
         let component = self.component.as_ref().map(|(index, _)| *index);
-        Target { name: &self.name, value_type, component, zero: self.zero.as_ref() }
+        Target { location: self.location, name: &self.name, value_type, component, zero: self.zero.as_ref() }
     }
 
     /// The variable and the index, if the name has the form of a component's.
-    fn split_name(&self) -> Option<(&str, usize)> {
+    pub(crate) fn split_name(&self) -> Option<(&str, usize)> {
         if self.component.is_some() {
             return None;
         }
@@ -122,6 +129,27 @@ impl Target<'_> {
     /// The type of what is asked for.
     pub(crate) fn selected_type(&self) -> ValueType {
         self.value_type.selected(self.component)
+    }
+
+    /// The zero of the whole variable: the one that the key chose, else the one stored with it, else the plain one.
+    pub(crate) fn whole_zero(&self, declarations: Option<&Declarations>) -> Result<Value> {
+        let declaration = declarations.and_then(|declarations| declarations.get(self.location, self.name));
+        let stored = declaration.and_then(|declaration| declaration.zero.as_ref());
+        // A variable that was never declared may have another type here than where it was first used.
+        match self.zero.into_iter().chain(stored).find(|zero| *zero.value_type() == self.value_type) {
+            Some(zero) => Ok(zero.clone()),
+            None => Value::zero(self.value_type.clone()),
+        }
+    }
+
+    /// The selector that means this very variable or component, whatever else exists.
+    pub(super) fn to_selector(&self) -> Selector<'static> {
+        Selector {
+            location: self.location,
+            name: self.name.to_string().into(),
+            component: self.component.map(|index| (index, self.value_type.clone())),
+            zero: self.zero.cloned(),
+        }
     }
 
     /// What is asked for in a column of the whole variable.

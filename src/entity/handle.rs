@@ -45,12 +45,6 @@ impl Kind {
     pub(crate) fn indexed_as(self) -> Self {
         if matches!(self, Self::Face | Self::Edge) { Self::Element } else { self }
     }
-
-    /// The place of this kind in [`NUMBERED`](Self::NUMBERED).
-    pub(crate) fn space(self) -> Result<usize> {
-        ensure!(Self::NUMBERED.contains(&self), Invalid, "a {self} has no id or index of its own");
-        Ok(self as usize)
-    }
 }
 
 impl fmt::Display for Kind {

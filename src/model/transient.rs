@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use super::configuration::Instance;
 use crate::{
     array::{ArrayOwner, Derived},
-    data::{Column, Location, Map},
+    data::{Column, Location, Map, Selector},
     error::{Context, Result, error},
     sync::lock,
 };
@@ -55,6 +55,12 @@ impl<M> Transients<M> {
     ) -> Result<Column> {
         let place = || format!("transient variable {name:?} on {location}");
         let definition = self.definitions.get_full(&(location, name.to_string()));
+        if definition.is_none()
+            && let Some((vector, index)) = Selector::named(location, name).split_name()
+            && self.definitions.contains_key(&(location, vector.to_string()))
+        {
+            return self.column(model, location, vector, instance, array_owner)?.component(index).context(place);
+        }
         let (variable, _, compute) = definition.ok_or_else(|| error!(NotFound, "there is no {}", place()))?;
         let cached = lock(&self.cache).entry((variable, instance.position)).or_default().clone();
         let column = cached.ask(Some(&array_owner.home(instance.slot.group)), || {

@@ -4,28 +4,29 @@ use std::sync::Arc;
 
 use super::{configuration::Instance, model::Model, steps::Scope};
 use crate::{
-    data::{Column, Data, Location, Properties, Variable},
+    data::{Column, Data, Location, Properties, VariableKey},
     entity::Handle,
     error::{Context, Result},
 };
 
 impl Model {
-    /// The value of a variable on one entity of the current configuration: the newest step's if it has one there,
-    /// else the [non-historical](Assembly::value) one.
+    /// The value of a variable or a component on one entity of the current configuration: the newest step's if it has one there,
+    /// else the [time-independent](crate::Assembly::value) one.
     ///
     /// # Errors
     /// As `Assembly::value`.
-    pub fn value<T: Data>(&self, variable: Variable<T>, entity: Handle) -> Result<Option<T>> {
+    pub fn value<T: Data>(&self, variable: impl VariableKey<T>, entity: Handle) -> Result<Option<T>> {
         let assembly = self.assembly()?;
-        let name = assembly.configuration.holder(variable.location(), entity)?.name;
+        let selector = variable.selector();
+        let name = assembly.configuration.holder(selector.location, entity)?.name;
         if let Some(step) = self.steps().iter().next_back().transpose()?
             && let Some(then) = step.mesh.get()?.find_instance(name)?
             && Scope::Instance(name.into()).is_same_in(step.mesh.get()?, &assembly.configuration)?
-            && let Some(value) = step.historical(variable, entity.placed(then.position))?
+            && let Some(value) = step.value_if_historical(&selector, entity.placed(then.position))?
         {
             return Ok(Some(value));
         }
-        assembly.value(variable, entity)
+        assembly.selected_value(&selector, entity)
     }
 
     /// The properties of a cell of the current configuration.
@@ -43,7 +44,7 @@ impl Model {
     ///
     /// # Errors
     /// There is no such cell or node, or the variable has another type.
-    pub fn look_up<T: Data>(&self, variable: Variable<T>, cell: Handle, node: Handle) -> Result<Option<T>> {
+    pub fn look_up<T: Data>(&self, variable: impl VariableKey<T>, cell: Handle, node: Handle) -> Result<Option<T>> {
         if let Some(properties) = self.properties_of(cell)?
             && let Some(value) = properties.values.value(variable).context(|| format!("the properties of {cell:?}"))?
         {
@@ -76,7 +77,7 @@ impl Model {
         self.transients.define(location, name, Arc::new(compute));
     }
 
-    /// The values of a transient variable on an instance of the current configuration.
+    /// The values of a transient variable, or of a component of one, on an instance of the current configuration.
     ///
     /// # Errors
     /// There is no such variable or instance, or the computation fails or gives a column of the wrong length.

@@ -8,7 +8,7 @@ use std::{
 use super::{Block, BlockPlace, Body, Hierarchy, Mesh, Set, Sets, derived::PointCaches};
 use crate::{
     array::{Array, Blob, Grain, HoldsArrays, Home},
-    data::{Attributes, Fields, FieldsMut, Sizes},
+    data::{Attributes, Fields, FieldsMut, Holder, Sizes, Variables},
     entity::{Handle, Id, IdLookup, Ids, Kind, Labels, SequenceBuilder},
     error::{Context, Result, ensure, error},
     sync::lock,
@@ -296,6 +296,7 @@ impl Part {
 
     /// Its sets.
     pub fn sets(&self) -> &Sets {
+        self.0.sets.count_against(|| self.home());
         &self.0.sets
     }
 
@@ -331,6 +332,11 @@ impl Part {
     /// The values on its entities that all its instances share.
     pub fn fields(&self) -> &Fields {
         &self.0.fields
+    }
+
+    /// Its [`fields`](Self::fields), through the view that steps and assemblies also give.
+    pub fn variables(&self) -> Variables {
+        Variables::time_independent(vec![Holder::new(self.fields(), Sizes::Entities(self.0.mesh.counts))])
     }
 
     /// The values on its entities, for changing.
@@ -376,6 +382,7 @@ impl Part {
     pub fn spool(&self) -> Result<()> {
         self.0.mesh.forget();
         self.0.caches.clear();
+        self.0.sets.forget();
         self.spool_arrays()
     }
 

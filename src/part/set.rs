@@ -4,7 +4,7 @@ use std::{fmt, sync::Arc};
 
 use crate::{
     array::{Array, Blob, Grain, HoldsArrays},
-    data::{Attributes, Fields, FieldsMut, Location, Sizes},
+    data::{Attributes, Fields, FieldsMut, Holder, Location, Sizes, Variables},
     entity::{Handle, Kind, Range},
     error::{Context, Result, ensure},
 };
@@ -137,6 +137,11 @@ impl Set {
     /// The values on its [members](Location::Members).
     pub fn fields(&self) -> &Fields {
         &self.fields
+    }
+
+    /// Its [`fields`](Self::fields), through the view that steps and assemblies also give.
+    pub fn variables(&self) -> Variables {
+        Variables::time_independent(vec![Holder::new(&self.fields, Sizes::Members(self.len as usize))])
     }
 
     /// The values on its members, for changing.

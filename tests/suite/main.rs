@@ -29,5 +29,6 @@ mod spatial;
 mod steps;
 mod stores;
 mod transactions;
+mod values;
 mod variables;
 mod views;

@@ -211,6 +211,35 @@ impl Column {
         }
     }
 
+    /// Frees the decoded chunks of those of its arrays that a file holds.
+    pub(crate) fn release_cached_chunks(&self) -> Result<()> {
+        let mut blobs = Vec::new();
+        self.arrays(&mut |blob, _| blobs.push(blob));
+        for blob in blobs {
+            if blob.is_backed() {
+                blob.spool()?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The rows, rising, in which any value passes. `passes` has an entry for each [stored](Self::stored) value.
+    pub(crate) fn rows_where(&self, passes: &[bool]) -> Result<Vec<u32>> {
+        let stored = self.values.len();
+        ensure!(passes.len() == stored, Invalid, "the test gave {} answers for {stored} values", passes.len());
+        let mut rows = Vec::new();
+        for span in self.spans()? {
+            let all = span.first_row as u32..span.end_row() as u32;
+            if !self.constant {
+                let answers = passes[span.values()].chunks(span.points);
+                rows.extend(all.zip(answers).filter(|(_, own)| own.contains(&true)).map(|(row, _)| row));
+            } else if passes[0] {
+                rows.extend(all);
+            }
+        }
+        Ok(rows)
+    }
+
     /// The values, for writing. A constant is written out first, and then counts towards `home`.
     pub(super) fn make_mut<T: Data + Plain>(&mut self, home: Option<&Home>) -> Result<&mut [T]> {
         self.require_all_rows()?;

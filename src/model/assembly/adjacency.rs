@@ -24,7 +24,9 @@ impl Assembly {
         let mut users = vec![(instance, node.index())];
         if let Some((independent, held)) = self.independent().zip(self.configuration.independent.as_ref()) {
             let link = held.links.view()?.iter().position(|&link| link == node.0);
-            users.extend(link.map(|link| (independent, independent.count(Kind::Node) + link as u32)));
+            if let Some(link) = link {
+                users.push((independent, independent.count(Kind::Node) + link as u32));
+            }
         }
         let mut cells = Vec::new();
         for (user, index) in users {
@@ -53,17 +55,19 @@ impl Assembly {
     pub fn parent_sides(&self, entity: Handle) -> Result<Vec<Handle>> {
         let instance = self.instance_of(entity)?;
         let corners = instance.part()?.corners_as_side(entity)?;
-        let sides_in = |holder: Instance<'_>, corners: &[u32]| {
-            let sides = holder.part()?.sides_with(corners)?;
-            Ok::<_, crate::Error>(sides.into_iter().map(|side| side.placed(holder.position)).collect::<Vec<_>>())
-        };
-        let nodes = corners.iter().filter_map(|&node| instance.node(node).transpose()).collect::<Result<Vec<_>>>()?;
-        let lender = nodes.first().filter(|first| {
-            first.instance() != instance.position && nodes.iter().all(|node| node.instance() == first.instance())
-        });
-        let indices: Vec<_> = nodes.iter().map(|node| node.index()).collect();
-        let mut sides = lender.map_or(Ok(Vec::new()), |&node| sides_in(self.instance_of(node)?, &indices))?;
-        sides.extend(sides_in(instance, &corners)?);
+        let mut nodes = Vec::new();
+        for &corner in &corners {
+            nodes.extend(instance.node(corner)?);
+        }
+        let mut sides = Vec::new();
+        if let Some(&first) = nodes.first()
+            && first.instance() != instance.position
+            && nodes.iter().all(|node| node.instance() == first.instance())
+        {
+            let indices: Vec<u32> = nodes.iter().map(|node| node.index()).collect();
+            sides = sides_with(self.instance_of(first)?, &indices)?;
+        }
+        sides.extend(sides_with(instance, &corners)?);
         Ok(sides)
     }
 
@@ -73,19 +77,19 @@ impl Assembly {
     /// # Errors
     /// As `Part::skin`.
     pub fn skin(&self) -> Result<Range> {
-        let (mut skins, mut all) = (HashMap::<u64, Range>::default(), Vec::new());
+        // The instances of a part have the same skin.
+        let mut skins = HashMap::<u64, Range>::default();
+        let mut all = Vec::new();
         for instance in self.configuration.all_instances()? {
             let skin = match skins.entry(instance.slot.part.identity()) {
                 Entry::Occupied(known) => known.into_mut(),
                 Entry::Vacant(new) => new.insert(instance.part()?.skin()?),
             };
             for entity in skin.iter() {
-                let is_node = entity.kind() == Kind::Node;
-                all.extend(if is_node {
-                    instance.node(entity.index())?
-                } else {
-                    Some(entity.placed(instance.position))
-                });
+                match entity.kind() {
+                    Kind::Node => all.extend(instance.node(entity.index())?),
+                    _ => all.push(entity.placed(instance.position)),
+                }
             }
         }
         Ok(all.into_iter().collect())
@@ -99,11 +103,19 @@ impl Assembly {
     pub fn measure(&self, entity: Handle) -> Result<f64> {
         let instance = self.instance_of(entity)?;
         let part = instance.part()?;
-        let (of, nodes) = part.nodes_of(entity)?;
+        let (cell_type, nodes) = part.nodes_of(entity)?;
         let mut points = HashMap::default();
         for index in nodes {
-            points.extend(instance.node(index)?.map(|node| self.point(node)).transpose()?.map(|point| (index, point)));
+            if let Some(node) = instance.node(index)? {
+                points.insert(index, self.point(node)?);
+            }
         }
-        Ok(instance.sign(of.dimension()) * part.measure_with(entity, |node| points.get(&node).copied())?)
+        Ok(instance.sign(cell_type.dimension()) * part.measure_with(entity, |node| points.get(&node).copied())?)
     }
+}
+
+/// The sides of an instance's elements that have these corners, which are indices in its part.
+fn sides_with(instance: Instance<'_>, corners: &[u32]) -> Result<Vec<Handle>> {
+    let sides = instance.part()?.sides_with(corners)?;
+    Ok(sides.into_iter().map(|side| side.placed(instance.position)).collect())
 }

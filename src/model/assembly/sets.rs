@@ -14,7 +14,10 @@ impl Assembly {
     /// # Errors
     /// Their record is damaged or cannot be read.
     pub fn own_sets(&self) -> Result<&Sets> {
-        self.configuration.own_sets()
+        let sets = self.configuration.own_sets()?;
+        // A configuration does not know its model's budget, but any of its parts that has been decoded does.
+        sets.count_against(|| self.configuration.instance_at(0).ok()??.slot.part.peek()?.home());
+        Ok(sets)
     }
 
     /// The number of the configuration's own sets. None is read.
@@ -84,7 +87,8 @@ impl Assembly {
         self.configuration.show_set(FoundSet { instance, set })
     }
 
-    /// The sets that have `entity` as a member. No other instance's part is decoded.
+    /// The sets that have `entity` as a member, found as [`Sets::holding`] finds them. No other instance's part is
+    /// decoded.
     ///
     /// # Errors
     /// A set with members of that kind cannot be read.
@@ -92,7 +96,9 @@ impl Assembly {
         let mut sets = Vec::new();
         if entity.instance() != Handle::INDEPENDENT {
             let instance = self.instance_of(entity)?;
-            for set in instance.part()?.sets().holding(entity.placed(0))? {
+            let part = instance.part()?;
+            self.own_sets()?.count_against(|| part.home());
+            for set in part.sets().holding(entity.placed(0))? {
                 sets.push(self.configuration.show_set(FoundSet { instance: Some(instance), set })?);
             }
         }

@@ -6,7 +6,7 @@ use foldhash::HashMap;
 
 use super::{
     Configuration, Dropped, Independent, Placement, Slot,
-    remap::{Fate, carry_fields},
+    remap::{Fate, carry_fields, dropped_variables},
 };
 use crate::{
     array::{Array, ArrayOwner},
@@ -24,6 +24,8 @@ pub(super) struct Relinked {
     pub(super) moves: Moves,
     /// How many cells lost a node, and were removed.
     pub(super) removed_cells: u64,
+    /// As [`Dropped::variables`].
+    pub(super) variables: Vec<(String, String)>,
 }
 
 impl Configuration {
@@ -45,11 +47,18 @@ impl Configuration {
         for id in part.0.mesh.outside.view()?.iter() {
             links.push(instances_alone.find(Kind::Node, Id(id))?.ok_or_else(|| undefined_node(&part, id))?);
         }
+        let variables = self.dropped_from_independent(&moves)?;
         self.put_independent(part, &moves, &links, array_owner)?;
         if let Some(independent) = &self.independent {
             instances_alone.check_offsets(&independent.slot, PerKind::default())?;
         }
-        self.remap_sets(&BTreeSet::new(), Fate::Gone, &moves, array_owner)
+        Ok(Dropped { variables, ..self.remap_sets(&BTreeSet::new(), Fate::Gone, &moves, array_owner)? })
+    }
+
+    /// The variables of the independent entities that cannot follow `moves`.
+    fn dropped_from_independent(&self, moves: &Moves) -> Result<Vec<(String, String)>> {
+        let Some(independent) = self.independent_instance() else { return Ok(Vec::new()) };
+        Ok(dropped_variables(independent.name, independent.own_fields()?, moves))
     }
 
     /// Points the independent cells at where their borrowed nodes went, and removes those that lost one.
@@ -76,8 +85,9 @@ impl Configuration {
         let link_by_id: HashMap<_, _> = part.0.mesh.outside.view()?.iter().zip(links.iter().copied()).collect();
         let (part, moves) = builder.pack(true)?;
         let links: Vec<_> = part.0.mesh.outside.view()?.iter().filter_map(|id| *link_by_id.get(&id)?).collect();
+        let variables = self.dropped_from_independent(&moves)?;
         self.put_independent(part, &moves, &links, array_owner)?;
-        Ok(Relinked { moves, removed_cells: removed.len() as u64 })
+        Ok(Relinked { moves, removed_cells: removed.len() as u64, variables })
     }
 
     fn put_independent(&mut self, part: Part, moves: &Moves, links: &[Handle], array_owner: &ArrayOwner) -> Result<()> {

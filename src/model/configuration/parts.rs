@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::{
     Configuration, Dropped, Placement, Slot,
-    remap::{Fate, carry_fields},
+    remap::{Fate, carry_fields, dropped_variables},
 };
 use crate::{
     array::ArrayOwner,
@@ -94,8 +94,12 @@ impl Configuration {
         let mut positions = BTreeSet::new();
         for instance in self.instances_of_part(part)? {
             let mut placement = instance.placement.clone();
+            if let Fate::Moved { moves, old, .. } = fate {
+                variables.extend(dropped_variables(instance.name, old.fields(), moves));
+            }
             match (placement.fields.take(), moves) {
                 (Some(fields), Some(moves)) => {
+                    variables.extend(dropped_variables(instance.name, fields.get()?, moves));
                     placement.fields = Some(carry_fields(&fields, moves, &slot, array_owner)?)
                 }
                 (Some(fields), None) => {
@@ -110,6 +114,7 @@ impl Configuration {
         let new_place =
             |node: Handle| if positions.contains(&node.instance()) { fate.new_place(node) } else { Some(node) };
         let relinked = self.relink(new_place, array_owner)?;
+        variables.extend(relinked.variables);
         let dropped = self.remap_sets(&serials, fate, &relinked.moves, array_owner)?;
         self.parts.replace(part, slot.clone())?;
         self.place_again(&slot, placements)?;
@@ -154,7 +159,7 @@ impl Configuration {
         if self.instances.is_small() && self.instances.has_gaps()? {
             self.close_gaps(array_owner)?;
         }
-        Ok(Dropped { independent_cells: relinked.removed_cells, ..dropped })
+        Ok(Dropped { variables: relinked.variables, independent_cells: relinked.removed_cells, ..dropped })
     }
 
     /// Gives every instance its position as its serial.

@@ -96,6 +96,11 @@ impl Configuration {
     }
 }
 
+/// The entries of [`Dropped::variables`] for those of an instance's columns that cannot follow `moves`.
+pub(super) fn dropped_variables(instance: &str, fields: &Fields, moves: &Moves) -> Vec<(String, String)> {
+    moves.dropped_columns(fields).into_iter().map(|name| (instance.into(), name.into())).collect()
+}
+
 /// An instance's own values, for the entities of the part in `slot`.
 pub(super) fn carry_fields(
     fields: &Lazy<Fields>,

@@ -1,9 +1,8 @@
-//! Adding, moving and removing a model's instances, and changing their own values.
+//! Adding, moving and removing a model's instances, and changing their attributes.
 
 use super::gate::Edit;
 use crate::{
-    array::Lazy,
-    data::{Attributes, FieldsMut},
+    data::Attributes,
     entity::PerKind,
     error::Result,
     model::{configuration::Dropped, model::Model},
@@ -60,18 +59,6 @@ impl Model {
             configuration.placement_mut(serial)?.transform = transform.checked()?;
             Ok(())
         })
-    }
-
-    /// An instance's own values on its entities that do not change with the steps, for changing.
-    ///
-    /// # Errors
-    /// There is no such instance, or its values cannot be read.
-    pub fn fields_mut(&mut self, instance: &str) -> Result<FieldsMut<'_>> {
-        let instance = self.configuration()?.instance(instance)?;
-        let (serial, sizes, group) = (instance.serial, instance.sizes(), instance.slot.group);
-        let (configuration, array_owner) = self.lend_configuration(Edit::TimeIndependentValues)?;
-        let fields = configuration.placement_mut(serial)?.fields.get_or_insert_with(Lazy::default).make_mut()?;
-        Ok(FieldsMut::new(fields, sizes).kept_by(array_owner, group))
     }
 
     /// An instance's own values, for changing.

@@ -12,5 +12,6 @@ mod metadata;
 mod parts;
 mod sets;
 mod steps;
+mod values;
 
 pub(crate) use additions::part_only_adds;

@@ -5,12 +5,14 @@
 
 mod branch;
 mod data;
+mod history;
 mod inherit;
 mod series;
 mod series_mut;
 mod step;
 mod step_mut;
 mod timeline;
+mod values;
 
 pub(crate) use branch::{Branch, FrozenMesh, Node, misshapen};
 pub(crate) use data::{Scope, StepData};

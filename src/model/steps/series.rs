@@ -2,10 +2,8 @@
 
 use super::{Step, Timeline};
 use crate::{
-    array::HoldsArrays,
-    data::{Data, Location, Value, ValueType, Variable},
-    entity::Id,
-    error::{Context, Result, ensure, error},
+    data::{Location, Selector, Value, ValueType, locate},
+    error::{Context, Result, ensure},
     model::configuration::Configurations,
 };
 
@@ -94,8 +92,7 @@ impl<'a> Steps<'a> {
 
     /// The steps, oldest first.
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = Result<Step>> + ExactSizeIterator + use<'a> {
-        let steps = *self;
-        (0..self.len()).map(move |position| steps.get(position))
+        self.into_iter()
     }
 
     /// The historical variables: those that were declared, and those that a step has been given.
@@ -107,46 +104,87 @@ impl<'a> Steps<'a> {
         Ok(declared.map(|((location, name), declaration)| (*location, name.as_str(), &declaration.value_type)))
     }
 
-    /// The type of a variable that was [declared](StepsMut::declare), and so is zero wherever it was never written.
+    /// The type of a variable that was [declared](crate::StepsMut::declare), and so is its zero wherever it was never written.
     ///
     /// # Errors
     /// The record is damaged or cannot be read.
     pub fn declared(&self, location: Location, name: &str) -> Result<Option<&'a ValueType>> {
-        let declaration = self.timeline.declarations.get()?.get(location, name);
-        Ok(declaration.filter(|declaration| declaration.binding).map(|declaration| &declaration.value_type))
+        Ok(self.timeline.declarations.get()?.binding_type(location, name))
     }
 
-    /// Each step's time, and the value there on the entity with that assembly id. Only the chunks that hold the
-    /// values are read.
+    /// The zero of a historical variable or of a component: the one [stored with it](crate::StepsMut::declare), or else
+    /// that of its type. `None` if it is not historical.
     ///
     /// # Errors
-    /// The variable is not historical or has another type, or a step cannot be read.
-    pub fn history<T: Data>(&self, variable: Variable<T>, id: Id) -> Result<Vec<(f64, Option<T>)>> {
-        let history = self.history_by_name(variable.location(), variable.name(), id)?.into_iter();
-        let typed = history.map(|(time, value)| Ok((time, value.map(|value| value.get()).transpose()?)));
-        typed.collect::<Result<_>>().context(|| format!("variable {:?}", variable.name()))
+    /// The record is damaged or cannot be read.
+    pub fn zero(&self, location: Location, name: &str) -> Result<Option<Value>> {
+        let declarations = self.timeline.declarations.get()?;
+        let selector = Selector::named(location, name);
+        let Some(target) = declarations.resolve(&selector)? else { return Ok(None) };
+        let whole = target.whole_zero(Some(declarations))?;
+        match target.component {
+            Some(index) => whole.component(index).map(Some),
+            None => Ok(Some(whole)),
+        }
     }
 
-    /// As [`history`](Self::history), for a variable of any type.
+    /// Where the historical variable or component of that name lies, by the rule of
+    /// [`Variables::locate`](crate::Variables::locate).
     ///
     /// # Errors
-    /// The variable is not historical or lies on members of sets, or a step cannot be read.
-    pub fn history_by_name(&self, location: Location, name: &str, id: Id) -> Result<Vec<(f64, Option<Value>)>> {
-        self.timeline.declarations.get()?.require(location, name)?;
-        let kind = location.kind().ok_or_else(|| error!(Invalid, "the members of sets have no ids of their own"))?;
-        let value = |step: &Step| {
-            let mesh = step.mesh.get()?;
-            let Some(entity) = mesh.find(kind, id)? else { return Ok(None) };
-            let Some(column) = step.fields(mesh.instance_of(entity)?.name)?.get(location, name) else {
-                return Ok(None);
-            };
-            let value = column.get(entity.index() as usize)?;
-            // Thousands of decoded chunks would otherwise stay behind.
-            column.arrays(&mut |blob, _| _ = blob.is_backed().then(|| blob.spool()));
-            Ok::<_, crate::Error>(value)
-        };
-        self.iter()
-            .map(|step| step.and_then(|step| Ok((step.time(), value(&step).context(|| step.place())?))))
-            .collect()
+    /// As `Variables::locate`; or the record is damaged or cannot be read.
+    pub fn locate(&self, name: &str, default: Location) -> Result<Location> {
+        let declarations = self.timeline.declarations.get()?;
+        locate(name, default, &[&|location, name| declarations.get(location, name).is_some()])
+    }
+}
+
+/// The steps of a root domain, oldest first.
+#[derive(Clone)]
+pub struct StepsIter<'a> {
+    steps: Steps<'a>,
+    positions: std::ops::Range<usize>,
+}
+
+impl Iterator for StepsIter<'_> {
+    type Item = Result<Step>;
+
+    fn next(&mut self) -> Option<Result<Step>> {
+        self.nth(0)
+    }
+
+    /// The steps that are skipped are not read.
+    fn nth(&mut self, skipped: usize) -> Option<Result<Step>> {
+        self.positions.nth(skipped).map(|position| self.steps.get(position))
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.positions.size_hint()
+    }
+}
+
+impl DoubleEndedIterator for StepsIter<'_> {
+    fn next_back(&mut self) -> Option<Result<Step>> {
+        self.positions.next_back().map(|position| self.steps.get(position))
+    }
+}
+
+impl ExactSizeIterator for StepsIter<'_> {}
+
+impl<'a> IntoIterator for Steps<'a> {
+    type Item = Result<Step>;
+    type IntoIter = StepsIter<'a>;
+
+    fn into_iter(self) -> StepsIter<'a> {
+        StepsIter { steps: self, positions: 0..self.len() }
+    }
+}
+
+impl<'a> IntoIterator for &Steps<'a> {
+    type Item = Result<Step>;
+    type IntoIter = StepsIter<'a>;
+
+    fn into_iter(self) -> StepsIter<'a> {
+        (*self).into_iter()
     }
 }

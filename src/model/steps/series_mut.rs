@@ -3,8 +3,8 @@
 use super::{Scope, StepData, StepMut, Steps, Timeline, step_mut::check_time};
 use crate::{
     array::{ArrayOwner, Lazy},
-    data::{Attributes, Data, Declaration, Fields, Location, ValueType, Variable},
-    error::{Context, Result, ensure, error},
+    data::{Attributes, Data, Fields, Location, Value, ValueType, Variable, VariableKey},
+    error::{Result, ensure, error},
     model::configuration::{Configurations, SetNames},
     tree::Tree,
 };
@@ -80,12 +80,19 @@ impl<'a> StepsMut<'a> {
         self.timeline.set_buffer(len.map(|len| len as u64))
     }
 
-    /// Makes a variable historical, and binds it to its type in every step.
+    /// Makes a variable historical, and binds it to its type in every step. Wherever it is never written, it is its
+    /// zero. One that the key [chose](Variable::with_zero) is stored, so that a reader who knows only the name gets it.
     ///
     /// # Errors
     /// It is already historical with another type.
     pub fn declare<T: Data>(&mut self, variable: Variable<T>) -> Result<()> {
-        self.declare_by_name(variable.location(), variable.name(), T::value_type())
+        let zero = variable.selector().zero;
+        self.timeline.declarations.make_mut()?.declare(
+            variable.location(),
+            variable.name(),
+            T::value_type(),
+            zero.as_ref(),
+        )
     }
 
     /// As [`declare`](Self::declare), for a variable of any type.
@@ -93,13 +100,16 @@ impl<'a> StepsMut<'a> {
     /// # Errors
     /// The name is empty, the type has no components, or the variable is already historical with another type.
     pub fn declare_by_name(&mut self, location: Location, name: &str, value_type: ValueType) -> Result<()> {
-        crate::part::check_name("variable", name).and_then(|()| value_type.check())?;
-        let declarations = &mut self.timeline.declarations;
-        if let Some(known) = declarations.get()?.get(location, name) {
-            known.value_type.require(&value_type).context(|| format!("variable {name:?}"))?;
-        }
-        declarations.make_mut()?.variables.insert((location, name.into()), Declaration { value_type, binding: true });
-        Ok(())
+        self.timeline.declarations.make_mut()?.declare(location, name, value_type, None)
+    }
+
+    /// As [`declare_by_name`](Self::declare_by_name), for a variable of the type of `zero` that starts as that value.
+    ///
+    /// # Errors
+    /// As `declare_by_name`.
+    pub fn declare_with_zero(&mut self, location: Location, name: &str, zero: impl Into<Value>) -> Result<()> {
+        let zero = zero.into();
+        self.timeline.declarations.make_mut()?.declare(location, name, zero.value_type().clone(), Some(&zero))
     }
 
     /// Chooses whether a variable must be declared before it is written. The default root does not require that, and

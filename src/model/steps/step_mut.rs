@@ -3,7 +3,7 @@
 use super::{Scope, StepData};
 use crate::{
     array::{ArrayOwner, Lazy, Plain},
-    data::{Attributes, Data, Declarations, FieldsMut, Sizes, Variable},
+    data::{Attributes, Data, Declarations, EditsInstances, FieldsMut, Sizes, Variable, VariableKey, VariablesMut},
     error::{Result, ensure},
     model::assembly::Assembly,
 };
@@ -68,11 +68,20 @@ impl StepMut<'_> {
         self.scope_mut(Scope::of_set(found), sizes)
     }
 
-    /// Adds or replaces all the values of a variable on an instance.
+    /// Its variables on all the instances at once, for changing.
     ///
     /// # Errors
-    /// As [`fields_mut`](Self::fields_mut) and [`FieldsMut::insert`].
-    pub fn set<T: Data>(&mut self, variable: Variable<T>, instance: &str, values: Vec<T>) -> Result<()> {
+    /// The list of instances is damaged or cannot be read.
+    pub fn variables_mut(&mut self) -> Result<VariablesMut<'_>> {
+        let instances = self.assembly.instance_sizes()?;
+        Ok(VariablesMut::new(self, instances))
+    }
+
+    /// Adds or replaces all the values of a variable, or one component of it, on an instance.
+    ///
+    /// # Errors
+    /// As [`fields_mut`](Self::fields_mut) and [`FieldsMut::set`].
+    pub fn set<T: Data>(&mut self, variable: impl VariableKey<T>, instance: &str, values: Vec<T>) -> Result<()> {
         self.fields_mut(instance)?.set(variable, values)
     }
 
@@ -91,17 +100,21 @@ impl StepMut<'_> {
     /// # Errors
     /// The file cannot be written. Nothing is lost.
     pub fn spool(&mut self) -> Result<()> {
-        self.data
-            .scopes
-            .loaded_values()
-            .into_iter()
-            .filter_map(Lazy::peek)
-            .try_for_each(|fields| self.array_owner.put_away(fields))
+        for fields in self.data.scopes.loaded_values().into_iter().filter_map(Lazy::peek) {
+            self.array_owner.put_away(fields)?;
+        }
+        Ok(())
     }
 
     fn scope_mut(&mut self, scope: Scope, sizes: Sizes) -> Result<FieldsMut<'_>> {
         let fields = self.data.scopes.get_or_default(&scope)?.make_mut()?;
         Ok(FieldsMut::new(fields, sizes).kept_by(self.array_owner, 0).declared_in(self.declarations))
+    }
+}
+
+impl EditsInstances for StepMut<'_> {
+    fn instance_fields_mut(&mut self, instance: &str) -> Result<FieldsMut<'_>> {
+        self.fields_mut(instance)
     }
 }
 

@@ -21,6 +21,18 @@ pub(super) fn join_columns<'a>(
 ) -> Result<Fields> {
     let mut joined = Fields::default();
     for (location, name, sample) in by_piece.values().flat_map(|fields| fields.iter()) {
+        if location == Location::Dofs {
+            // A solver's own vectors have no rows to match up, so they are laid end to end.
+            if joined.get(location, name).is_none() {
+                let vectors: Vec<Column> =
+                    by_piece.values().filter_map(|fields| fields.get(location, name)).cloned().collect();
+                joined.0.insert(
+                    (location, name.into()),
+                    Column::concat(&vectors).context(|| format!("variable {name:?}"))?,
+                );
+            }
+            continue;
+        }
         let RowOrigins { pieces, order } = origins(location);
         let column_of = |piece: usize| by_piece.get(&piece)?.get(location, name);
         let is_done = joined.get(location, name).is_some();

@@ -101,7 +101,19 @@ impl<'a> Absorption<'a> {
                 if known.binding || self.clash == Clash::Refuse {
                     known.value_type.require(&declaration.value_type).context(|| format!("variable {name:?}"))?;
                 }
-                known.value_type = declaration.value_type.clone();
+                if known.value_type != declaration.value_type {
+                    known.value_type = declaration.value_type.clone();
+                    known.zero = None;
+                }
+                if let Some(zero) = &declaration.zero {
+                    let agrees = known.zero.as_ref().is_none_or(|known| known == zero);
+                    ensure!(
+                        agrees || self.clash != Clash::Refuse,
+                        Invalid,
+                        "variable {name:?} has two different zeros"
+                    );
+                    known.zero.get_or_insert_with(|| zero.clone());
+                }
             }
         }
         Ok(whole)

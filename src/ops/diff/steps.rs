@@ -73,6 +73,7 @@ impl Differ {
                 differ.note(&place, Change::Unequal(a.value_type.to_string(), b.value_type.to_string()));
             }
             differ.equal(format_args!("{place}: declared"), a.binding, b.binding);
+            differ.equal(format_args!("{place}: zero"), &a.zero, &b.zero);
             Ok(())
         })
     }

@@ -4,6 +4,7 @@
 //! |---|---|
 //! | Adjacency | [`NodeCells`], [`Neighbours`] |
 //! | Numbering | [`BodyNodes`], [`NodeClasses`], and [`FlatCells`] for cells that are not stored in a row |
+//! | Owner tracking | [`SetOwners`], [`SetParents`] |
 //! | Searching | [`BoxTree`] |
 //!
 //! Each is cached, counts against the memory budget, and is built again if it had to leave.
@@ -14,6 +15,7 @@ mod classes;
 mod flat;
 mod neighbours;
 mod node_cells;
+mod set_owners;
 mod tree;
 
 pub use body_nodes::BodyNodes;
@@ -22,4 +24,5 @@ pub use classes::{NodeClass, NodeClasses, NodeOwner};
 pub(crate) use flat::FlatCells;
 pub use neighbours::Neighbours;
 pub use node_cells::NodeCells;
+pub(super) use set_owners::{SetOwners, SetParents};
 pub(crate) use tree::BoxTree;

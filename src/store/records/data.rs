@@ -1,11 +1,11 @@
 //! Arrays, sequences, values and columns in records.
 
-use super::{Body, FLAT, Packed, Packer, RecordKind, Recorded, Unpacker, coded, layout};
+use super::{Body, Extensions, FLAT, Packed, Packer, RecordKind, Recorded, Unpacker, coded, layout};
 use crate::{
     array::{Array, Lazy, Plain},
     data::{Attributes, Column, Declaration, Declarations, Fields, Location, Scalar, Value, ValueType, Values},
     entity::{Sequence, SequenceForm},
-    error::{Context, Result, ensure},
+    error::{Context, Result, ensure, error},
 };
 
 impl<T: Recorded> Packed for Lazy<T> {
@@ -122,7 +122,9 @@ fn location(code: u8) -> Result<Location> {
 }
 
 fn pack_column(location: Location, name: &str, column: &Column, packer: &mut Packer<'_, '_>) -> Result<layout::Column> {
-    let (values, value_type) = (column.stored(), column.value_type());
+    let values = column.stored();
+    let value_type = column.value_type();
+    // A user's own type may encode what would not be read back.
     Values::from_parts(value_type.clone(), values.bytes().clone(), values.offsets().cloned())?;
     Ok(layout::Column {
         location: location as u8,
@@ -149,10 +151,11 @@ impl Packed for Fields {
 
     fn unpack(body: Self::Body, unpacker: &Unpacker) -> Result<Self> {
         let column = |each: layout::Column| {
-            let (value_type, offsets) =
-                (Packed::unpack(each.value_type, unpacker)?, Packed::unpack(each.offsets, unpacker)?);
+            let value_type = Packed::unpack(each.value_type, unpacker)?;
+            let offsets = Packed::unpack(each.offsets, unpacker)?;
             let values = Values::from_parts(value_type, unpacker.array(each.bytes)?, offsets)?;
-            let (rows, points) = (Packed::unpack(each.rows, unpacker)?, Packed::unpack(each.points, unpacker)?);
+            let rows = Packed::unpack(each.rows, unpacker)?;
+            let points = Packed::unpack(each.points, unpacker)?;
             let column = Column::from_parts(each.len as usize, rows, points, each.constant, values)?;
             Ok(((location(each.location)?, each.name), column))
         };
@@ -176,31 +179,52 @@ impl Packed for Declarations {
     type Body = layout::Declarations;
 
     fn pack(&self, packer: &mut Packer<'_, '_>) -> Result<Self::Body> {
-        let variables = self.variables.iter().map(|((location, name), Declaration { value_type, binding })| {
-            let value_type = value_type.pack(packer)?;
-            Ok(layout::Declaration { location: *location as u8, name: name.clone(), value_type, binding: *binding })
-        });
+        let variables =
+            self.variables.iter().map(|((location, name), Declaration { value_type, binding, zero: _ })| {
+                let value_type = value_type.pack(packer)?;
+                Ok(layout::Declaration { location: *location as u8, name: name.clone(), value_type, binding: *binding })
+            });
         Ok(layout::Declarations { strict: self.strict, variables: variables.collect::<Result<_>>()? })
     }
 
     fn unpack(body: Self::Body, unpacker: &Unpacker) -> Result<Self> {
         let variables = body.variables.into_iter().map(|each| {
-            let declaration =
-                Declaration { value_type: Packed::unpack(each.value_type, unpacker)?, binding: each.binding };
+            let declaration = Declaration::new(Packed::unpack(each.value_type, unpacker)?, each.binding);
             Ok(((location(each.location)?, each.name), declaration))
         });
         Ok(Self { strict: body.strict, variables: variables.collect::<Result<_>>()? })
     }
 }
 
+/// The extension of a declarations record that holds the zeros. A reader that skips it sees the plain ones.
+const ZEROS: u32 = 2;
+
 impl Recorded for Declarations {
     const KIND: RecordKind = RecordKind::Declarations;
 
     fn write(&self, packer: &mut Packer<'_, '_>) -> Result<Body> {
-        Body::new(FLAT, self.pack(packer)?)
+        let mut zeros = Vec::new();
+        for (declaration, variable) in self.variables.values().zip(0..) {
+            if let Some(zero) = &declaration.zero {
+                zeros.push(layout::Zero { variable, bytes: zero.bytes().into() });
+            }
+        }
+        let mut extensions = Extensions::default();
+        if !zeros.is_empty() {
+            extensions.put(ZEROS, &zeros)?;
+        }
+        Body::extended(FLAT, self.pack(packer)?, extensions)
     }
 
     fn read(body: &Body, unpacker: &Unpacker) -> Result<Self> {
-        Self::unpack(body.open()?, unpacker)
+        let (packed, extensions) = body.open_extended(&[ZEROS])?;
+        let mut declarations = Self::unpack(packed, unpacker)?;
+        for layout::Zero { variable, bytes } in extensions.get::<Vec<_>>(ZEROS)?.unwrap_or_default() {
+            let Some((_, declaration)) = declarations.variables.get_index_mut(variable as usize) else {
+                return Err(error!(Invalid, "there is a zero for variable {variable}, which is not listed"));
+            };
+            declaration.set_zero(&Value::from_bytes(declaration.value_type.clone(), &bytes)?)?;
+        }
+        Ok(declarations)
     }
 }

@@ -208,6 +208,12 @@ archived! {
         pub(super) binding: bool,
     }
 
+    /// The zero of the variable at that position among the declarations.
+    pub(super) struct Zero {
+        pub(super) variable: u32,
+        pub(super) bytes: Vec<u8>,
+    }
+
     pub(super) struct Declarations {
         pub(super) strict: bool,
         pub(super) variables: Vec<Declaration>,

@@ -1,11 +1,15 @@
 //! A view of cells, a block at a time or one by one.
 
-use std::{borrow::Cow, fmt, sync::Arc};
+use std::{
+    borrow::Cow,
+    fmt,
+    sync::{Arc, OnceLock},
+};
 
 use super::{
     Filter,
     numbering::{NodeNumbering, OffsetIds},
-    select::{Runs, count, handle_runs},
+    runs::{Runs, clip, count, handle_runs, into_buckets, items_or_error},
     walk::Walk,
 };
 use crate::{
@@ -38,7 +42,8 @@ use crate::{
 #[derive(Debug)]
 pub struct CellView<'a>(Vec<CellBucket<'a>>);
 
-/// The cells of a view that are in one block of one instance, and so have one type.
+/// Cells of a view that are in one block of one instance, and so have one type: all such, unless the filter has a
+/// [bucket size](Filter::bucket_size).
 ///
 /// Their nodes are in the order that makes them positive in the assembly, in a mirrored instance too. A polyhedron
 /// lists each of its nodes once.
@@ -51,6 +56,8 @@ pub struct CellBucket<'a> {
     pub(super) flat: Arc<FlatCells>,
     ids: OffsetIds,
     numbering: Arc<NodeNumbering>,
+    /// The coordinates, once asked for. The buckets of an instance share them, so that they are transformed once.
+    points: Arc<OnceLock<View<[f64; 3]>>>,
 }
 
 /// One cell of a view.
@@ -59,6 +66,14 @@ pub struct CellRef<'a> {
     pub(super) bucket: &'a CellBucket<'a>,
     pub(super) index: u32,
     pub(super) nodes: &'a [u32],
+}
+
+/// What a filter asks of the buckets.
+#[derive(Clone, Copy)]
+struct BucketShape {
+    kind: Kind,
+    without_mid_sides: bool,
+    size: Option<usize>,
 }
 
 impl Assembly {
@@ -81,11 +96,9 @@ impl Assembly {
         filter: &Filter,
     ) -> Result<impl Iterator<Item = Result<CellBucket<'_>>> + use<'_>> {
         ensure!(Kind::CELLS.contains(&kind), Invalid, "a {kind} is no cell");
-        let linear = filter.without_mid_sides;
+        let shape = BucketShape { kind, without_mid_sides: filter.without_mid_sides, size: filter.bucket_size };
         Ok(self.select(kind, filter)?.flat_map(move |chosen| {
-            let buckets = chosen.and_then(|(instance, runs)| CellBucket::all_of(instance, kind, runs, linear));
-            let failure = buckets.as_ref().err().cloned();
-            buckets.into_iter().flatten().chain(failure.map(Err))
+            items_or_error(chosen.and_then(|(instance, runs)| CellBucket::all_of(instance, runs, shape)))
         }))
     }
 }
@@ -120,30 +133,35 @@ impl<'a> CellView<'a> {
 
 impl<'a> CellBucket<'a> {
     /// The buckets of the cells at `runs` of an instance.
-    fn all_of(
-        instance: Instance<'a>,
-        kind: Kind,
-        runs: Runs,
-        linear: bool,
-    ) -> Result<impl Iterator<Item = Result<Self>>> {
-        let (part, numbering) = (instance.part()?, Arc::new(NodeNumbering::new(instance)?));
-        Ok(part.blocks_of(kind).filter_map(move |place| {
-            let (block, end) = (place.block, place.first + place.block.len() as u32);
-            let inside = runs[runs.partition_point(|run| run.end <= place.first)..].iter();
-            let clipped = inside.map(|run| run.start.max(place.first)..run.end.min(end));
-            let runs: Runs = clipped.take_while(|run| !run.is_empty()).collect();
-            (!runs.is_empty()).then(|| {
+    fn all_of(instance: Instance<'a>, runs: Runs, shape: BucketShape) -> Result<impl Iterator<Item = Result<Self>>> {
+        let part = instance.part()?;
+        let numbering = Arc::new(NodeNumbering::new(instance)?);
+        let points = Arc::new(OnceLock::new());
+        let buckets_of_block = move |(place, runs): (BlockPlace<'a>, Runs)| {
+            let block = place.block;
+            let cell_type =
+                if shape.without_mid_sides { block.cell_type().linear() } else { block.cell_type().clone() };
+            let flat = part.flat_cells(place, instance.transform().is_mirror())?;
+            let ids = OffsetIds::new(block.ids(), instance.id_offset(shape.kind))?;
+            let numbering = numbering.clone();
+            let points = points.clone();
+            Ok(into_buckets(runs, shape.size).map(move |runs| {
                 Ok(Self {
                     instance,
                     place,
-                    cell_type: if linear { block.cell_type().linear() } else { block.cell_type().clone() },
+                    cell_type: cell_type.clone(),
                     runs,
-                    flat: part.flat_cells(place, instance.transform().is_mirror())?,
-                    ids: OffsetIds::new(block.ids(), instance.id_offset(kind))?,
+                    flat: flat.clone(),
+                    ids: ids.clone(),
                     numbering: numbering.clone(),
+                    points: points.clone(),
                 })
-            })
-        }))
+            }))
+        };
+        let chosen_in_blocks = part
+            .blocks_of(shape.kind)
+            .map(move |place| (place, clip(&runs, place.first..place.first + place.block.len() as u32)));
+        Ok(chosen_in_blocks.filter(|(_, runs)| !runs.is_empty()).map(buckets_of_block).flat_map(items_or_error))
     }
 
     /// The instance that the cells are in.
@@ -209,11 +227,16 @@ impl<'a> CellBucket<'a> {
 
     /// Where each cell starts in those lists and the last ends, if the type has no fixed number of nodes.
     pub fn offsets(&self) -> Option<Vec<u64>> {
-        let ends = self.iter().scan(0, |end, cell| {
-            *end += cell.nodes.len() as u64;
-            Some(*end)
-        });
-        self.cell_type.node_count().is_none().then(|| std::iter::once(0).chain(ends).collect())
+        if self.cell_type.node_count().is_some() {
+            return None;
+        }
+        let mut offsets = vec![0];
+        let mut end = 0;
+        for cell in self {
+            end += cell.nodes.len() as u64;
+            offsets.push(end);
+        }
+        Some(offsets)
     }
 
     /// The assembly coordinates that [indices in the part](Self::part_indices) stand for. They are borrowed unless the
@@ -222,7 +245,11 @@ impl<'a> CellBucket<'a> {
     /// # Errors
     /// They cannot be read.
     pub fn points(&self) -> Result<View<[f64; 3]>> {
-        self.instance.indexed_points()
+        if let Some(points) = self.points.get() {
+            return Ok(points.clone());
+        }
+        let points = self.instance.indexed_points()?;
+        Ok(self.points.get_or_init(|| points).clone())
     }
 
     /// The [measure](crate::Part::measure) of each cell, where the instance has placed it.
@@ -230,13 +257,20 @@ impl<'a> CellBucket<'a> {
     /// # Errors
     /// Their shape is not known, or they cannot be read.
     pub fn measures(&self) -> Result<Vec<f64>> {
-        let (points, cells, shape) = (self.points()?, self.place.block.cells()?, self.cell_type.shape());
-        let (points, sign) = (&*points, self.instance.sign(shape.dimension()));
-        let rows = self.runs.iter().cloned().flatten().map(|index| (index - self.place.first) as usize);
-        let measure =
-            |row| Some(sign * CellAt { shape, cells: &cells, row }.measure(|node| points.get(node as usize).copied())?);
-        let unknown = || error!(Unsupported, "{} cells have no known shape to measure", self.cell_type);
-        rows.map(measure).collect::<Option<_>>().ok_or_else(unknown)
+        let points = self.points()?;
+        let points = &*points;
+        let cells = self.place.block.cells()?;
+        let shape = self.cell_type.shape();
+        let sign = self.instance.sign(shape.dimension());
+        let mut measures = Vec::with_capacity(self.len());
+        for index in self.runs.iter().cloned().flatten() {
+            let cell = CellAt { shape, cells: &cells, row: (index - self.place.first) as usize };
+            let Some(measure) = cell.measure(|node| points.get(node as usize).copied()) else {
+                return Err(error!(Unsupported, "{} cells have no known shape to measure", self.cell_type));
+            };
+            measures.push(sign * measure);
+        }
+        Ok(measures)
     }
 
     fn handle(&self, index: u32) -> Handle {
@@ -245,12 +279,16 @@ impl<'a> CellBucket<'a> {
 
     /// Where the stored nodes of the cell at that index in the part start.
     pub(super) fn start_of(&self, index: u32) -> usize {
-        let (row, each) = ((index - self.place.first) as usize, self.place.block.cell_type().node_count());
-        self.flat.offsets.as_ref().map_or(row * each.unwrap_or(0), |offsets| offsets[row] as usize)
+        let row = (index - self.place.first) as usize;
+        match &self.flat.offsets {
+            Some(offsets) => offsets[row] as usize,
+            None => row * self.place.block.cell_type().node_count().unwrap_or(0),
+        }
     }
 
     fn converted<T>(&self, convert: impl Fn(u32) -> T) -> Vec<T> {
         let mut all = Vec::with_capacity(self.len() * self.cell_type.node_count().unwrap_or(0));
+        // `for_each` takes the walk's faster path, a stretch at a time.
         self.iter().for_each(|cell| all.extend(cell.nodes.iter().map(|&node| convert(node))));
         all
     }
@@ -303,6 +341,26 @@ impl<'a> CellRef<'a> {
     /// The faces of a polyhedron, pointing outwards, as indices in the part. Any other cell has none here.
     pub fn faces(&self) -> impl ExactSizeIterator<Item = &'a [u32]> + use<'a> {
         self.bucket.flat.cells.faces((self.index - self.bucket.place.first) as usize)
+    }
+}
+
+impl<'a> IntoIterator for &'a CellView<'_> {
+    type Item = CellRef<'a>;
+    type IntoIter = Walk<'a>;
+
+    #[inline]
+    fn into_iter(self) -> Walk<'a> {
+        Walk::over(&self.0)
+    }
+}
+
+impl<'a> IntoIterator for &'a CellBucket<'_> {
+    type Item = CellRef<'a>;
+    type IntoIter = Walk<'a>;
+
+    #[inline]
+    fn into_iter(self) -> Walk<'a> {
+        Walk::over(std::slice::from_ref(self))
     }
 }
 

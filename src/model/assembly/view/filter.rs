@@ -3,7 +3,7 @@
 use std::{fmt, sync::Arc};
 
 use crate::{
-    data::{Column, Data, Location, Value, Variable},
+    data::{Column, Data, Location, Selector, VariableKey, Variables},
     entity::Range,
     error::{Context, Result},
     model::configuration::Instance,
@@ -23,6 +23,7 @@ use crate::{
 #[derive(Clone, Default)]
 #[must_use]
 pub struct Filter {
+    /// Each list is one rule, as it is for parts.
     pub(super) instances: Vec<Vec<String>>,
     pub(super) parts: Vec<Vec<String>>,
     pub(super) sets: Vec<String>,
@@ -31,19 +32,13 @@ pub struct Filter {
     pub(super) values: Vec<ValueRule>,
     pub(crate) step: Option<Arc<dyn HistoricalValues>>,
     pub(super) without_mid_sides: bool,
+    pub(super) bucket_size: Option<usize>,
 }
 
 /// The step that a filter takes values from.
 pub(crate) trait HistoricalValues: Send + Sync {
-    /// The column of a variable on an instance, if it is historical and has one. `zero` fills one that is declared and
-    /// was never written.
-    fn column_on(
-        &self,
-        location: Location,
-        name: &str,
-        zero: &dyn Fn() -> Result<Value>,
-        instance: Instance<'_>,
-    ) -> Result<Option<Column>>;
+    /// Its variables on an instance of the view, whose entities must be the step's.
+    fn variables_for(&self, instance: Instance<'_>) -> Result<Variables>;
 }
 
 #[derive(Clone)]
@@ -55,31 +50,35 @@ pub(super) enum CellRule {
     Leaves,
 }
 
-/// The rows of an instance that pass, rising, with the values of a step if there is one.
-type Rows = dyn Fn(Instance<'_>, Option<&dyn HistoricalValues>) -> Result<Vec<u32>> + Send + Sync;
+/// Tells for each stored value of a column whether it passes.
+type ColumnTest = dyn Fn(&Column) -> Result<Vec<bool>> + Send + Sync;
 
 #[derive(Clone)]
 pub(super) struct ValueRule {
-    pub(super) location: Location,
-    pub(super) name: &'static str,
-    pub(super) rows: Arc<Rows>,
+    pub(super) selector: Selector<'static>,
+    test: Arc<ColumnTest>,
+}
+
+impl ValueRule {
+    /// The rows of an instance that pass, rising. The step's values come before the time-independent ones.
+    pub(super) fn passing_rows(&self, instance: Instance<'_>, step: Option<&dyn HistoricalValues>) -> Result<Vec<u32>> {
+        let mut selection = None;
+        if let Some(step) = step {
+            selection = step.variables_for(instance)?.select(&self.selector)?;
+        }
+        if selection.is_none() {
+            selection = instance.variables()?.select(&self.selector)?;
+        }
+        let Some(selection) = selection else { return Ok(Vec::new()) };
+        let place = || format!("variable {:?}", self.selector.name());
+        let column = selection.into_column().context(place)?;
+        let passes = (self.test)(&column).context(place)?;
+        column.rows_where(&passes).context(place)
+    }
 }
 
 fn owned(names: impl IntoIterator<Item = impl Into<String>>) -> Vec<String> {
     names.into_iter().map(Into::into).collect()
-}
-
-/// The rows that have a value that passes, at any of their points.
-fn passing<T: Data>(column: &Column, test: impl Fn(&T) -> bool) -> Result<Vec<u32>> {
-    let passes: Vec<bool> = column.stored().to_vec()?.iter().map(test).collect();
-    let rows = column.rows().cloned().unwrap_or_else(|| crate::Ids::consecutive(0, column.len())).view()?;
-    let points = column.points().cloned().unwrap_or_else(|| crate::Labels::constant(1, rows.len())).view()?;
-    let mut rest = &passes[..];
-    let chosen = rows.iter().zip(points.iter()).filter(|&(_, points)| {
-        let own = if column.is_constant() { Some(rest) } else { rest.split_off(..points as usize) };
-        own.is_some_and(|own| own.contains(&true))
-    });
-    Ok(chosen.map(|(row, _)| row as u32).collect())
 }
 
 impl Filter {
@@ -114,45 +113,61 @@ impl Filter {
 
     /// Only the bodies of these names, in whichever part has one.
     pub fn bodies(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        self.with(CellRule::Bodies(owned(names)))
+        self.with_cells(CellRule::Bodies(owned(names)))
     }
 
     /// Only cells that are stored as one of these types.
     pub fn cell_types(self, types: impl IntoIterator<Item = CellType>) -> Self {
-        self.with(CellRule::Types(types.into_iter().collect()))
+        self.with_cells(CellRule::Types(types.into_iter().collect()))
     }
 
     /// Only cells with one of these [`Properties`](crate::Properties) ids.
     pub fn properties(self, ids: impl IntoIterator<Item = u64>) -> Self {
         let mut ids = Vec::from_iter(ids);
         ids.sort_unstable();
-        self.with(CellRule::Properties(ids))
+        self.with_cells(CellRule::Properties(ids))
     }
 
     /// Only cells that have not been refined.
     pub fn leaves(self) -> Self {
-        self.with(CellRule::Leaves)
+        self.with_cells(CellRule::Leaves)
     }
 
-    /// Only entities whose value passes `test`, at any point if they have several. One without a value fails.
+    /// Only entities whose value of a variable or a component passes `test`, at any point if they have several. One
+    /// without a value fails.
     ///
-    /// The values are the [non-historical](crate::Assembly::value) ones, unless [a step](Self::at_step) has others.
+    /// The values are the [time-independent](crate::Assembly::value) ones, unless [a step](Self::at_step) has others.
     pub fn value<T: Data + 'static>(
-        mut self,
-        variable: Variable<T>,
+        self,
+        variable: impl VariableKey<T>,
         test: impl Fn(&T) -> bool + Send + Sync + 'static,
     ) -> Self {
-        let (location, name) = (variable.location(), variable.name());
-        let rows = move |instance: Instance<'_>, step: Option<&dyn HistoricalValues>| {
-            let zero = || variable.zero().map(Value::from);
-            let column = match step.map(|step| step.column_on(location, name, &zero, instance)).transpose()?.flatten() {
-                Some(column) => Some(column),
-                None => instance.fields()?.get(location, name).cloned(),
-            };
-            column.map_or(Ok(Vec::new()), |column| passing(&column, &test)).context(|| format!("variable {name:?}"))
-        };
-        self.values.push(ValueRule { location, name, rows: Arc::new(rows) });
-        self
+        self.with_values(variable.selector(), move |column| Ok(column.stored().to_vec()?.iter().map(&test).collect()))
+    }
+
+    /// As [`value`](Self::value), by name and for any type. `test` gets the column of each instance, and gives an answer
+    /// for each of its [stored](Column::stored) values.
+    ///
+    /// ```
+    /// use meshstore::{Filter, Location};
+    ///
+    /// let lifted = Filter::new().column(Location::Nodes, "U_Z", |column| {
+    ///     Ok(column.stored().to_f64()?.iter().map(|height| (1.0..=2.0).contains(height)).collect())
+    /// });
+    /// ```
+    pub fn column(
+        self,
+        location: Location,
+        name: &str,
+        test: impl Fn(&Column) -> Result<Vec<bool>> + Send + Sync + 'static,
+    ) -> Self {
+        self.with_values(Selector::named(location, name.to_string()), test)
+    }
+
+    /// Gives no bucket more than `size` entities, which bounds what each call on a bucket copies. Otherwise a bucket is
+    /// all the chosen cells of a block, or all the chosen nodes of an instance. A view refuses a size of 0.
+    pub fn bucket_size(self, size: usize) -> Self {
+        Self { bucket_size: Some(size), ..self }
     }
 
     /// Leaves out mid-side nodes: cells are seen as their [linear](CellType::linear) types, and a view of nodes skips
@@ -161,7 +176,16 @@ impl Filter {
         Self { without_mid_sides: true, ..self }
     }
 
-    fn with(mut self, rule: CellRule) -> Self {
+    fn with_values(
+        mut self,
+        selector: Selector<'static>,
+        test: impl Fn(&Column) -> Result<Vec<bool>> + Send + Sync + 'static,
+    ) -> Self {
+        self.values.push(ValueRule { selector, test: Arc::new(test) });
+        self
+    }
+
+    fn with_cells(mut self, rule: CellRule) -> Self {
         self.cells.push(rule);
         self
     }

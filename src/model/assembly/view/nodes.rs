@@ -1,11 +1,11 @@
 //! A view of nodes, an instance at a time or one by one.
 
-use std::{borrow::Cow, fmt};
+use std::{borrow::Cow, fmt, ops};
 
 use super::{
     Filter,
     numbering::OffsetIds,
-    select::{Runs, count, handle_runs},
+    runs::{Runs, count, handle_runs, into_buckets, items_or_error},
 };
 use crate::{
     array::View,
@@ -31,7 +31,7 @@ use crate::{
 #[derive(Debug)]
 pub struct NodeView<'a>(Vec<NodeBucket<'a>>);
 
-/// The nodes of a view that are in one instance.
+/// Nodes of a view that are in one instance: all such, unless the filter has a [bucket size](Filter::bucket_size).
 pub struct NodeBucket<'a> {
     instance: Instance<'a>,
     runs: Runs,
@@ -63,11 +63,9 @@ impl Assembly {
     /// The filter names an instance, a part or a set that does not exist, or a variable that is not on nodes. An item
     /// fails if its nodes cannot be read, or a variable has another type.
     pub fn node_buckets(&self, filter: &Filter) -> Result<impl Iterator<Item = Result<NodeBucket<'_>>> + use<'_>> {
-        Ok(self.select(Kind::Node, filter)?.map(|chosen| {
-            let (instance, runs) = chosen?;
-            let part = instance.part()?;
-            let ids = OffsetIds::new(part.node_ids(), instance.id_offset(Kind::Node)).context(|| part.place())?;
-            Ok(NodeBucket { instance, runs, points: part.points().view().context(|| part.place())?, ids })
+        let size = filter.bucket_size;
+        Ok(self.select(Kind::Node, filter)?.flat_map(move |chosen| {
+            items_or_error(chosen.and_then(|(instance, runs)| NodeBucket::all_of(instance, runs, size)))
         }))
     }
 }
@@ -101,6 +99,15 @@ impl<'a> NodeView<'a> {
 }
 
 impl<'a> NodeBucket<'a> {
+    /// The buckets of the nodes at `runs` of an instance.
+    fn all_of(instance: Instance<'a>, runs: Runs, size: Option<usize>) -> Result<impl Iterator<Item = Result<Self>>> {
+        let part = instance.part()?;
+        let ids = OffsetIds::new(part.node_ids(), instance.id_offset(Kind::Node)).context(|| part.place())?;
+        let points = part.points().view().context(|| part.place())?;
+        Ok(into_buckets(runs, size)
+            .map(move |runs| Ok(Self { instance, runs, points: points.clone(), ids: ids.clone() })))
+    }
+
     /// The instance that the nodes are in.
     pub fn instance(&self) -> Instance<'a> {
         self.instance
@@ -165,6 +172,57 @@ impl<'a> NodeRef<'a> {
     #[inline]
     pub fn point(&self) -> [f64; 3] {
         self.bucket.instance.placement.transform.apply(*self.point)
+    }
+}
+
+/// The nodes of some buckets, one by one.
+pub struct NodeWalk<'a> {
+    /// The current bucket and those after it.
+    buckets: &'a [NodeBucket<'a>],
+    /// What is left of the current run, and the position of the next in the current bucket.
+    indices: ops::Range<u32>,
+    next_run: usize,
+}
+
+impl<'a> Iterator for NodeWalk<'a> {
+    type Item = NodeRef<'a>;
+
+    #[inline]
+    fn next(&mut self) -> Option<NodeRef<'a>> {
+        loop {
+            let (bucket, later) = self.buckets.split_first()?;
+            if let Some(index) = self.indices.next() {
+                return Some(NodeRef { bucket, index, point: &bucket.points[index as usize] });
+            }
+            match bucket.runs.get(self.next_run) {
+                Some(run) => {
+                    self.indices = run.clone();
+                    self.next_run += 1;
+                }
+                None => {
+                    self.buckets = later;
+                    self.next_run = 0;
+                }
+            }
+        }
+    }
+}
+
+impl<'a> IntoIterator for &'a NodeView<'_> {
+    type Item = NodeRef<'a>;
+    type IntoIter = NodeWalk<'a>;
+
+    fn into_iter(self) -> NodeWalk<'a> {
+        NodeWalk { buckets: &self.0, indices: 0..0, next_run: 0 }
+    }
+}
+
+impl<'a> IntoIterator for &'a NodeBucket<'_> {
+    type Item = NodeRef<'a>;
+    type IntoIter = NodeWalk<'a>;
+
+    fn into_iter(self) -> NodeWalk<'a> {
+        NodeWalk { buckets: std::slice::from_ref(self), indices: 0..0, next_run: 0 }
     }
 }
 

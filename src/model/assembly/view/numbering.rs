@@ -7,6 +7,7 @@ use crate::{
 };
 
 /// Some ids of a part as an instance sees them.
+#[derive(Clone)]
 pub(super) struct OffsetIds {
     offset: u64,
     /// The ids, unless they are consecutive and the first is part of the offset.
@@ -24,16 +25,21 @@ impl OffsetIds {
     /// The id in a row that exists.
     #[inline]
     pub(super) fn get(&self, row: u32) -> Id {
-        let own = self.stored.as_ref().map_or(row.into(), |ids| ids.get(row as usize).unwrap_or_default());
+        let own = match &self.stored {
+            Some(ids) => ids.get(row as usize).unwrap_or_default(),
+            None => row.into(),
+        };
         Id(own.wrapping_add(self.offset))
     }
 }
 
 /// The nodes that an instance's connectivity can index.
 pub(super) struct NodeNumbering {
+    /// The number of its own nodes.
     count: u32,
-    /// All the own nodes if their ids are consecutive, else none.
+    /// How many nodes have an id that is just their index plus an offset: all its own, or none.
     consecutive: u32,
+    /// The assembly index of the first.
     first: u64,
     ids: OffsetIds,
     borrowed: Vec<(Index, Id)>,
@@ -41,7 +47,7 @@ pub(super) struct NodeNumbering {
 
 impl NodeNumbering {
     pub(super) fn new(instance: Instance<'_>) -> Result<Self> {
-        let both = |node| {
+        let index_and_id = |node| {
             let lender = instance.configuration.instance_of(node)?;
             Ok((Index(lender.first_index(Kind::Node).0 + u64::from(node.index())), instance.configuration.id(node)?))
         };
@@ -50,7 +56,7 @@ impl NodeNumbering {
             consecutive: instance.part()?.node_ids().as_run().map_or(0, |_| instance.count(Kind::Node)),
             first: instance.first_index(Kind::Node).0,
             ids: OffsetIds::new(instance.part()?.node_ids(), instance.id_offset(Kind::Node))?,
-            borrowed: instance.borrowed_nodes()?.into_iter().map(both).collect::<Result<_>>()?,
+            borrowed: instance.borrowed_nodes()?.into_iter().map(index_and_id).collect::<Result<_>>()?,
         })
     }
 

@@ -4,7 +4,7 @@ use std::ops;
 
 use foldhash::{HashMap, HashSet};
 
-use super::{Filter, filter::CellRule};
+use super::{Filter, filter::CellRule, runs::Runs};
 use crate::{
     entity::{Handle, Kind, Range},
     error::{Context, Result, ensure},
@@ -12,29 +12,20 @@ use crate::{
     part::{BlockPlace, NodeClass, Part},
 };
 
-/// Runs of indices in a part, rising.
-pub(super) type Runs = Vec<ops::Range<u32>>;
-
-pub(super) fn count(runs: &Runs) -> usize {
-    runs.iter().map(ExactSizeIterator::len).sum()
-}
-
-/// The runs as handles, where `first` is that of index 0.
-pub(super) fn handle_runs(runs: &Runs, first: Handle) -> impl Iterator<Item = (Handle, u32)> {
-    runs.iter().map(move |run| (first.with_index(run.start), run.len() as u32))
-}
-
 fn indices(range: &Range) -> impl Iterator<Item = ops::Range<u32>> {
     range.runs().map(|(first, count)| first.index()..first.index() + count)
 }
 
 /// The entities of one kind by the position of their instance, each moved to instance 0.
 fn by_instance(range: &Range, kind: Kind) -> HashMap<u32, Range> {
-    let runs: Vec<_> = range.runs().filter(|run| run.0.kind() == kind).collect();
-    let of_one = runs.chunk_by(|a, b| a.0.instance() == b.0.instance());
-    of_one
-        .map(|runs| (runs[0].0.instance(), Range::from_runs(runs.iter().map(|run| (run.0.placed(0), run.1)))))
-        .collect()
+    let runs: Vec<_> = range.runs().filter(|(first, _)| first.kind() == kind).collect();
+    let mut ranges = HashMap::default();
+    for of_one in runs.chunk_by(|(a, _), (b, _)| a.instance() == b.instance()) {
+        let (first, _) = of_one[0];
+        ranges
+            .insert(first.instance(), Range::from_runs(of_one.iter().map(|&(first, count)| (first.placed(0), count))));
+    }
+    ranges
 }
 
 /// A filter with its names looked up.
@@ -76,18 +67,20 @@ impl Assembly {
                 names.iter().map(|name| self.configuration.part_serial(name)).collect::<Result<HashSet<_>>>()?;
             instances.retain(|at| !at.is_independent() && parts.contains(&at.placement.part));
         }
-        Ok(instances.into_iter().filter_map(move |instance| {
-            let chosen =
-                plan.choose(instance).map(|range| indices(&range).collect::<Runs>()).context(|| instance.place());
-            chosen.map(|runs| (!runs.is_empty()).then_some((instance, runs))).transpose()
+        Ok(instances.into_iter().filter_map(move |instance| match plan.choose(instance).context(|| instance.place()) {
+            Ok(chosen) if chosen.is_empty() => None,
+            Ok(chosen) => Some(Ok((instance, indices(&chosen).collect()))),
+            Err(error) => Some(Err(error)),
         }))
     }
 }
 
 impl Plan {
     fn new(assembly: &Assembly, kind: Kind, filter: &Filter) -> Result<Self> {
+        ensure!(filter.bucket_size != Some(0), Invalid, "a bucket holds at least one entity");
         for rule in &filter.values {
-            let (name, location) = (rule.name, rule.location);
+            let name = rule.selector.name();
+            let location = rule.selector.location;
             ensure!(
                 location.kind() == Some(kind),
                 Invalid,
@@ -96,9 +89,12 @@ impl Plan {
         }
         let sets = filter.sets.iter().map(|name| assembly.set(name)?.range());
         let ranges = sets.chain(filter.ranges.iter().cloned().map(Ok)).collect::<Result<Vec<_>>>()?;
-        let members = ranges.into_iter().reduce(|a, b| &a & &b).map(|all| by_instance(&all, kind));
+        let members = ranges.into_iter().reduce(|a, b| a.intersection(&b)).map(|all| by_instance(&all, kind));
         let mut plan = Self { filter: filter.clone(), kind, members, borrowed: HashMap::default() };
-        if let Some(independent) = assembly.independent().filter(|_| kind == Kind::Node && !filter.cells.is_empty()) {
+        if kind == Kind::Node
+            && !filter.cells.is_empty()
+            && let Some(independent) = assembly.independent()
+        {
             let used = plan.used_nodes(independent.part()?)?;
             let slots = used.iter().skip(independent.count(Kind::Node) as usize);
             let lent = independent.borrowed_nodes()?.into_iter().zip(slots).filter(|(_, used)| **used);
@@ -109,30 +105,40 @@ impl Plan {
 
     /// The entities of an instance that pass, as handles of its part.
     fn choose(&self, instance: Instance<'_>) -> Result<Range> {
-        let (Self { filter, kind, .. }, first) = (self, Handle::new(self.kind, 0));
-        let mut chosen = Range::run(first, instance.count(*kind));
+        let filter = &self.filter;
+        let kind = self.kind;
+        let mut chosen = Range::run(Handle::new(kind, 0), instance.count(kind));
         if let Some(members) = &self.members {
             let Some(members) = members.get(&instance.position) else { return Ok(Range::new()) };
-            chosen = &chosen & members;
+            chosen = chosen.intersection(members);
         }
         let part = instance.part()?;
-        if *kind != Kind::Node {
-            chosen = &chosen & &self.cells(part, *kind)?;
+        if kind != Kind::Node {
+            chosen = chosen.intersection(&self.cells(part, kind)?);
         } else if !filter.cells.is_empty() {
-            let used = (0..).zip(self.used_nodes(part)?).filter(|(_, used)| *used).map(|(node, _)| Handle::node(node));
-            let borrowed = self.borrowed.get(&instance.position).cloned().unwrap_or_default();
-            chosen = &chosen & &(&used.collect::<Range>() | &borrowed);
+            chosen = chosen.intersection(&self.nodes_of_chosen_cells(instance)?);
         }
-        if *kind == Kind::Node && filter.without_mid_sides {
-            chosen = &chosen - &part.node_classes()?.of_class(NodeClass::MidSide);
+        if kind == Kind::Node && filter.without_mid_sides {
+            chosen = chosen.difference(&part.node_classes()?.of_class(NodeClass::MidSide));
         }
         for rule in &filter.values {
-            if !chosen.is_empty() {
-                let rows = (rule.rows)(instance, filter.step.as_deref())?;
-                chosen = &chosen & &rows.into_iter().map(|row| first.with_index(row)).collect();
+            if chosen.is_empty() {
+                break;
             }
+            let rows = rule.passing_rows(instance, filter.step.as_deref())?;
+            chosen = chosen.intersection(&rows.into_iter().map(|row| Handle::new(kind, row)).collect());
         }
         Ok(chosen)
+    }
+
+    /// The nodes of an instance that are used by cells that pass the rules about cells, independent ones included.
+    fn nodes_of_chosen_cells(&self, instance: Instance<'_>) -> Result<Range> {
+        let used = self.used_nodes(instance.part()?)?;
+        let own: Range = (0..).zip(used).filter(|(_, is_used)| *is_used).map(|(node, _)| Handle::node(node)).collect();
+        Ok(match self.borrowed.get(&instance.position) {
+            Some(borrowed) => own.union(borrowed),
+            None => own,
+        })
     }
 
     /// The cells of one kind that pass the rules about cells.
@@ -145,7 +151,8 @@ impl Plan {
     }
 
     fn block_cells(&self, part: &Part, at: BlockPlace<'_>) -> Result<Range> {
-        let (block, first) = (at.block, Handle::new(at.block.kind(), at.first));
+        let block = at.block;
+        let first = Handle::new(block.kind(), at.first);
         let is_wanted = |rule: &CellRule| match rule {
             CellRule::Bodies(names) => names.iter().any(|name| name == part.bodies()[at.body].name()),
             CellRule::Types(types) => types.contains(block.cell_type()),
@@ -159,11 +166,15 @@ impl Plan {
         for rule in &self.filter.cells {
             let passing = match (rule, block.properties()) {
                 (CellRule::Properties(ids), Some(labels)) => {
-                    let mut end = at.first;
-                    Range::from_runs(labels.view()?.runs().filter_map(|(id, count)| {
-                        end += count as u32;
-                        ids.binary_search(&id).ok().map(|_| (first.with_index(end - count as u32), count as u32))
-                    }))
+                    let mut runs = Vec::new();
+                    let mut index = at.first;
+                    for (id, count) in labels.view()?.runs() {
+                        if ids.binary_search(&id).is_ok() {
+                            runs.push((first.with_index(index), count as u32));
+                        }
+                        index += count as u32;
+                    }
+                    Range::from_runs(runs)
                 }
                 (CellRule::Leaves, _) if part.hierarchy().is_some() => {
                     let is_leaf = part.leaf_test(block.kind())?;
@@ -171,7 +182,7 @@ impl Plan {
                 }
                 _ => continue,
             };
-            chosen = &chosen & &passing;
+            chosen = chosen.intersection(&passing);
         }
         Ok(chosen)
     }
@@ -181,10 +192,15 @@ impl Plan {
         let mut used = vec![false; part.0.mesh.node_slots() as usize];
         for at in Kind::CELLS.into_iter().flat_map(|kind| part.blocks_of(kind)) {
             let chosen = self.block_cells(part, at)?;
-            let Some(cells) = (!chosen.is_empty()).then(|| at.block.cells()).transpose()? else { continue };
+            if chosen.is_empty() {
+                continue;
+            }
+            let cells = at.block.cells()?;
             for cell in indices(&chosen).flatten() {
                 for &node in cells.nodes((cell - at.first) as usize).iter() {
-                    used.get_mut(node as usize).into_iter().for_each(|used| *used = true);
+                    if let Some(is_used) = used.get_mut(node as usize) {
+                        *is_used = true;
+                    }
                 }
             }
         }

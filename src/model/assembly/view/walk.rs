@@ -5,7 +5,7 @@ use std::ops;
 use super::{CellBucket, CellRef};
 
 /// Goes through the cells a stretch at a time, so that the step from one cell to the next only moves a slice.
-pub(super) struct Walk<'a> {
+pub struct Walk<'a> {
     stretch: Stretch<'a>,
     rest: Rest<'a>,
 }
@@ -44,6 +44,7 @@ impl<'a> Rest<'a> {
         let (bucket, later) = self.buckets.split_first()?;
         let run = &bucket.runs[self.run];
         let start = run.start + self.taken;
+        // Where cells differ in size, each is a stretch of its own.
         let end = if bucket.flat.offsets.is_some() { start + 1 } else { run.end };
         let rest = match self.run + 1 {
             _ if end < run.end => Self { taken: end - run.start, ..self },
@@ -51,7 +52,8 @@ impl<'a> Rest<'a> {
             _ => Self { buckets: later, run: 0, taken: 0 },
         };
         let first = bucket.start_of(start);
-        let (nodes, stored) = (&bucket.flat.nodes[first..], bucket.start_of(start + 1) - first);
+        let nodes = &bucket.flat.nodes[first..];
+        let stored = bucket.start_of(start + 1) - first;
         let shown = bucket.cell_type().node_count().map_or(stored, |count| count.min(stored));
         Some(Walk { stretch: Stretch { bucket: Some(bucket), indices: start..end, nodes, stored, shown }, rest })
     }
@@ -62,7 +64,8 @@ impl<'a> Iterator for Stretch<'a> {
 
     #[inline]
     fn next(&mut self) -> Option<CellRef<'a>> {
-        let (index, nodes) = (self.indices.next()?, self.nodes.split_off(..self.stored)?);
+        let index = self.indices.next()?;
+        let nodes = self.nodes.split_off(..self.stored)?;
         Some(CellRef { bucket: self.bucket?, index, nodes: nodes.get(..self.shown)? })
     }
 }
@@ -80,7 +83,8 @@ impl<'a> Iterator for Walk<'a> {
 
     #[inline]
     fn fold<B, F: FnMut(B, CellRef<'a>) -> B>(self, start: B, mut step: F) -> B {
-        let (mut walk, mut total) = (Some(self), start);
+        let mut walk = Some(self);
+        let mut total = start;
         while let Some(Self { stretch, rest }) = walk {
             total = stretch.fold(total, &mut step);
             walk = rest.walk();

@@ -1,0 +1,121 @@
+//! One entity through all the steps.
+
+use super::{Step, Steps};
+use crate::{
+    data::{Data, Location, Selector, Value, VariableKey},
+    entity::{Handle, Id, Kind},
+    error::{Context, Result, error},
+};
+
+impl Steps<'_> {
+    /// Each step's time, and the value there of a variable or a component on the entity with that assembly id. Only the
+    /// chunks that hold the values are read.
+    ///
+    /// A variable that was [declared](crate::StepsMut::declare) is its zero until it is written. The value is `None`
+    /// where it is absent, and where the step's mesh has no such id.
+    ///
+    /// The id is looked up in each step's own mesh, so **after a remesh it may be another point in space**.
+    /// [`remeshes`](Self::remeshes) tells whether it is.
+    ///
+    /// # Errors
+    /// The variable is not historical or has another type, or a step cannot be read.
+    pub fn history<T: Data>(&self, variable: impl VariableKey<T>, id: Id) -> Result<Vec<(f64, Option<T>)>> {
+        let selector = variable.selector();
+        let mut history = Vec::with_capacity(self.len());
+        for (time, value) in self.selected_history(&selector, id)? {
+            let value = value.map(|value| value.get()).transpose();
+            history.push((time, value.context(|| format!("variable {:?}", selector.name()))?));
+        }
+        Ok(history)
+    }
+
+    /// As [`history`](Self::history), for a variable of any type, or a component such as `DISPLACEMENT_X`.
+    ///
+    /// # Errors
+    /// The variable is not historical or is not on entities that have ids, or a step cannot be read.
+    pub fn history_by_name(&self, location: Location, name: &str, id: Id) -> Result<Vec<(f64, Option<Value>)>> {
+        self.selected_history(&Selector::named(location, name), id)
+    }
+
+    /// The [numbers](Step::number) of the steps at which a remesh put the node or the cell with that id somewhere else.
+    /// If there are none, its [`history`](Self::history) is that of one point of the body.
+    ///
+    /// Nodes or instances that move on the same mesh are no remesh. Nor is a change of the mesh that leaves this entity
+    /// where it was.
+    ///
+    /// # Errors
+    /// The kind has no ids, or a step or its mesh cannot be read.
+    pub fn remeshes(&self, kind: Kind, id: Id) -> Result<Vec<u64>> {
+        let mut numbers = Vec::new();
+        // The latest step that had the id, and the entity that it was there.
+        let mut latest: Option<(Step, Handle)> = None;
+        for step in self {
+            let step = step?;
+            if latest.as_ref().is_some_and(|(earlier, _)| earlier.shares_mesh_with(&step)) {
+                continue;
+            }
+            let Some(entity) = step.assembly()?.find(kind, id).context(|| step.place())? else { continue };
+            if let Some((earlier, old_entity)) = &latest
+                && !is_same_entity(earlier, *old_entity, &step, entity)?
+                && earlier.points_of(*old_entity)? != step.points_of(entity)?
+            {
+                numbers.push(step.number());
+            }
+            latest = Some((step, entity));
+        }
+        Ok(numbers)
+    }
+
+    fn selected_history(&self, selector: &Selector<'_>, id: Id) -> Result<Vec<(f64, Option<Value>)>> {
+        self.timeline.declarations.get()?.require_selected(selector)?;
+        let kind = match (selector.location.kind(), selector.location) {
+            (Some(kind), _) => kind,
+            (None, Location::Members) => return Err(error!(Invalid, "the members of sets have no ids of their own")),
+            (None, location) => return Err(error!(Invalid, "values on {location} have no ids")),
+        };
+        let mut history = Vec::with_capacity(self.len());
+        for step in self {
+            let step = step?;
+            history.push((step.time(), step.value_by_id(selector, kind, id).context(|| step.place())?));
+        }
+        Ok(history)
+    }
+}
+
+/// Whether an entity of one step and one of another are the same entity of the same mesh, wherever that has moved.
+fn is_same_entity(old_step: &Step, old: Handle, new_step: &Step, new: Handle) -> Result<bool> {
+    let old_instance = old_step.mesh.get()?.instance_of(old)?;
+    let new_instance = new_step.mesh.get()?.instance_of(new)?;
+    Ok(old_instance.name == new_instance.name
+        && old.index() == new.index()
+        && old_instance.same_entities(&new_instance)?)
+}
+
+impl Step {
+    fn value_by_id(&self, selector: &Selector<'_>, kind: Kind, id: Id) -> Result<Option<Value>> {
+        let mesh = self.mesh.get()?;
+        let Some(entity) = mesh.find(kind, id)? else { return Ok(None) };
+        let Some(selection) = self.variables_on(mesh.instance_of(entity)?)?.select(selector)? else { return Ok(None) };
+        let value = selection.get(entity.index() as usize)?;
+        // Thousands of decoded chunks would otherwise stay behind.
+        selection.column.release_cached_chunks()?;
+        Ok(value)
+    }
+
+    /// Where a node is, or the nodes of a cell are.
+    fn points_of(&self, entity: Handle) -> Result<Vec<[f64; 3]>> {
+        let mesh = self.mesh.get()?;
+        if entity.kind() == Kind::Node {
+            return Ok(vec![mesh.point(entity)?]);
+        }
+        let instance = mesh.instance_of(entity)?;
+        let (_, indices) = instance.part()?.nodes_of(entity)?;
+        let mut points = Vec::new();
+        for index in indices {
+            if let Some(node) = instance.node(index)? {
+                points.push(mesh.point(node)?);
+            }
+        }
+        Ok(points)
+    }
+}
