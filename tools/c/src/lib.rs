@@ -1,0 +1,14 @@
+//! The C interface. `include/meshstore.h` declares and documents every call, and a test holds it to this source.
+//!
+//! | Folder | Job |
+//! |---|---|
+//! | `boundary` | Statuses, handles and the caller's pointers |
+//! | `objects` | What handles stand for |
+//! | `calls` | The exported functions, a file for each section of the header |
+
+#![allow(unsafe_code, reason = "exporting a function and following a C pointer both need it")]
+#![allow(dead_code, unused_imports)]
+
+mod boundary;
+mod calls;
+mod objects;
