@@ -86,20 +86,22 @@ impl<'a> Selector<'a> {
     }
 
     /// Finds where to write values of the type `given`. That is a new variable if none answers to the name.
-    ///
-    /// Only `_X`, `_Y` and `_Z` name a component here. A name such as `S_1` is often a variable in its own right, a
-    /// principal stress beside the tensor `S`, and must not overwrite a part of that.
     pub(crate) fn resolve_for_writing<'t>(
         &self,
         given: &ValueType,
         type_of: impl Fn(&str) -> Option<&'t ValueType>,
     ) -> Result<Target<'_>> {
-        let ends_in_axis = self.name.rsplit_once('_').is_some_and(|(_, suffix)| AXES.contains(&suffix));
         match (self.resolve(type_of)?, &self.component) {
-            (Some(target), _) if target.name == self.name || ends_in_axis => Ok(target),
+            (Some(target), _) if self.may_write(&target) => Ok(target),
             (_, Some((_, whole))) => Ok(self.target(whole.clone())),
             (_, None) => Ok(self.target(given.clone())),
         }
+    }
+
+    /// Whether a write goes to what a read finds. Only `_X`, `_Y` and `_Z` name a component to write: a name such as
+    /// `S_1` is often a variable in its own right, a principal stress beside the tensor `S`.
+    pub(super) fn may_write(&self, target: &Target<'_>) -> bool {
+        target.name == self.name || self.name.rsplit_once('_').is_some_and(|(_, suffix)| AXES.contains(&suffix))
     }
 
     /// The variable of exactly its name.

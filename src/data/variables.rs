@@ -91,11 +91,13 @@ impl Variables {
         locate(name, default, &[&is_stored, &is_historical])
     }
 
-    /// The type of a variable or a component here, or else the type that it has in other steps.
+    /// The type of the variable or the component that [writing](crate::FieldsMut::write) this name would replace: here,
+    /// or else in other steps. `None` if the name is new.
     pub fn value_type(&self, location: Location, name: &str) -> Option<ValueType> {
         let selector = Selector::named(location, name);
         let type_of = |name: &str| self.stored_type(location, name).or_else(|| self.historical_type(location, name));
-        Some(selector.resolve(type_of).ok()??.selected_type())
+        let target = selector.resolve(type_of).ok()??;
+        selector.may_write(&target).then(|| target.selected_type())
     }
 
     /// The number of rows that a column at `location` has.
@@ -140,6 +142,10 @@ impl Variables {
                 (None, Some(rows)) => columns.push(Column::absent(value_type.clone(), rows)?),
                 (None, None) => {}
             }
+        }
+        if selector.location == Location::Dofs && columns.iter().any(|share| !share.is_empty()) {
+            // A vector that one instance keeps for all is then not copied.
+            columns.retain(|share| !share.is_empty());
         }
         Ok(Some(Selection { column: Column::concat(&columns).context(|| selector)?, component: None }))
     }

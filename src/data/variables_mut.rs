@@ -2,7 +2,9 @@
 
 use std::fmt;
 
-use super::{Column, Data, FieldsMut, Location, Selector, Sizes, VariableKey, fields::place};
+use super::{
+    Column, Data, FieldsMut, Location, Selector, Sizes, Values, VariableKey, editor::CheckedColumn, fields::place,
+};
 use crate::{
     entity::Index,
     error::{Context, Result, ensure, error},
@@ -32,7 +34,7 @@ impl<'a> VariablesMut<'a> {
     /// not copied if there is one instance.
     ///
     /// A vector on [degrees of freedom](Location::Dofs) cannot be divided. The first instance keeps all of it, and the
-    /// others lose theirs of that name.
+    /// shares of the others are empty. The next step inherits it only if all of them have the same entities.
     ///
     /// # Errors
     /// There is no instance, the column's length is not the number of entities in all, or as `FieldsMut::write`.
@@ -89,10 +91,7 @@ impl<'a> VariablesMut<'a> {
             later_nodes = rest;
             first = end;
         }
-        for ((instance, _), column) in self.instances.iter().zip(checked) {
-            self.owner.instance_fields_mut(instance)?.put(column)?;
-        }
-        Ok(())
+        self.put_all(checked)
     }
 
     fn write_selected(&mut self, selector: &Selector<'_>, column: Column) -> Result<()> {
@@ -112,14 +111,13 @@ impl<'a> VariablesMut<'a> {
             let selector = component.as_ref().filter(|_| !has_the_name).unwrap_or(selector);
             checked.push(fields.check_selected(selector, share)?);
         }
-        let mut checked = checked.into_iter();
-        for (instance, _) in &self.instances {
-            let mut fields = self.owner.instance_fields_mut(instance)?;
-            match checked.next() {
-                Some(column) => fields.put(column)?,
-                // Only a solver's own vector leaves instances without a share.
-                None => drop(fields.remove(selector.location, &component.as_ref().unwrap_or(selector).name)),
-            }
+        self.put_all(checked)
+    }
+
+    /// Gives each instance its column.
+    fn put_all(&mut self, columns: Vec<CheckedColumn>) -> Result<()> {
+        for ((instance, _), column) in self.instances.iter().zip(columns) {
+            self.owner.instance_fields_mut(instance)?.put(column)?;
         }
         Ok(())
     }
@@ -141,8 +139,14 @@ impl<'a> VariablesMut<'a> {
     /// The share of each instance in turn.
     fn divide(&self, selector: &Selector<'_>, column: Column) -> Result<Vec<Column>> {
         let location = selector.location;
-        if self.instances.len() == 1 || location == Location::Dofs {
+        if self.instances.len() == 1 {
             return Ok(vec![column]);
+        }
+        if location == Location::Dofs {
+            let empty = Column::from(Values::collect(column.value_type().clone(), [])?);
+            let mut shares = vec![column];
+            shares.resize(self.instances.len(), empty);
+            return Ok(shares);
         }
         let lengths = self.rows_of_each(location).context(|| selector)?;
         let total: usize = lengths.iter().sum();

@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use crate::{
     array::{Derived, View},
-    entity::Kind,
+    entity::{Kind, PerKind},
     error::Result,
     model::Instance,
     part::BoxTree,
@@ -21,7 +21,7 @@ pub(super) struct Placed<'a> {
 /// Independent cells move with the nodes that they borrow, so their trees belong to the search and not to their part.
 struct Independent {
     points: View<[f64; 3]>,
-    trees: [Derived<BoxTree>; 4],
+    trees: PerKind<Derived<BoxTree>>,
 }
 
 /// The nodes of an instance, in the assembly.

@@ -189,6 +189,7 @@ fn a_name_is_located_by_what_exists() -> Result<()> {
     );
     assert_eq!(all.locate("P", Location::Members)?, Location::Members);
     assert_eq!(all.value_type(Location::Conditions, "U_X"), Some(ValueType::Scalar(Scalar::F64)));
+    assert_eq!(all.value_type(Location::Conditions, "U_1"), None);
     Ok(())
 }
 
@@ -210,11 +211,33 @@ fn a_solver_s_vector_is_mapped_and_lasts_as_long_as_its_mesh() -> Result<()> {
     model.edit_part("bar", |part| part.fields_mut().insert(Location::Dofs, "lumped", vec![0; 5]))?;
     let mut dropped = model.rebuild_part("bar", |builder| builder.remove(Kind::Element, Id(1)))?.variables;
     dropped.sort();
+    dropped.dedup();
     let dropped: Vec<_> = dropped.iter().map(|(instance, name)| format!("{instance}.{name}")).collect();
     assert_eq!(dropped, ["bar.lumped", "bar.u", "upper.lumped", "upper.u"]);
     model.add_step(3.0)?;
     assert!(model.steps().last()?.variables()?.list().is_empty() && model.assembly()?.variables()?.list().is_empty());
     assert_eq!(*model.steps().back(1)?.view(SOLUTION, "bar")?, *vector);
+    Ok(())
+}
+
+#[test]
+fn a_vector_for_all_instances_is_not_inherited_once_any_of_them_is_remeshed() -> Result<()> {
+    for remeshed in ["bar", "rod"] {
+        let mut model = Model::new();
+        model.add_part(bar(3))?;
+        model.add_part(bar(4).with_name("rod"))?;
+        let mut step = model.add_step(1.0)?;
+        step.variables_mut()?.set(SOLUTION, vec![1.0; 12])?;
+        for instance in ["bar", "rod"] {
+            step.fields_mut(instance)?.insert(Location::Dofs, "own", vec![2.0; 5])?;
+        }
+        model.replace_part(remeshed, bar(9))?;
+        model.add_step(2.0)?;
+        let inherited = model.steps().last()?.variables()?;
+        assert_eq!(inherited.view(SOLUTION).unwrap_err().kind(), ErrorKind::NotFound);
+        assert_eq!(inherited.column(Location::Dofs, "own")?.len(), 5);
+        assert_eq!(model.steps().get(0)?.variables()?.view(SOLUTION)?.len(), 12);
+    }
     Ok(())
 }
 

@@ -22,17 +22,26 @@ impl Assembly {
         let instance = self.instance_of(node)?;
         instance.require(node)?;
         let mut users = vec![(instance, node.index())];
-        if let Some((independent, held)) = self.independent().zip(self.configuration.independent.as_ref()) {
-            let link = held.links.view()?.iter().position(|&link| link == node.0);
-            if let Some(link) = link {
-                users.push((independent, independent.count(Kind::Node) + link as u32));
-            }
+        if let Some(independent) = self.independent()
+            && let Some(position) = self.position_among_borrowed(independent, node)?
+        {
+            users.push((independent, independent.count(Kind::Node) + position));
         }
         let mut cells = Vec::new();
         for (user, index) in users {
             cells.extend(user.part()?.node_cells(kind)?.of(index).iter().map(|&cell| user.handle(kind, cell)));
         }
         Ok(cells)
+    }
+
+    /// Where a node is among those that the independent cells borrow, if it is one of them.
+    fn position_among_borrowed(&self, independent: Instance<'_>, node: Handle) -> Result<Option<u32>> {
+        let positions = self.configuration.caches.borrowed_nodes.ask(independent.part()?.home().as_ref(), || {
+            let positions: HashMap<Handle, u32> = independent.borrowed_nodes()?.into_iter().zip(0..).collect();
+            let bytes = positions.capacity() * size_of::<(Handle, u32)>();
+            Ok((positions, bytes))
+        })?;
+        Ok(positions.get(&node).copied())
     }
 
     /// The elements of the same instance across each facet of an element. See [`Neighbours`](crate::Neighbours), which

@@ -4,9 +4,9 @@ use std::sync::{OnceLock, atomic::AtomicUsize};
 
 use super::{Slot, Summary};
 use crate::{
-    array::{Array, ArrayOwner, Lazy},
+    array::{Array, ArrayOwner, Derived, Lazy},
     data::{Attributes, Fields},
-    entity::{Numbered, PerKind},
+    entity::{Handle, Numbered, PerKind},
     error::{Context, Result, error},
     part::{Part, SetList, Sets},
     topology::Transform,
@@ -101,6 +101,8 @@ pub(crate) struct Caches {
     pub(super) is_preloaded: OnceLock<()>,
     /// The configuration's own sets as they are shown.
     pub(super) own_sets: OnceLock<Sets>,
+    /// The position of each node among those that the independent cells borrow.
+    pub(crate) borrowed_nodes: Derived<foldhash::HashMap<Handle, u32>>,
 }
 
 impl Clone for Caches {

@@ -1,9 +1,11 @@
 //! Which of a step's columns still fit a mesh that has changed, and so pass to the next step.
 
+use std::collections::BTreeSet;
+
 use super::{Scope, Step};
 use crate::{
     array::Lazy,
-    data::Fields,
+    data::{Fields, Location},
     error::Result,
     model::configuration::{Configuration, Instance},
     tree::Tree,
@@ -51,10 +53,43 @@ impl Step {
     pub(super) fn scopes_that_fit(&self, next: &Lazy<Configuration>) -> Result<Tree<Scope, Lazy<Fields>>> {
         let mut scopes = self.data.scopes.clone();
         if !self.mesh.is(next) {
-            for scope in self.scopes_that_change(self.mesh.get()?, next.get()?)? {
-                scopes.remove(&scope)?;
+            let changed = self.scopes_that_change(self.mesh.get()?, next.get()?)?;
+            for scope in &changed {
+                scopes.remove(scope)?;
+            }
+            for name in self.vectors_that_span(&changed)? {
+                for entry in self.data.scopes.entries()? {
+                    let has_share = entry.value.get()?.get(Location::Dofs, &name).is_some();
+                    if has_share && let Some(fields) = scopes.get_mut(&entry.key)? {
+                        fields.make_mut()?.0.shift_remove(&(Location::Dofs, name.clone()));
+                    }
+                }
             }
         }
         Ok(scopes)
+    }
+
+    /// The names of the solver's vectors that were given for all the instances at once, any of the `changed` ones among
+    /// them. Such a vector is known by its empty shares.
+    fn vectors_that_span(&self, changed: &[Scope]) -> Result<Vec<String>> {
+        let mut candidates = BTreeSet::new();
+        for scope in changed {
+            // Columns that are damaged are left behind all the same.
+            if let Some(Ok(fields)) = self.data.scopes.get(scope)?.map(Lazy::get) {
+                candidates.extend(
+                    fields.iter().filter(|(location, ..)| *location == Location::Dofs).map(|(_, name, _)| name),
+                );
+            }
+        }
+        let mut names = Vec::new();
+        for name in candidates {
+            for entry in self.data.scopes.entries()? {
+                if entry.value.get()?.get(Location::Dofs, name).is_some_and(|share| share.is_empty()) {
+                    names.push(name.to_string());
+                    break;
+                }
+            }
+        }
+        Ok(names)
     }
 }

@@ -63,7 +63,7 @@ impl Clone for CellCaches {
 #[derive(Default)]
 pub(crate) struct PointCaches {
     pub(super) bounds: OnceLock<Option<Bounds>>,
-    pub(super) trees: [Derived<BoxTree>; 4],
+    pub(super) trees: PerKind<Derived<BoxTree>>,
     /// Those of a refined mesh.
     pub(super) neighbours: Derived<Neighbours>,
 }
@@ -71,7 +71,7 @@ pub(crate) struct PointCaches {
 impl PointCaches {
     /// Frees what is large.
     pub(crate) fn clear(&self) {
-        for tree in &self.trees {
+        for tree in &self.trees.0 {
             tree.clear();
         }
         self.neighbours.clear();

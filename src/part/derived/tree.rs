@@ -4,7 +4,7 @@ use std::{cell::Cell, ops::Range, sync::Arc};
 
 use crate::{
     array::Derived,
-    entity::Kind,
+    entity::{Kind, PerKind},
     error::{Context, Result},
     part::{CellReader, Part},
     topology::Bounds,
@@ -132,14 +132,19 @@ impl Part {
         Ok(*known.get_or_init(|| Bounds::around_finite(&points)))
     }
 
-    /// Where the trees over its own coordinates are kept, one for each of [`Kind::NUMBERED`].
-    pub(crate) fn trees(&self) -> &[Derived<BoxTree>; 4] {
+    /// Where the trees over its own coordinates are kept.
+    pub(crate) fn trees(&self) -> &PerKind<Derived<BoxTree>> {
         &self.0.caches.trees
     }
 
     /// The tree in `cache`, over its finite nodes or its leaf cells, with the nodes at `points`.
-    pub(crate) fn tree(&self, kind: Kind, points: &[[f64; 3]], cache: &[Derived<BoxTree>; 4]) -> Result<Arc<BoxTree>> {
-        let tree = cache[kind.numbered()? as usize].ask(self.home().as_ref(), || {
+    pub(crate) fn tree(
+        &self,
+        kind: Kind,
+        points: &[[f64; 3]],
+        cache: &PerKind<Derived<BoxTree>>,
+    ) -> Result<Arc<BoxTree>> {
+        let tree = cache[kind.numbered()?].ask(self.home().as_ref(), || {
             let mut cells = CellReader::new(self, kind);
             let is_leaf = self.leaf_test(kind)?;
             let tree = BoxTree::new(self.count(kind), |index| match kind {
