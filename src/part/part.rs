@@ -313,7 +313,8 @@ impl Part {
     /// # Errors
     /// Two share a name, or a member or a child does not exist.
     pub fn put_sets(&mut self, sets: Vec<Set>) -> Result<()> {
-        let (place, PartData { mesh, sets: own, .. }) = (self.place(), self.edit());
+        let place = self.place();
+        let PartData { mesh, sets: own, .. } = self.edit();
         let check = |first: Handle, len, sets| {
             ensure!(first.instance() == 0, Invalid, "{first:?} is outside the part");
             mesh.check_run(first, len, sets)

@@ -47,7 +47,8 @@ impl<'a> StepsMut<'a> {
     /// As [`Steps::get`].
     pub fn get(self, position: usize) -> Result<StepMut<'a>> {
         let step = self.read().get(position)?;
-        let (number, assembly) = (step.number, step.assembly()?);
+        let number = step.number;
+        let assembly = step.assembly()?;
         // The step shares the data and the declarations, which would otherwise be copied for the change.
         drop(step);
         let (data, declarations) = self.timeline.get_mut(number)?;
