@@ -62,7 +62,7 @@ pub use topology::{CellType, Constituent, Shape, Transform, inward_faces};
 #[doc(hidden)]
 pub mod simulation {
     pub use crate::file::{Disk, LockMode, Region, Span, Volume};
-    pub use crate::store::unchecked::{from_items, to_items};
+    pub use crate::store::unchecked::{from_items, new_record_bytes, to_items};
 }
 
 /// Runs the manual's examples as tests.

@@ -100,7 +100,7 @@ impl PropertyList {
     }
 
     /// The tree, for a change to the properties with that id.
-    pub(super) fn tree_to_change(&mut self, id: u64) -> &mut Tree<u64, Properties> {
+    pub(crate) fn tree_to_change(&mut self, id: u64) -> &mut Tree<u64, Properties> {
         let outdated = self.outdated.get_mut().unwrap_or_else(PoisonError::into_inner);
         if let Some(all) = self.all.take() {
             *outdated = Some(OutdatedCopy { all, changed_ids: Default::default() });

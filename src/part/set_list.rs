@@ -63,18 +63,6 @@ pub(crate) struct HeldSet {
     pub(crate) reach: Reach,
 }
 
-impl HeldSet {
-    /// Whether the two are known to be equal. Columns are not compared, so sets that have any are not.
-    pub(crate) fn is_copy_of(&self, other: &Self) -> bool {
-        let (ours, theirs) = (&self.set, &other.set);
-        ours.fields.is_empty()
-            && theirs.fields.is_empty()
-            && (&ours.children, &ours.attributes) == (&theirs.children, &theirs.attributes)
-            && ours.is_ordered() == theirs.is_ordered()
-            && ours.same_members(theirs).unwrap_or(false)
-    }
-}
-
 impl Item for HeldSet {
     type Totals = Reach;
 

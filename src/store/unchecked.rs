@@ -39,6 +39,33 @@ pub fn from_items(items: Vec<Vec<u8>>) -> Result<Model> {
     records::decode(Arc::new(Reader(items)), root, Memory::new())
 }
 
+/// The bytes of the records that a commit of this model would write, without its arrays.
+///
+/// # Errors
+/// The model cannot be read.
+pub fn new_record_bytes(model: &Model) -> Result<u64> {
+    /// Holds every record that was read from a store, and none that it is given.
+    struct Counter(u64);
+
+    impl RecordWriter for Counter {
+        fn holds(&mut self, _: Token) -> Result<bool> {
+            Ok(true)
+        }
+
+        fn put_array(&mut self, blob: &Arc<Blob>, _: Grain) -> Result<Hash> {
+            blob.hash()
+        }
+
+        fn put_record(&mut self, record: Record) -> Result<Token> {
+            self.0 += (record.body.len() + size_of::<Token>() * (record.children.len() + record.arrays.len())) as u64;
+            Ok(token(0))
+        }
+    }
+    let mut counter = Counter(0);
+    records::encode(model, &mut counter)?;
+    Ok(counter.0)
+}
+
 /// The position stands in for the hash.
 fn token(position: u16) -> Token {
     let mut hash = Hash::default();

@@ -50,28 +50,6 @@ impl<K: Ord + Clone, V: Item> Tree<K, V> {
     }
 }
 
-impl<K: Ord + Clone, V: Item> Tree<K, V> {
-    /// A tree with these entries that is made from `base` by changing only those that are not the `same` there, so that
-    /// a commit writes only them.
-    pub(crate) fn sharing_nodes_with(self, base: &Self, same: impl Fn(&V, &V) -> bool) -> Result<Self> {
-        let mut changes = base.changes(&self)?;
-        changes.retain(|change| !change.old.zip(change.new).is_some_and(|(old, new)| same(&old.value, &new.value)));
-        // When most entries differ there is nothing to share, and this tree has the fuller nodes.
-        if changes.len() > base.len() / 2 {
-            return Ok(self);
-        }
-        let mut tree = base.clone();
-        for change in changes {
-            match (change.old, change.new) {
-                (_, Some(new)) => tree.insert(new.key.clone(), new.value.clone())?,
-                (Some(old), None) => tree.remove(&old.key)?,
-                (None, None) => {}
-            }
-        }
-        Ok(tree)
-    }
-}
-
 fn entry<K, V: Item>(pending: Pending<'_, K, V>) -> Option<&Entry<K, V>> {
     match pending {
         Pending::Entry(entry) => Some(entry),

@@ -191,14 +191,12 @@ impl<V: Item> NamedList<V> {
         Ok(())
     }
 
-    /// The same list, made from `base`; see [`Tree::sharing_nodes_with`].
-    pub(crate) fn sharing_nodes_with(self, base: &Self, same: impl Fn(&V, &V) -> bool) -> Result<Self> {
-        Ok(Self {
-            by_serial: self
-                .by_serial
-                .sharing_nodes_with(&base.by_serial, |a, b| a.name == b.name && same(&a.item, &b.item))?,
-            by_name: self.by_name.sharing_nodes_with(&base.by_name, u64::eq)?,
-        })
+    /// As [`insert`](Self::insert), unless the `same` thing is there already, whose record then need not be written.
+    pub(crate) fn insert_unless(&mut self, name: &str, item: V, same: impl Fn(&V, &V) -> bool) -> Result<u64> {
+        match self.serial_of(name)? {
+            Some(serial) if same(&self.with_serial(serial)?.item, &item) => Ok(serial),
+            _ => self.insert(name, item),
+        }
     }
 
     /// Those of its entries that `other` may lack or have changed; see [`Tree::changes`].

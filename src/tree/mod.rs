@@ -19,5 +19,5 @@ mod tests;
 mod write;
 
 pub(crate) use list::{Named, NamedList};
-pub(crate) use node::{Content, Entry, Item, NODE_CAPACITY, Node, Subtree, Totals, Tree};
+pub(crate) use node::{Content, Entry, Item, Node, Subtree, Totals, Tree};
 pub(crate) use span::Span;

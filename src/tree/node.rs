@@ -10,8 +10,11 @@ use crate::{
     error::{Error, Result, ensure, error},
 };
 
-/// The most entries of a leaf, and the most children of a branch.
-pub(crate) const NODE_CAPACITY: usize = 32;
+/// The most entries of a leaf.
+pub(super) const LEAF_CAPACITY: usize = 32;
+/// The most children of a branch. A commit rewrites one branch on each level, and a wider one costs more bytes than
+/// the level that it would save.
+pub(super) const BRANCH_CAPACITY: usize = 16;
 
 /// What a run of entries adds up to, such as a count of nodes or the bounds of their ids.
 pub(crate) trait Totals: Clone + Default + PartialEq {
@@ -131,6 +134,14 @@ impl<K, V: Item> Content<K, V> {
         match self {
             Self::Leaf(entries) => entries.len(),
             Self::Branch(children) => children.len(),
+        }
+    }
+
+    /// The most that its [`width`](Self::width) may be.
+    pub(super) fn capacity(&self) -> usize {
+        match self {
+            Self::Leaf(_) => LEAF_CAPACITY,
+            Self::Branch(_) => BRANCH_CAPACITY,
         }
     }
 

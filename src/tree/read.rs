@@ -2,7 +2,10 @@
 
 use std::{borrow::Borrow, sync::atomic::Ordering::Relaxed};
 
-use super::{Content, Entry, Item, NODE_CAPACITY, Subtree, Tree, node::misshapen};
+use super::{
+    Content, Entry, Item, Subtree, Tree,
+    node::{LEAF_CAPACITY, misshapen},
+};
 use crate::error::Result;
 
 /// The position of the child that holds `key`, or would hold it.
@@ -57,7 +60,7 @@ impl<K: Ord + Clone, V: Item> Tree<K, V> {
 
     /// Whether one leaf could hold all the entries.
     pub(crate) fn is_small(&self) -> bool {
-        self.len() <= NODE_CAPACITY
+        self.len() <= LEAF_CAPACITY
     }
 
     /// The totals of all the entries, unless there are none. This reads nothing.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Content, Item, NODE_CAPACITY, NamedList, Span, Subtree, Tree};
+use super::{Content, Item, NamedList, Span, Subtree, Tree};
 use crate::error::Result;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -20,7 +20,7 @@ impl Item for Number {
 fn checked_depth(subtree: &Subtree<u64, Number>) -> usize {
     let node = subtree.node.get().unwrap();
     assert!(node.matches(&subtree.first_key, subtree.len, &subtree.totals));
-    assert!((1..=NODE_CAPACITY).contains(&node.content.width()));
+    assert!((1..=node.content.capacity()).contains(&node.content.width()));
     let Content::Branch(children) = &node.content else { return 1 };
     let depths: Vec<_> = children.iter().map(checked_depth).collect();
     assert!(depths.iter().all(|&depth| depth == depths[0]));
@@ -34,7 +34,7 @@ fn random_edits_agree_with_a_btree_map_and_leave_clones_alone() -> Result<()> {
     let mut wanted = BTreeMap::new();
     for round in 0..60 {
         let (old_tree, old_wanted) = (tree.clone(), wanted.clone());
-        // The tree grows to three levels, and then shrinks to almost nothing.
+        // The tree grows to three or four levels, and then shrinks to almost nothing.
         for _ in 0..random.usize(1..400) {
             let key = random.u64(0..6000);
             if round < 25 && random.u8(..4) > 0 {
@@ -47,7 +47,7 @@ fn random_edits_agree_with_a_btree_map_and_leave_clones_alone() -> Result<()> {
                 wanted.remove(&key);
             }
         }
-        tree.root.iter().for_each(|root| assert!(checked_depth(root) <= 3));
+        tree.root.iter().for_each(|root| assert!(checked_depth(root) <= 4));
         let listed = |tree: &Tree<u64, Number>| -> BTreeMap<_, _> {
             tree.entries().unwrap().iter().map(|entry| (entry.key, entry.value)).collect()
         };

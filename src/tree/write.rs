@@ -8,20 +8,21 @@ use std::{
     sync::{Arc, atomic::Ordering::Relaxed},
 };
 
-use super::{Content, Entry, Item, NODE_CAPACITY, Node, Subtree, Tree, node::misshapen, read::child_for};
+use super::{
+    Content, Entry, Item, Node, Subtree, Tree,
+    node::{BRANCH_CAPACITY, LEAF_CAPACITY, misshapen},
+    read::child_for,
+};
 use crate::{array::Lazy, error::Result};
-
-/// A node with no more than this is joined to a neighbour, if they fit in one, before it loses an entry.
-const SPARSE: usize = NODE_CAPACITY / 4;
 
 impl<K: Ord + Clone, V: Item> Tree<K, V> {
     /// A tree of entries whose keys rise.
     pub(crate) fn from_sorted(entries: impl IntoIterator<Item = (K, V)>) -> Result<Self> {
         let entries: Vec<_> = entries.into_iter().map(|(key, value)| Entry::new(key, value)).collect();
-        let leaves = entries.chunks(NODE_CAPACITY).map(|leaf| Subtree::new(Content::Leaf(leaf.to_vec())));
+        let leaves = entries.chunks(LEAF_CAPACITY).map(|leaf| Subtree::new(Content::Leaf(leaf.to_vec())));
         let mut level = leaves.collect::<Result<Vec<_>>>()?;
         while level.len() > 1 {
-            let branches = level.chunks(NODE_CAPACITY).map(|branch| Subtree::new(Content::Branch(branch.to_vec())));
+            let branches = level.chunks(BRANCH_CAPACITY).map(|branch| Subtree::new(Content::Branch(branch.to_vec())));
             level = branches.collect::<Result<_>>()?;
         }
         Ok(Self { root: level.pop() })
@@ -128,10 +129,11 @@ impl<K: Ord + Clone, V: Item> Subtree<K, V> {
             }
         };
         let mut sibling = None;
-        if content.width() > NODE_CAPACITY {
+        let capacity = content.capacity();
+        if content.width() > capacity {
             // Most trees grow at their end. Leaving the node full there keeps all their nodes full.
-            let is_append = edge == Edge::Last && grew_at == Some(NODE_CAPACITY);
-            let split = if is_append { NODE_CAPACITY } else { NODE_CAPACITY / 2 };
+            let is_append = edge == Edge::Last && grew_at == Some(capacity);
+            let split = if is_append { capacity } else { capacity / 2 };
             sibling = Some(Self::new(match content {
                 Content::Leaf(entries) => Content::Leaf(entries.split_off(split)),
                 Content::Branch(children) => Content::Branch(children.split_off(split)),
@@ -161,14 +163,15 @@ impl<K: Ord + Clone, V: Item> Subtree<K, V> {
     }
 }
 
-/// Joins the child at `position` to a neighbour, if it is sparse and they fit in one node.
+/// Joins the child at `position` to a neighbour, if it is at most a quarter full and they fit in one node.
 fn join_if_sparse<K: Ord + Clone, V: Item>(children: &mut Vec<Subtree<K, V>>, position: usize) -> Result<()> {
-    if children.len() < 2 || children[position].content()?.width() > SPARSE {
+    let content = children[position].content()?;
+    if children.len() < 2 || content.width() > content.capacity() / 4 {
         return Ok(());
     }
     let left = position.saturating_sub(1);
     let (first, second) = (children[left].node.get()?, children[left + 1].node.get()?);
-    if first.content.width() + second.content.width() > NODE_CAPACITY {
+    if first.content.width() + second.content.width() > first.content.capacity() {
         return Ok(());
     }
     let joined = Subtree::new(match (&first.content, &second.content) {

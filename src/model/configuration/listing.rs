@@ -6,7 +6,7 @@ use crate::{
     data::Map,
     entity::{Handle, Numbered},
     error::{Result, ensure, error},
-    part::SetList,
+    part::{Set, SetList},
     tree::NamedList,
 };
 
@@ -50,17 +50,41 @@ impl Configuration {
         Ok(Self { parts, instances, independent, sets, ..Self::default() })
     }
 
-    /// The same configuration, made from the records of `base` wherever those are equal, so that a commit writes only
-    /// what differs.
-    pub(crate) fn sharing_records_with(self, base: &Self) -> Result<Self> {
-        let sets = self.set_list()?.0.clone().sharing_nodes_with(&base.set_list()?.0, |a, b| a.is_copy_of(b))?;
-        Ok(Self {
-            parts: self.parts.sharing_nodes_with(&base.parts, |a, b| a.part.is(&b.part) && a.group == b.group)?,
-            instances: self.instances.sharing_nodes_with(&base.instances, Placement::is_copy_of)?,
-            sets: Lazy::new(SetList(sets)),
-            ..self
-        })
+    /// The same configuration, made by changing `base`, so that a commit writes only what differs. Its lists must start
+    /// with the names that those of `base` have, in their order.
+    pub(crate) fn made_from(self, base: &Self) -> Result<Self> {
+        if base.instances.next_serial()? + self.instances.len() as u64 >= Handle::INDEPENDENT.into() {
+            return Ok(self);
+        }
+        let mut new = Self { independent: self.independent.clone(), ..base.clone() };
+        for part in self.parts.entries()? {
+            new.parts
+                .insert_unless(part.name(), part.item().clone(), |a, b| a.part.is(&b.part) && a.group == b.group)?;
+        }
+        for instance in self.placed_instances()? {
+            let placement = Placement { part: new.part_serial(instance.part_name)?, ..instance.placement.clone() };
+            new.instances.insert_unless(instance.name, placement, Placement::is_copy_of)?;
+        }
+        let mut changed = Vec::new();
+        for shown in self.own_sets()?.iter() {
+            let held = new.with_serials(shown)?;
+            if !base.set_list()?.get(held.name())?.is_some_and(|old| is_copy_of(old, &held)) {
+                changed.push(held);
+            }
+        }
+        if !changed.is_empty() {
+            new.sets.make_mut()?.put(changed)?;
+        }
+        Ok(new)
     }
+}
+
+/// Whether two sets are known to be equal. Columns are not compared, so sets that have any are not.
+fn is_copy_of(old: &Set, new: &Set) -> bool {
+    old.fields().is_empty()
+        && new.fields().is_empty()
+        && (old.children(), old.attributes(), old.is_ordered()) == (new.children(), new.attributes(), new.is_ordered())
+        && old.same_members(new).unwrap_or(false)
 }
 
 impl Placement {

@@ -182,7 +182,7 @@ impl Absorption<'_> {
         dropped.members = united.unite_sets(&mut new, self.array_owner)?;
         united.configuration = match meshes {
             [only] if self.inputs[only.input].properties.is_empty() => only.mesh.clone(),
-            _ => Lazy::new(new.sharing_records_with(&united.pieces[0].old)?),
+            _ => Lazy::new(new.made_from(&united.pieces[0].old)?),
         };
         Ok((united, dropped))
     }

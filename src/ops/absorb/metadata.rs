@@ -2,10 +2,9 @@
 
 use super::Absorption;
 use crate::{
-    data::{Attributes, Map, Properties},
+    data::{Attributes, Map},
     error::{Result, ensure},
-    model::{DomainData, Metadata, PropertyList},
-    tree::{NamedList, Tree},
+    model::{DomainData, Metadata},
 };
 
 /// Adds the values of `later`, in the place of any with the same name.
@@ -27,15 +26,20 @@ impl Absorption<'_> {
         }
         self.check_domains_against_sets(&domains)?;
 
-        let first = self.inputs[0].model.metadata()?;
-        let properties =
-            Tree::from_sorted(properties)?.sharing_nodes_with(first.properties.tree(), Properties::same_as)?;
-        let mut whole = Metadata {
-            properties: PropertyList::new(properties),
-            domains: NamedList::from_items(domains)?.sharing_nodes_with(&first.domains, DomainData::eq)?,
-            ..Metadata::default()
-        };
-        for input in &self.inputs {
+        // Only what differs from the first input is changed, so that a commit writes only that.
+        let mut whole = self.inputs[0].model.metadata()?.clone();
+        for &id in self.inputs[0].model.properties()?.keys().filter(|id| !properties.contains_key(id)) {
+            whole.properties.tree_to_change(id).remove(&id)?;
+        }
+        for (id, properties) in properties {
+            if !whole.properties.get(id)?.is_some_and(|known| known.same_as(&properties)) {
+                whole.properties.tree_to_change(id).insert(id, properties)?;
+            }
+        }
+        for (path, domain) in domains {
+            whole.domains.insert_unless(&path, domain, DomainData::eq)?;
+        }
+        for input in &self.inputs[1..] {
             let metadata = input.model.metadata()?;
             overlay(&mut whole.attributes, &metadata.attributes);
             whole.descriptions.extend(metadata.descriptions.clone());

@@ -13,7 +13,7 @@ use crate::{
     array::{Lazy, Sameness},
     data::{Attributes, Fields, Map},
     error::{Context, Result, error},
-    model::{Instance, Scope, StepData, StoredStep},
+    model::{Instance, Scope, SetNames, StepData, StoredStep},
     tree::Tree,
 };
 
@@ -95,18 +95,12 @@ impl<'a> Absorption<'a> {
         for share in shares {
             overlay(&mut attributes, &share.step.data.attributes);
         }
-        // Plain names reach the first instance's sets, so they hold only if that is still the first.
-        let keeps_set_names = united.pieces[0].input == first.input;
         Ok(StepData {
             time: last.step.data.time,
             attributes,
             configuration: self.configuration_of(shares).into(),
             frozen,
-            set_names: if keeps_set_names && shares.len() == 1 {
-                first.step.data.set_names
-            } else {
-                Default::default()
-            },
+            set_names: united.set_names_of(first)?,
             scopes: self.unite_scopes(shares, united)?,
         })
     }
@@ -165,6 +159,16 @@ impl<'a> Absorption<'a> {
 impl UnitedMesh {
     fn piece_of(&self, input: usize) -> Option<usize> {
         self.pieces.binary_search_by_key(&input, |piece| piece.input).ok()
+    }
+
+    /// The names that reach the first instance's sets in a step whose first share is this.
+    fn set_names_of(&self, share: &StepShare<'_>) -> Result<SetNames> {
+        if self.configuration.get()?.instances.len() == 1 {
+            return Ok(SetNames::Plain);
+        }
+        let first_instance = self.piece_of(share.input).and_then(|piece| self.pieces[piece].instances.first());
+        let is_still_first = first_instance.is_some_and(|(_, fate)| fate.position == 0);
+        Ok(if is_still_first { share.step.data.set_names } else { SetNames::Usual })
     }
 
     /// Whether it shows the mesh of each share as that was, but for what another of the shares has changed.
