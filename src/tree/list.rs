@@ -199,9 +199,9 @@ impl<V: Item> NamedList<V> {
         }
     }
 
-    /// Those of its entries that `other` may lack or have changed; see [`Tree::changes`].
+    /// Those of its entries that `other` may lack or have changed; see [`Tree::not_shared_with`].
     pub(crate) fn not_shared_with<'a>(&'a self, other: &'a Self) -> Result<Vec<&'a Listed<V>>> {
-        Ok(self.by_serial.changes(&other.by_serial)?.iter().filter_map(|change| change.old).collect())
+        self.by_serial.not_shared_with(&other.by_serial)
     }
 }
 

@@ -61,10 +61,10 @@ fn random_edits_agree_with_a_btree_map_and_leave_clones_alone() -> Result<()> {
         assert!(found.eq(wanted.iter().filter(|(_, value)| value.0 <= 300).map(|(&key, _)| key)));
 
         let mut replayed = old_wanted;
-        for change in old_tree.changes(&tree)? {
-            change.old.map(|entry| replayed.remove(&entry.key));
-            change.new.map(|entry| replayed.insert(entry.key, entry.value));
+        for entry in old_tree.not_shared_with(&tree)? {
+            replayed.remove(&entry.key);
         }
+        replayed.extend(tree.not_shared_with(&old_tree)?.iter().map(|entry| (entry.key, entry.value)));
         assert_eq!(replayed, wanted);
     }
     Ok(())
@@ -76,8 +76,8 @@ fn one_edit_among_many_entries_is_one_change() -> Result<()> {
     for key in [0, 1, 40_001, 1 << 20] {
         let mut new = old.clone();
         new.insert(key, Number(5))?;
-        let keys: Vec<_> = old.changes(&new)?.iter().map(|change| change.new.map(|entry| entry.key)).collect();
-        assert_eq!(keys, [Some(key)]);
+        let keys: Vec<_> = new.not_shared_with(&old)?.iter().map(|entry| entry.key).collect();
+        assert_eq!(keys, [key]);
     }
     Ok(())
 }

@@ -17,6 +17,7 @@ mod keys;
 mod layers;
 mod listing;
 mod long_lists;
+mod long_lists_kept;
 mod merge;
 mod meshes;
 mod mixed_meshes;
