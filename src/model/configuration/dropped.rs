@@ -15,12 +15,20 @@ pub struct Dropped {
     pub variables: Vec<(String, String)>,
     /// Each of the configuration's sets, and a variable on its members, that the next step will likewise not inherit.
     pub set_variables: Vec<(String, String)>,
+    /// How many of `variables` are only those of the newest step.
+    pub(crate) kept_by_steps: usize,
 }
 
 impl Dropped {
     /// Whether nothing was.
     pub fn is_empty(&self) -> bool {
         *self == Self::default()
+    }
+
+    /// Whether anything has left the model. The newest step's variables have not, since that step keeps them, so a
+    /// solver that remeshes and sets its values again has no loss.
+    pub fn is_loss(&self) -> bool {
+        !self.members.is_empty() || self.independent_cells > 0 || self.variables.len() > self.kept_by_steps
     }
 }
 

@@ -73,10 +73,12 @@ impl Model {
     ) -> Result<Dropped> {
         let mut new = self.configuration()?.clone();
         let mut dropped = edit(&mut new, &self.array_owner)?;
+        let lost = dropped.variables.len();
         for root in 0..self.timelines.len() {
             // This only reports. A damaged part or step must not keep a part from being replaced.
             _ = self.report_uninherited(root, &new, &mut dropped);
         }
+        dropped.kept_by_steps = dropped.variables.len() - lost;
         self.replace_current(new)?;
         Ok(dropped)
     }

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _convert, _instance, _native, _range
+from . import _convert, _native, _range, _value_tests
 from ._block import CellType, GeneralType
 from ._convert import Array
 from ._fields import Fields
@@ -18,12 +18,14 @@ from ._part import Counted, Part
 from ._range import Members, Range
 from ._search import Search
 from ._set import Set, assembly_set
+from ._value_tests import Where
 from .errors import InvalidError
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
     from ._keywords import Rules
+    from ._steps import Step
 
 
 class Cells(NamedTuple):
@@ -53,7 +55,12 @@ class Mesh(Counted):
     def parts(self) -> Mapping[str, Part]:
         """The parts, placed or not, by name. Each is read on first use."""
         link = self._link
-        return Index("parts", lambda: link.assembly().part_names(), lambda name: Part._of(link.part(name)))
+        return Index(
+            "parts",
+            lambda: link.assembly().part_names(),
+            lambda: link.assembly().part_count(),
+            lambda name: Part._of(link.part(name)),
+        )
 
     @property
     def instances(self) -> Mapping[str, Instance]:
@@ -62,6 +69,7 @@ class Mesh(Counted):
         return Index(
             "instances",
             lambda: [name for name in link.assembly().instance_names() if name != INDEPENDENT],
+            lambda: link.assembly().instance_count(),
             lambda name: Instance(link, name),
         )
 
@@ -74,13 +82,22 @@ class Mesh(Counted):
     def sets(self) -> Mapping[str, Set]:
         """Every set by name: those of each instance's part as `instance.set`, then the configuration's own."""
         link = self._link
-        return Index("sets", lambda: link.assembly().set_names(), lambda name: assembly_set(link, name))
+        return Index(
+            "sets",
+            lambda: link.assembly().set_names(),
+            lambda: link.assembly().set_count(),
+            lambda name: assembly_set(link, name),
+        )
 
     @property
     def fields(self) -> Fields:
         """The values that do not change with the steps, on all the instances laid end to end."""
         link = self._link
-        return Fields(lambda: [_instance.holder(link, name) for name in link.assembly().instance_names()], link.model)
+        return Fields(
+            lambda: link.assembly().variables(),
+            lambda edit: link.model().put_column(None, edit),
+            lambda: link.home_for_all(link.assembly()),
+        )
 
     def range(self, members: Members = None, *, by: str = "index", ordered: bool = False, **kinds: Any) -> Range:
         """Some entities, named by "index" or by "id": `range(nodes=[0, 5], faces=[(7, 2)])`.
@@ -95,8 +112,10 @@ class Mesh(Counted):
 class Assembly(Mesh):
     """One configuration as a single mesh, frozen. Indices count through the instances in order."""
 
-    def __init__(self, native: _native.Assembly) -> None:
-        self._native, self._link = native, Link(native)
+    def __init__(self, native: _native.Assembly, step: _native.Step | None = None) -> None:
+        self._native = native
+        self._link = Link(native)
+        self._step = step
 
     @property
     def name(self) -> str:
@@ -141,15 +160,24 @@ class Assembly(Mesh):
         within: A range that they are in.
         leaves: Only cells that have not been refined.
         without_mid_sides: Leave out mid-side nodes.
+        where: For each variable or component, a function from an array of its values to a mask, as in
+            `{"U_Z": lambda u: u > 0}`. An entity passes if any of its points does, and fails if it has no value. A key
+            may be a pair of a name and a location.
+        step: The step whose values `where` tests; by default the one whose `assembly()` this is, if any.
         """
         return Range(self._native.select(kind, self._rules(**rules)))
 
-    def cells(self, kind: str = "element", *, by: str = "index", **rules: Unpack[Rules]) -> list[Cells]:
-        """The cells that `select` would choose, a block at a time, with their nodes by "index" or by "id"."""
+    def cells(
+        self, kind: str = "element", *, by: str = "index", bucket_size: int | None = None, **rules: Unpack[Rules]
+    ) -> list[Cells]:
+        """The cells that `select` would choose, a block at a time, with their nodes by "index" or by "id".
+
+        With `bucket_size`, no group has more cells than that.
+        """
         if by not in ("index", "id"):
             raise InvalidError(f"nodes are named by 'index' or by 'id', not by {by!r}")
         groups = []
-        for found in self._native.cells(kind, self._rules(**rules), by == "id"):
+        for found in self._native.cells(kind, self._rules(bucket_size=bucket_size, **rules), by == "id"):
             cells = Cells(**found)
             nodes = cells.connectivity if by == "id" else cells.connectivity.view(np.int64)
             cells = cells._replace(indices=cells.indices.view(np.int64))
@@ -171,6 +199,9 @@ class Assembly(Mesh):
         within: Range | None = None,
         leaves: bool = False,
         without_mid_sides: bool = False,
+        where: Where | None = None,
+        step: Step | None = None,
+        bucket_size: int | None = None,
     ) -> dict[str, Any]:
         named = {"instances": instances, "parts": parts, "bodies": bodies}
         types = [cell_types] if isinstance(cell_types, str | GeneralType) else cell_types
@@ -182,6 +213,9 @@ class Assembly(Mesh):
             "within": None if within is None else self._own(within),
             "leaves": leaves,
             "without_mid_sides": without_mid_sides,
+            "tests": _value_tests.native_tests(where or {}),
+            "step": self._step if step is None else step._native(),
+            "bucket_size": _convert.optional_whole(bucket_size, "the bucket size"),
         }
 
     def _own(self, entities: Range | ArrayLike, plural: str = "elements") -> _native.Entities:

@@ -14,6 +14,8 @@ from .errors import InvalidError
 
 PER_POINT = ("integration_points", "element_nodes")
 """The locations at which the second axis of an array is the point."""
+_BYTE = np.dtype(np.uint8)
+_SINGLES = (int, float, complex, str, bytes, np.generic, _values.Value, _values.EntityRef)
 
 
 class Column(Described):
@@ -117,12 +119,16 @@ def masked(values: Array, rows: ArrayLike, length: int) -> Array:
 
 def is_single(values: Any) -> bool:
     """Whether `values` is one value, for all the rows."""
-    singles = (int, float, complex, str, bytes, np.generic, _values.Value, _values.EntityRef)
-    return isinstance(values, singles) or (isinstance(values, np.ndarray) and values.ndim == 0)
+    return values.ndim == 0 if isinstance(values, np.ndarray) else isinstance(values, _SINGLES)
 
 
 def column_of(values: Any, value_type: str | None, per_point: bool, home: _native.Model | None) -> _native.Column:
     """The column that `Column.to_numpy` would give these values for."""
+    if type(values) is np.ndarray and value_type is None and not per_point:
+        # A solver's usual array. In a small commit, the general way below would be a good part of the time.
+        stored_type = _values.type_stored_as_it_is(values.dtype, values.shape[1:])
+        if stored_type is not None and values.ndim and values.flags.c_contiguous and values.flags.aligned:
+            return _native.Column.dense(stored_type, values.ravel().view(_BYTE), home)
     if isinstance(values, Column):
         return values._native
     present = _present(values)

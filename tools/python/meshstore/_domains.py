@@ -99,4 +99,4 @@ def domains(model: Model) -> Mapping[str, Domain]:
         native.parent(path)
         return Domain(model, path)
 
-    return Index("domains", native.paths, domain)
+    return Index("domains", native.paths, native.count, domain)

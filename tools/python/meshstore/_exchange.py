@@ -13,7 +13,7 @@ from ._progress import Progress
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-    from ._keywords import Selection, WriteOptions
+    from ._keywords import Selection, StepChoice, WriteOptions
 
 
 class Exchange:
@@ -36,7 +36,7 @@ class Exchange:
         format: str | None = None,
         configuration: str | None = None,
         part: str | None = None,
-        step: int | None = None,
+        step: StepChoice = None,
         all_levels: bool = False,
         binary: bool | None = None,
         compress: bool = False,
@@ -45,7 +45,8 @@ class Exchange:
             "format": format,
             "configuration": configuration,
             "part": part,
-            "step": self._step_position(step),
+            "step": None if step == "none" else self._step_position(step),
+            "without_steps": step == "none",
             "all_levels": all_levels,
             "binary": binary,
             "compress": compress,
@@ -70,7 +71,8 @@ class Exchange:
         format: By default the one that the extension stands for.
         configuration: By default that of the step written, or else the current one.
         part: Write this part alone.
-        step: The position of one step; by default all if the format holds a series, and otherwise the last.
+        step: The position of one step, which is written on its own mesh, or "none" for the mesh alone. By default all
+            the steps if the format holds a series, and otherwise the current mesh with the last step's values.
         all_levels: Also write elements that have been refined.
         binary, compress: Where the format has the choice.
         progress: True shows a bar on a terminal, and False nothing. A function is given the work done and the total.
@@ -87,23 +89,22 @@ class Exchange:
         from ._pyvista import to_pyvista
 
         grid = _native.vtk_grid(self._native, self._selection(**options))
-        # One grid for all the instances is what the caller asked for.
-        errors._warn(warning for warning in grid["warnings"] if not warning.startswith("instances are flattened"))
+        errors._warn(grid["warnings"])
         return to_pyvista(grid)
 
     def plot(
         self,
         variable: str | None = None,
-        step: int | None = None,
+        step: StepChoice = None,
         *,
         screenshot: Path | None = None,
         configuration: str | None = None,
         part: str | None = None,
         **options: Any,
     ) -> Any:
-        """Shows the mesh coloured by a variable, at one step or the last. With `screenshot`, writes a PNG instead.
+        """Shows the mesh coloured by a variable or a component, at one step or the last.
 
-        The other keywords go to `pyvista.plot`, such as `cmap`, `clim`, `component`, `cpos` and `window_size`.
+        With `screenshot`, it writes a PNG instead. The other keywords go to `pyvista.plot`, such as `cmap`, `clim`, `component`, `cpos` and `window_size`.
         """
         from ._pyvista import plot, to_pyvista
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from . import _convert, _native, _range
 from ._attributes import Attributes
 from ._convert import Array
-from ._fields import Fields, Holder
+from ._fields import Fields
 from ._live import Link, frozen
 from ._part import Counted, Part
 from ._range import Members, Range
@@ -89,7 +89,11 @@ class Instance(Counted):
     @property
     def fields(self) -> Fields:
         """The values that do not change with the steps: its part's, overlaid by its own, which edits go to."""
-        return Fields(lambda: [holder(self._link, self._name)], self._link.model)
+        return Fields(
+            lambda: self._native().variables(),
+            lambda edit: self._link.model().put_column(self._name, edit),
+            self._link.model,
+        )
 
     @property
     def attributes(self) -> Attributes:
@@ -109,16 +113,3 @@ class Instance(Counted):
 
     def _describe(self) -> str:
         return f"{self._name!r} of part {self.part_name!r}: {self._counts()}"
-
-
-def size(assembly: _native.Assembly, instance: str, kind: str) -> int:
-    return assembly.instance(instance).numbering(kind)[0]
-
-
-def holder(link: Link, name: str) -> Holder:
-    # No assembly is kept: an edit would have to copy the configuration that it shares.
-    return Holder(
-        lambda: link.assembly().instance(name).fields(),
-        lambda edit: link.model().put_instance_column(name, edit),
-        lambda kind: size(link.assembly(), name, kind),
-    )

@@ -1,12 +1,16 @@
 """The keyword arguments that several calls share, for type checkers. The calls' docstrings explain them."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, TypedDict
+from typing import Any, Literal, TypeAlias, TypedDict
 
 from numpy.typing import ArrayLike
 
 from ._block import CellType
 from ._range import Range
+from ._steps import Step
+from ._value_tests import Where
+
+StepChoice: TypeAlias = int | Literal["none"] | None
 
 
 class BlockLabels(TypedDict, total=False):
@@ -37,12 +41,14 @@ class Rules(TypedDict, total=False):
     within: Range | None
     leaves: bool
     without_mid_sides: bool
+    where: Where | None
+    step: Step | None
 
 
 class Selection(TypedDict, total=False):
     configuration: str | None
     part: str | None
-    step: int | None
+    step: StepChoice
     all_levels: bool
 
 

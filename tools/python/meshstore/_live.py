@@ -37,6 +37,10 @@ class Link:
             refuse("an assembly")
         return self._source
 
+    def home_for_all(self, assembly: _native.Assembly) -> _native.Model | None:
+        """The model to copy a column on all of `assembly` into, unless the column is only cut up for the instances."""
+        return self.model() if assembly.is_one_piece() else None
+
     def part(self, name: str) -> Ref[_native.Part]:
         def update(change: Callable[[_native.Part], _native.Part]) -> None:
             with self.lock:
@@ -89,13 +93,24 @@ def frozen(value: T, what: str) -> Ref[T]:
 
 
 class Index(Mapping[K, T]):
-    """Things by name or id, each made when it is asked for."""
+    """Things by name or id, each made when it is asked for. Only iterating lists them all."""
 
-    def __init__(self, noun: str, keys: Callable[[], Sequence[K]], item: Callable[[K], T], key: type = str) -> None:
-        self._noun, self._keys, self._item, self._key = noun, keys, item, key
+    def __init__(
+        self,
+        noun: str,
+        keys: Callable[[], Sequence[K]],
+        count: Callable[[], int],
+        item: Callable[[K], T],
+        key_type: type = str,
+    ) -> None:
+        self._noun = noun
+        self._keys = keys
+        self._count = count
+        self._item = item
+        self._key_type = key_type
 
     def __getitem__(self, key: K) -> T:
-        if not isinstance(key, self._key):
+        if not isinstance(key, self._key_type):
             raise NotFoundError(f"{key!r} is not among the {self._noun}")
         return self._item(key)
 
@@ -103,7 +118,7 @@ class Index(Mapping[K, T]):
         return iter(self._keys())
 
     def __len__(self) -> int:
-        return len(self._keys())
+        return self._count()
 
     def __repr__(self) -> str:
         return f"<meshstore {self._noun}: {listing(self._keys())}>"

@@ -7,7 +7,7 @@ Its types past quadratic keep whatever order their file had, so they become gene
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import meshio
@@ -67,10 +67,10 @@ def from_meshio(mesh: Any, name: str) -> Part:
         varies = _stem(cells.type) in ("polygon", "polyhedron")
         blocks.append(Block(_stem(cells.type) if varies else _our_type(cells.type, cells.data.shape[1]), cells.data))
     part = Part(name, mesh.points, blocks)
-    for variable, values in mesh.point_data.items():
-        part.fields.set(variable, values)
-    for variable, values in mesh.cell_data.items():
-        part.fields.set(variable, np.concatenate(values) if blocks else [], "elements")
+    _set_each(part, mesh.point_data, "nodes")
+    _set_each(
+        part, {key: np.concatenate(values) if blocks else [] for key, values in mesh.cell_data.items()}, "elements"
+    )
     part.attributes.update(mesh.field_data)
     starts = np.cumsum([0, *map(len, blocks)])
     # Under this name, meshio keeps tags of the geometry and not cells.
@@ -80,6 +80,13 @@ def from_meshio(mesh: Any, name: str) -> Part:
         elements = [start + np.asarray(rows, np.int64) for start, rows in shares if rows is not None]
         part.add_set(key, nodes=mesh.point_sets.get(key), elements=np.concatenate([np.empty(0, np.int64), *elements]))
     return part
+
+
+def _set_each(part: Part, variables: Mapping[str, Any], on: str) -> None:
+    """Makes a variable of each array. `U_X` comes before `U`, or it would be written into that as a component."""
+    may_be_components = [name for name in variables if name.rpartition("_")[0] in variables]
+    for name in dict.fromkeys([*sorted(may_be_components, key=len, reverse=True), *variables]):
+        part.fields.set(name, variables[name], on)
 
 
 def _cell_blocks(cells: Cells, losses: set[str]) -> Iterator[tuple[Any, Array]]:

@@ -23,7 +23,7 @@ from ._part import CellsLike, Part, native_part
 from ._progress import Progress
 from ._properties import Properties, Table, table_items
 from ._range import Members
-from ._results import Absorbed, Description, Difference, Dropped
+from ._results import Absorbed, Description, Difference, Dropped, NotInherited
 from ._set import Set
 from ._steps import Step, Steps
 from ._transients import Compute, Transients
@@ -166,11 +166,15 @@ class Model(Mesh, _exchange.Exchange, _text.Tabulated):
     def replace_part(
         self, name: str, points: ArrayLike | Part, cells: CellsLike = None, **options: Unpack[PartOptions]
     ) -> Dropped:
-        """Puts another mesh, or a `Part`, in the place of a part. The steps so far keep their mesh."""
+        """Puts another mesh, or a `Part`, in the place of a part. The steps so far keep their mesh.
+
+        The result lists the variables that the next step will not inherit, but is false unless something is lost.
+        """
         source, coordinates = (points, None) if isinstance(points, Part) else (name, points)
         part = self._part(source, coordinates, cells, options)
         with self._link.lock:
-            return Dropped(*self._native.replace_part(name, part))
+            dropped, is_loss = self._native.replace_part(name, part)
+        return NotInherited(*dropped) if any(dropped) and not is_loss else Dropped(*dropped)
 
     def rebuild_part(self, name: str, edits: PartBuilder) -> Dropped:
         """Edits a part's nodes and cells by id. Sets and values follow the entities that remain."""
@@ -221,12 +225,12 @@ class Model(Mesh, _exchange.Exchange, _text.Tabulated):
     @property
     def configurations(self) -> list[str]:
         """The names of the configurations."""
-        return self._native.configurations()[0]
+        return self._native.configurations()
 
     @property
     def current_configuration(self) -> str:
         """The name of the configuration that edits apply to."""
-        return self._native.configurations()[1]
+        return self._native.current_configuration()
 
     def fork_configuration(self, name: str) -> None:
         """Copies the current configuration, and makes the copy current. They share their parts."""
@@ -258,6 +262,7 @@ class Model(Mesh, _exchange.Exchange, _text.Tabulated):
         """Adds a set to the current configuration: `add_set("inlet", nodes=[0, 5])`.
 
         Its members, named as for `range`, may be in any instance. `children` are the names of sets that it links to.
+        A name that reads a set already is refused; with `replace` that set is replaced, even if it is a part's.
         """
         with self._link.lock:
             if not replace and name in self.sets:
@@ -300,7 +305,7 @@ class Model(Mesh, _exchange.Exchange, _text.Tabulated):
                 raise NotFoundError(f"there is no properties id {id}")
             return Properties(link, int(id))
 
-        return Index("properties", self._native.properties_ids, item, numbers.Integral)
+        return Index("properties", self._native.properties_ids, self._native.properties_count, item, numbers.Integral)
 
     def add_properties(
         self, id: int, values: Mapping[str, Any] | None = None, *, name: str = "", tables: Iterable[Table] = ()
@@ -331,7 +336,7 @@ class Model(Mesh, _exchange.Exchange, _text.Tabulated):
 
     def add_step(self, time: float, *, empty: bool = False) -> Step:
         """Adds a step on the current configuration, so change the mesh first; see `Steps.add`."""
-        return self.steps.add(time, empty=empty)
+        return Steps(self).add(time, empty=empty)
 
     def define_transient(self, name: str, compute: Compute, on: str = "nodes") -> None:
         """Defines a variable whose values on an instance are `compute(model, instance)`, as `Fields.set` takes them.

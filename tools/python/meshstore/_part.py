@@ -12,7 +12,7 @@ from . import _convert, _native, _range
 from ._attributes import Attributes, Named, named
 from ._block import Block, GeneralType, native_block
 from ._convert import Array
-from ._fields import Fields, Holder
+from ._fields import Fields
 from ._live import Index, Ref, owned
 from ._range import Members, Range
 from ._set import Set, part_set
@@ -128,22 +128,31 @@ class Part(Counted):
     @property
     def bodies(self) -> Mapping[str, Body]:
         """Its bodies, by name."""
-        return Index("bodies", lambda: self._ref.get().body_names(), lambda name: Body(self._ref, name))
+        return Index(
+            "bodies",
+            lambda: self._ref.get().body_names(),
+            lambda: self._ref.get().body_count(),
+            lambda name: Body(self._ref, name),
+        )
 
     @property
     def sets(self) -> Mapping[str, Set]:
         """Its sets, by name."""
-        return Index("sets", lambda: self._ref.get().set_names(), lambda name: part_set(self._ref, name))
+        return Index(
+            "sets",
+            lambda: self._ref.get().set_names(),
+            lambda: self._ref.get().set_count(),
+            lambda name: part_set(self._ref, name),
+        )
 
     @property
     def fields(self) -> Fields:
         """The values on its entities that all its instances share, and that do not change with the steps."""
-        holder = Holder(
-            lambda: self._ref.get().fields(),
+        return Fields(
+            lambda: self._ref.get().variables(),
             lambda edit: self._ref.update(lambda old: old.with_column(edit)),
-            self._count,
+            self._ref.home,
         )
-        return Fields(lambda: [holder], self._ref.home)
 
     @property
     def attributes(self) -> Attributes:

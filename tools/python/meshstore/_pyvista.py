@@ -12,6 +12,7 @@ import pyvista
 
 from . import _convert, _values
 from ._convert import Array
+from ._part import Part
 from .errors import NotFoundError, WrongTypeError
 
 _EXTENSIONS = {
@@ -69,8 +70,24 @@ def as_file(dataset: Any, folder: str) -> str:
     return path
 
 
+def _add_component(data: Any, name: str) -> None:
+    """Adds the array `name` to a grid's point data or cell data, if that is a component of one there."""
+    vector = name.rpartition("_")[0]
+    if vector not in data:
+        return
+    fields = Part("grid", np.zeros((len(data[vector]), 3))).fields
+    fields[vector] = np.asarray(data[vector])
+    with contextlib.suppress(NotFoundError):
+        data.set_array(np.array(fields[name]), name)
+        if f"meshstore:has:{vector}" in data:
+            data.set_array(data[f"meshstore:has:{vector}"], f"meshstore:has:{name}")
+
+
 def plot(grid: Any, variable: str | None, title: str | None, screenshot: str | None, options: Mapping[str, Any]) -> Any:
     settings: dict[str, Any] = {"show_edges": True, "edge_color": "#30343c", "edge_opacity": 0.35}
+    if variable is not None and variable not in grid.point_data and variable not in grid.cell_data:
+        _add_component(grid.point_data, variable)
+        _add_component(grid.cell_data, variable)
     if variable is None:
         settings["color"] = "lightsteelblue"
     elif variable not in grid.point_data and variable not in grid.cell_data:

@@ -13,10 +13,22 @@ class Dropped(NamedTuple):
     """Each set that lost members, and how many."""
     independent_cells: int
     variables: list[tuple[str, str]]
-    """Each instance and variable whose values were on the old entities."""
+    """Each instance, or set, and variable whose values were on the old entities.
+
+    Those of the newest step are among them: it keeps them, but the next step will not inherit them.
+    """
 
     def __bool__(self) -> bool:
         return any(self)
+
+
+class NotInherited(Dropped):
+    """What a replaced part leaves behind in the newest step, and nothing else. It is false, since nothing is lost."""
+
+    __slots__ = ()
+
+    def __bool__(self) -> bool:
+        return False
 
 
 class Absorbed(NamedTuple):

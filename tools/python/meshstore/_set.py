@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from . import _native
 from ._attributes import Attributes
-from ._fields import Fields, Holder
+from ._fields import Fields
 from ._live import Link, Ref
 from ._range import Range
 from ._text import counted
@@ -60,12 +60,12 @@ class Set(Range):
     @property
     def fields(self) -> Fields:
         """The values on its members, in its order."""
-        holder = Holder(
-            lambda: self._ref.get().fields(),
+        return Fields(
+            lambda: self._ref.get().variables(),
             lambda edit: self._ref.update(lambda old: old.with_column(edit)),
-            lambda _: len(self),
+            self._ref.home,
+            "members",
         )
-        return Fields(lambda: [holder], self._ref.home, "members")
 
     def _describe(self) -> str:
         return f"{self.name!r} of {counted(len(self), 'member')} ({', '.join(self.kinds)})"

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _column, _convert, _fields, _instance, _native, _values
+from . import _column, _convert, _native, _values, errors
 from ._assembly import Assembly
 from ._attributes import Attributes
 from ._convert import Array
-from ._fields import Fields, Holder, Variable
+from ._fields import Fields, Variable
 from ._live import listing
 from ._text import Described, counted
 from .errors import NotFoundError, OutOfRangeError
@@ -61,7 +61,7 @@ class Steps(Described, Sequence["Step"]):
     @property
     def variables(self) -> list[Variable]:
         """The historical variables: those that were declared, and those that a step has been given."""
-        return _fields.variables(self._native.variables())
+        return [Variable(*listed) for listed in self._native.variables()]
 
     @property
     def buffer(self) -> int | None:
@@ -80,9 +80,20 @@ class Steps(Described, Sequence["Step"]):
         """Keeps the oldest `count` steps and drops the rest, to restart from there."""
         self._native.truncate(_convert.whole(count, "the number of steps"))
 
-    def declare(self, name: str, value_type: str = "f64", on: str = "nodes") -> None:
-        """Makes a variable historical, and binds it to a type such as `f64[3]` in every step."""
-        self._native.declare(on, name, value_type)
+    def declare(self, name: str, value_type: str = "f64", on: str = "nodes", *, zero: Any = None) -> None:
+        """Makes a variable historical, and binds it to a type such as `f64[3]` in every step.
+
+        Wherever it has not been written it has the value `zero`, which is stored with it; by default, zero or empty.
+        """
+        if zero is None:
+            self._native.declare(on, name, value_type)
+        else:
+            self._native.declare_with_zero(on, name, _values.encode(zero, value_type))
+
+    def zero(self, name: str, on: str | None = None) -> Any:
+        """The value of a declared variable wherever it has not been written, or None if it was not declared."""
+        found = self._native.zero(on or self._native.locate(name), name)
+        return None if found is None else _values.decode(*found)
 
     def require_declarations(self, required: bool = True) -> None:
         """Chooses whether a variable must be declared before it is written, as it must in a named root domain."""
@@ -91,9 +102,14 @@ class Steps(Described, Sequence["Step"]):
     def history(self, name: str, id: int, on: str | None = None) -> tuple[Array, Array]:
         """The times, and a variable's values on the entity with that assembly id, masked where it has none.
 
-        Of several points, it is the first. Only the chunks that hold the values are read.
+        Of several points, it is the first. Only the chunks that hold the values are read. The id is looked up in each
+        step's own mesh, so after a remesh it may be another point in space; that gives a `RemeshWarning`.
         """
-        found = self._native.history(on or _fields.locate(name, self.variables), name, _convert.whole(id, "the id"))
+        found, remeshes = self._native.history(on or self._native.locate(name), name, _convert.whole(id, "the id"))
+        if remeshes:
+            steps = f"step{'s' * (len(remeshes) > 1)} {listing(remeshes)}"
+            message = f"the history of id {id} crosses a remesh at {steps}, which put it at another point in space"
+            errors._warn([message], errors.RemeshWarning)
         present = {row: value for row, (_, value) in enumerate(found) if value is not None}
         items = [_values.decode(*value) for value in present.values()]
         types = {value_type for value_type, _ in present.values()}
@@ -164,7 +180,8 @@ class Step(Described):
 
     def assembly(self) -> Assembly:
         """The mesh that its values are on, as it was before any later edit moved or removed an entity."""
-        return Assembly(self._native().assembly())
+        step = self._native()
+        return Assembly(step.assembly(), step)
 
     @property
     def attributes(self) -> Attributes:
@@ -174,27 +191,23 @@ class Step(Described):
 
     attrs = attributes
 
-    def _holder(self, name: str, of_set: bool) -> Holder:
-        def size(kind: str) -> int:
-            assembly = self._native().assembly()
-            return len(assembly.set(name)) if of_set else _instance.size(assembly, name, kind)
-
-        put = functools.partial(self._steps._native.put_column, self._number, name, of_set)
-        return Holder(lambda: self._native().fields(name, of_set), put, size, self._steps._native.declared)
-
     def fields(self, instance: str | None = None) -> Fields:
         """Its variables on one instance, or on all."""
-
-        def holders() -> list[Holder]:
-            names = self._native().assembly().instance_names() if instance is None else [instance]
-            return [self._holder(name, False) for name in names]
-
-        return Fields(holders, self._steps._model._link.model, "nodes", lambda: self._steps.variables)
+        link = self._steps._model._link
+        return Fields(
+            lambda: self._native().variables(instance),
+            functools.partial(self._steps._native.put_column, self._number, instance),
+            (lambda: link.home_for_all(self._native().assembly())) if instance is None else link.model,
+        )
 
     def set_fields(self, name: str) -> Fields:
         """Its variables on the members of a set."""
-        link = self._steps._model._link
-        return Fields(lambda: [self._holder(name, True)], link.model, "members", lambda: self._steps.variables)
+        return Fields(
+            lambda: self._native().set_variables(name),
+            functools.partial(self._steps._native.put_set_column, self._number, name),
+            self._steps._model._link.model,
+            "members",
+        )
 
     @property
     def sets_with_fields(self) -> list[str]:

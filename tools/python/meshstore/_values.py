@@ -81,6 +81,14 @@ def _fixed_type(array: Array, shape: tuple[int, ...]) -> str:
     return _scalar_name(array) + "".join(f"[{size}]" for size in shape)
 
 
+@functools.lru_cache(256)
+def type_stored_as_it_is(dtype: np.dtype[Any], shape: tuple[int, ...]) -> str | None:
+    """The type of values of this shape, if their bytes need no conversion."""
+    if len(shape) > 2 or 0 in shape or dtype not in _DTYPES.values():
+        return None
+    return _fixed_type(np.empty(0, dtype), shape)
+
+
 def _numbers(value: Any) -> Array:
     """As `as_array`, with entity references as records."""
     if isinstance(value, EntityRef):

@@ -94,6 +94,10 @@ class Warning(UserWarning):
     """A reader skipped something, or a writer could not carry it."""
 
 
+class RemeshWarning(Warning):
+    """A history follows an id across a remesh, to another point in space."""
+
+
 _KINDS: dict[str, type[Error]] = {
     "NotFound": NotFoundError,
     "AlreadyExists": AlreadyExistsError,
@@ -138,10 +142,10 @@ def _about_file(path: str) -> Iterator[str]:
         raise
 
 
-def _warn(messages: Iterable[str]) -> None:
+def _warn(messages: Iterable[str], category: type[Warning] = Warning) -> None:
     """Warns at the line of the user's that called into the package."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__package__") == __package__:
         frame, level = frame.f_back, level + 1
     for message in messages:
-        warnings.warn(message, Warning, stacklevel=level)
+        warnings.warn(message, category, stacklevel=level)

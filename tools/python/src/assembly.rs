@@ -1,48 +1,18 @@
 //! Assemblies and their instances.
 
-use meshstore::{CellBucket, CellType, Filter, Handle, Id, Kind, Range, Result};
+use meshstore::{CellBucket, CellType, Handle, Id, Kind, Result};
 use pyo3::prelude::*;
 
 use crate::{
     arrays::Lent,
     calls::detached,
     entities::{Entities, Scope},
-    names::TypeName,
+    filter::Rules,
     part::Part,
     set::Set,
-    values::{self, Fields, Named},
+    values::{self, Named},
+    variables::Variables,
 };
-
-/// The rules of a [`Filter`].
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-struct Rules {
-    instances: Option<Vec<String>>,
-    parts: Option<Vec<String>>,
-    set: Option<String>,
-    within: Option<Entities>,
-    bodies: Option<Vec<String>>,
-    cell_types: Option<Vec<TypeName>>,
-    properties: Option<Vec<u64>>,
-    leaves: bool,
-    without_mid_sides: bool,
-}
-
-impl Rules {
-    fn filter(self) -> Result<Filter> {
-        let mut filter = self.instances.into_iter().fold(Filter::new(), Filter::instances);
-        filter = self.parts.into_iter().fold(filter, Filter::parts);
-        filter = self.set.into_iter().fold(filter, Filter::set);
-        filter = self.within.iter().map(|within| within.range().into_owned()).fold(filter, Filter::range);
-        filter = self.bodies.into_iter().fold(filter, Filter::bodies);
-        filter = self.properties.into_iter().fold(filter, Filter::properties);
-        if let Some(types) = self.cell_types {
-            filter = filter.cell_types(types.iter().map(TypeName::cell_type).collect::<Result<Vec<_>>>()?);
-        }
-        filter = if self.leaves { filter.leaves() } else { filter };
-        Ok(if self.without_mid_sides { filter.without_mid_sides() } else { filter })
-    }
-}
 
 /// The cells of a view that are in one block of one instance.
 #[derive(IntoPyObject)]
@@ -114,12 +84,16 @@ impl Assembly {
         detached(py, || Ok(self.0.count(kind.parse()?)))
     }
 
-    fn cells_by_dimension(&self) -> [u64; 4] {
-        self.0.cells_by_dimension()
+    fn cells_by_dimension(&self, py: Python<'_>) -> PyResult<[u64; 4]> {
+        detached(py, || Ok(self.0.preload()?.cells_by_dimension()))
     }
 
-    fn part_names(&self) -> Vec<&str> {
-        self.0.part_names().collect()
+    fn part_count(&self) -> usize {
+        self.0.part_names().len()
+    }
+
+    fn part_names(&self, py: Python<'_>) -> PyResult<Vec<&str>> {
+        detached(py, || Ok(self.0.preload()?.part_names().collect()))
     }
 
     fn part(&self, py: Python<'_>, name: &str) -> PyResult<Part> {
@@ -127,8 +101,22 @@ impl Assembly {
     }
 
     /// The names of the instances, then that of the independent entities if there are any.
-    fn instance_names(&self) -> Vec<&str> {
-        self.0.all_instances().map(|instance| instance.name()).collect()
+    fn instance_names(&self, py: Python<'_>) -> PyResult<Vec<&str>> {
+        detached(py, || Ok(self.0.preload()?.all_instances().map(|instance| instance.name()).collect()))
+    }
+
+    /// The number of instances, without the independent entities.
+    fn instance_count(&self) -> usize {
+        self.0.instance_count()
+    }
+
+    /// Whether all its entities are in one instance, so that a column on them is stored as it is.
+    fn is_one_piece(&self, py: Python<'_>) -> PyResult<bool> {
+        detached(py, || Ok(self.0.instance_count() + usize::from(self.0.independent().is_some()) == 1))
+    }
+
+    fn variables(&self, py: Python<'_>) -> PyResult<Variables> {
+        detached(py, || self.0.variables().map(Variables))
     }
 
     fn instance(&self, py: Python<'_>, name: String) -> PyResult<Instance> {
@@ -138,6 +126,10 @@ impl Assembly {
 
     fn set_names(&self, py: Python<'_>) -> PyResult<Vec<String>> {
         detached(py, || Ok(self.0.sets()?.iter().map(|set| set.name().into()).collect()))
+    }
+
+    fn set_count(&self, py: Python<'_>) -> PyResult<usize> {
+        detached(py, || Ok(self.0.sets()?.len()))
     }
 
     fn set(&self, py: Python<'_>, name: &str) -> PyResult<Set> {
@@ -157,21 +149,18 @@ impl Assembly {
     }
 
     fn select(&self, py: Python<'_>, kind: &str, rules: Rules) -> PyResult<Entities> {
-        detached(py, || {
-            let range: Range = match (kind.parse()?, rules.filter()?) {
-                (Kind::Node, filter) => self.0.nodes(&filter)?.range(),
-                (kind, filter) => self.0.cells(kind, &filter)?.range(),
+        rules.run(py, &self.0, kind, |kind, filter| {
+            let range = match kind {
+                Kind::Node => self.0.nodes(filter)?.range(),
+                kind => self.0.cells(kind, filter)?.range(),
             };
             Ok(self.scope().ranged(range))
         })
     }
 
     fn cells(&self, py: Python<'_>, kind: &str, rules: Rules, by_id: bool) -> PyResult<Vec<Bucket>> {
-        detached(py, || {
-            self.0
-                .cell_buckets(kind.parse()?, &rules.filter()?)?
-                .map(|cells| Bucket::new(&self.0, &cells?, by_id))
-                .collect()
+        rules.run(py, &self.0, kind, |kind, filter| {
+            self.0.cell_buckets(kind, filter)?.map(|cells| Bucket::new(&self.0, &cells?, by_id)).collect()
         })
     }
 
@@ -244,8 +233,8 @@ impl Instance {
         self.read(py, |instance| Ok(Scope::assembly(&self.assembly).ordered(instance.borrowed_nodes()?)))
     }
 
-    fn fields(&self, py: Python<'_>) -> PyResult<Fields> {
-        self.read(py, |instance| instance.fields().map(Fields))
+    fn variables(&self, py: Python<'_>) -> PyResult<Variables> {
+        self.read(py, |instance| instance.variables().map(Variables))
     }
 
     fn attributes(&self, py: Python<'_>) -> PyResult<Named> {

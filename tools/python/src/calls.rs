@@ -3,7 +3,7 @@
 //! No lock is taken with the GIL held, and no Python code runs under a lock, so threads cannot deadlock.
 
 use std::{
-    process,
+    mem, process,
     sync::atomic::{AtomicU32, AtomicUsize, Ordering::SeqCst},
     thread,
     time::Duration,
@@ -89,4 +89,20 @@ pub(crate) fn without_gil<T: Send>(py: Python<'_>, work: impl FnOnce() -> T + Se
 /// As [`without_gil`], and raises the error.
 pub(crate) fn detached<T: Send>(py: Python<'_>, work: impl FnOnce() -> Result<T> + Send) -> PyResult<T> {
     without_gil(py, work).or_raise(py)
+}
+
+/// Runs Python code in the middle of a call that holds no lock. That code may fork, and make calls of its own.
+pub(crate) fn with_gil<T>(code: impl FnOnce(Python<'_>) -> T) -> T {
+    /// Counts the outer call as running again.
+    struct Resume;
+
+    impl Drop for Resume {
+        fn drop(&mut self) {
+            mem::forget(Running::begin());
+        }
+    }
+
+    RUNNING.fetch_sub(1, SeqCst);
+    let _resume = Resume;
+    Python::attach(code)
 }

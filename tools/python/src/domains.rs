@@ -38,12 +38,16 @@ impl Domains {
         self.0.get().read(py, |model| model.domains().map(paths))
     }
 
+    fn count(&self, py: Python<'_>) -> PyResult<usize> {
+        self.0.get().read(py, meshstore::Model::domain_count)
+    }
+
     fn parent(&self, py: Python<'_>, path: &str) -> PyResult<Option<String>> {
         self.read(py, path, |domain| Ok(domain.parent().map(|parent| parent.path().into())))
     }
 
     fn children(&self, py: Python<'_>, path: &str) -> PyResult<Vec<String>> {
-        self.read(py, path, |domain| Ok(paths(domain.children())))
+        self.read(py, path, |domain| domain.try_children().map(paths))
     }
 
     fn attributes(&self, py: Python<'_>, path: &str) -> PyResult<Named> {

@@ -140,16 +140,19 @@ impl Scope {
 
     /// Whether the same handles mean the same entities in both.
     fn agrees_with(&self, py: Python<'_>, other: &Self) -> PyResult<bool> {
-        let layout = |assembly: &Assembly| -> Vec<_> {
-            let instances = assembly.all_instances();
-            instances.map(|of| (of.name().to_owned(), Kind::NUMBERED.map(|kind| of.count(kind)))).collect()
-        };
         detached(py, || match (&self.0, &other.0) {
             (Mesh::Part(a), Mesh::Part(b)) => a.same_entities(b),
-            (Mesh::Assembly(a), Mesh::Assembly(b)) => Ok(layout(a).iter().zip(&layout(b)).all(|(a, b)| a == b)),
+            // The first test is quick where one mesh came of the other by additions.
+            (Mesh::Assembly(a), Mesh::Assembly(b)) => Ok(b.same_entities_in(a)? || have_same_counts(a, b)?),
             _ => Ok(false),
         })
     }
+}
+
+/// Whether the instances that both have agree in their names and their numbers of entities.
+fn have_same_counts(a: &Assembly, b: &Assembly) -> Result<bool> {
+    let mut pairs = a.preload()?.all_instances().zip(b.preload()?.all_instances());
+    Ok(pairs.all(|(a, b)| a.name() == b.name() && Kind::NUMBERED.iter().all(|&kind| a.count(kind) == b.count(kind))))
 }
 
 enum Members {

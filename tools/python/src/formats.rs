@@ -64,6 +64,7 @@ pub(crate) struct Selection {
     configuration: Option<String>,
     part: Option<String>,
     step: Option<usize>,
+    without_steps: bool,
     all_levels: bool,
     binary: Option<bool>,
     compress: bool,
@@ -73,7 +74,11 @@ impl Selection {
     fn options(self) -> Result<WriteOptions> {
         let mut options = WriteOptions::default();
         options.format = self.format.as_deref().map(str::parse).transpose()?;
-        options.step = self.step.map_or(StepChoice::Default, StepChoice::Index);
+        options.step = match self.step {
+            Some(position) => StepChoice::Index(position),
+            None if self.without_steps => StepChoice::None,
+            None => StepChoice::Default,
+        };
         options.configuration = self.configuration;
         options.part = self.part;
         options.all_levels = self.all_levels;

@@ -11,6 +11,7 @@ mod calls;
 mod domains;
 mod entities;
 mod errors;
+mod filter;
 mod formats;
 mod long_calls;
 mod memory;
@@ -24,6 +25,7 @@ mod steps;
 mod store;
 mod transients;
 mod values;
+mod variables;
 
 #[pyo3::pymodule]
 mod _native {
@@ -45,7 +47,8 @@ mod _native {
         steps::{Step, Steps},
         store::{Store, is_store, load, save},
         transients::{define_transient, keep_transient, kept_transient},
-        values::{Column, Fields},
+        values::Column,
+        variables::Variables,
     };
 
     #[pymodule_export]

@@ -12,17 +12,19 @@ use crate::{
     part::Part,
     set::Set,
     state::State,
-    values::{self, ColumnEdit, Encoded, Named},
+    values::{self, Encoded, Named},
+    variables::ColumnEdit,
 };
 
-/// What each set lost, the independent cells that went, and each instance and variable that did.
+/// What each set lost, the independent cells that went, and each instance or set and its variable that did.
 type Dropped = (Vec<(String, u64)>, u64, Vec<(String, String)>);
 /// The parts that were replaced, what went with them, and the properties that got new ids.
 type Absorbed = (Vec<String>, Dropped, Vec<(u64, u64)>);
 /// A table's input, output and rows.
 type TableItems = (String, String, Vec<[f64; 2]>);
 
-fn dropped(dropped: meshstore::Dropped) -> Dropped {
+fn dropped(mut dropped: meshstore::Dropped) -> Dropped {
+    dropped.variables.append(&mut dropped.set_variables);
     (dropped.members, dropped.independent_cells, dropped.variables)
 }
 
@@ -105,11 +107,12 @@ impl Model {
         })
     }
 
-    /// The names of all the configurations, and that of the current one.
-    fn configurations(&self, py: Python<'_>) -> PyResult<(Vec<String>, String)> {
-        self.read(py, |model| {
-            Ok((model.configuration_names().map(Into::into).collect(), model.current_configuration().into()))
-        })
+    fn configurations(&self, py: Python<'_>) -> PyResult<Vec<String>> {
+        self.read(py, |model| Ok(model.try_configuration_names()?.into_iter().map(Into::into).collect()))
+    }
+
+    fn current_configuration(&self, py: Python<'_>) -> PyResult<String> {
+        self.read(py, |model| Ok(model.current_configuration().into()))
     }
 
     fn fork_configuration(&self, py: Python<'_>, name: &str) -> PyResult<()> {
@@ -128,8 +131,13 @@ impl Model {
         self.edit(py, |model| if place { model.add_part(part.0) } else { model.define_part(part.0) })
     }
 
-    fn replace_part(&self, py: Python<'_>, name: &str, part: Part) -> PyResult<Dropped> {
-        self.edit(py, |model| model.replace_part(name, part.0).map(dropped))
+    /// What was dropped, and whether any of it has left the model.
+    fn replace_part(&self, py: Python<'_>, name: &str, part: Part) -> PyResult<(Dropped, bool)> {
+        self.edit(py, |model| {
+            let report = model.replace_part(name, part.0)?;
+            let is_loss = report.is_loss();
+            Ok((dropped(report), is_loss))
+        })
     }
 
     fn remove_part(&self, py: Python<'_>, name: &str) -> PyResult<Dropped> {
@@ -174,8 +182,12 @@ impl Model {
         self.edit(py, |model| model.set_transform(instance, Transform::from_matrix(matrix)?))
     }
 
-    fn put_instance_column(&self, py: Python<'_>, instance: &str, edit: ColumnEdit) -> PyResult<()> {
-        self.edit(py, |model| edit.apply(model.fields_mut(instance)?))
+    /// Edits the values of one instance, or for `None` of all, that belong to no step.
+    fn put_column(&self, py: Python<'_>, instance: Option<&str>, edit: ColumnEdit) -> PyResult<()> {
+        self.edit(py, |model| match instance {
+            Some(instance) => edit.apply(model.fields_mut(instance)?),
+            None => edit.apply_to_all(model.variables_mut()?),
+        })
     }
 
     fn put_instance_attribute(
@@ -200,10 +212,14 @@ impl Model {
         self.read(py, |model| Ok(model.properties()?.keys().copied().collect()))
     }
 
+    fn properties_count(&self, py: Python<'_>) -> PyResult<usize> {
+        self.read(py, meshstore::Model::properties_count)
+    }
+
     /// The name, the values and the tables.
     fn properties(&self, py: Python<'_>, id: u64) -> PyResult<(String, Named, Vec<TableItems>)> {
         self.read(py, |model| {
-            let properties = model.properties()?.get(&id).ok_or_else(|| missing("properties id", id))?;
+            let properties = model.properties_by_id(id)?.ok_or_else(|| missing("properties id", id))?;
             let tables = properties.tables.iter().map(|of| (of.input.clone(), of.output.clone(), of.rows.clone()));
             Ok((properties.name.clone(), values::named(&properties.values), tables.collect()))
         })

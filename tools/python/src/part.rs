@@ -12,7 +12,8 @@ use crate::{
     errors::missing,
     model::Model,
     set::Set,
-    values::{self, ColumnEdit, Encoded, Fields, Named},
+    values::{self, Encoded, Named},
+    variables::{ColumnEdit, Variables},
 };
 
 /// A body's name, blocks and attributes.
@@ -146,6 +147,10 @@ impl Part {
         self.0.bodies().iter().map(Body::name).collect()
     }
 
+    fn body_count(&self) -> usize {
+        self.0.bodies().len()
+    }
+
     fn body(&self, py: Python<'_>, name: &str) -> PyResult<BodyItems> {
         detached(py, || {
             let body = self.0.body(name).ok_or_else(|| missing("body", name))?;
@@ -161,12 +166,16 @@ impl Part {
         self.0.sets().iter().map(meshstore::Set::name).collect()
     }
 
+    fn set_count(&self) -> usize {
+        self.0.sets().len()
+    }
+
     fn set(&self, py: Python<'_>, name: &str) -> PyResult<Set> {
         detached(py, || self.0.sets().get(name).cloned().map(Set).ok_or_else(|| missing("set", name)))
     }
 
-    fn fields(&self) -> Fields {
-        Fields(self.0.fields().clone())
+    fn variables(&self) -> Variables {
+        Variables(self.0.variables())
     }
 
     fn attributes(&self) -> Named {

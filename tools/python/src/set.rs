@@ -6,7 +6,8 @@ use pyo3::prelude::*;
 use crate::{
     calls::detached,
     entities::{Entities, Scope},
-    values::{self, ColumnEdit, Encoded, Fields, Named},
+    values::{self, Encoded, Named},
+    variables::{ColumnEdit, Variables},
 };
 
 #[pyclass(frozen, from_py_object, module = "meshstore._native")]
@@ -51,8 +52,8 @@ impl Set {
         values::named(self.0.attributes())
     }
 
-    fn fields(&self) -> Fields {
-        Fields(self.0.fields().clone())
+    fn variables(&self) -> Variables {
+        Variables(self.0.variables())
     }
 
     fn with_attribute(&self, py: Python<'_>, name: &str, value: Option<Encoded>) -> PyResult<Self> {

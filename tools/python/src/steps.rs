@@ -1,6 +1,6 @@
 //! The steps of a root domain. Python names a step by its number, which lasts while older ones leave the buffer.
 
-use meshstore::{Id, Result, StepMut, StepsMut};
+use meshstore::{Id, Location, Result, StepMut, StepsMut};
 use pyo3::prelude::*;
 
 use crate::{
@@ -8,14 +8,19 @@ use crate::{
     calls::detached,
     errors::missing,
     model::Model,
-    values::{self, ColumnEdit, Encoded, Fields, Listed, Named},
+    values::{self, Encoded, Named},
+    variables::{ColumnEdit, Listed, Variables, listed},
 };
 
+/// Where the step of that number is among those that are kept.
 fn position(steps: &meshstore::Steps<'_>, number: u64) -> Result<usize> {
     let newest = steps.iter().next_back().transpose()?;
     let back = newest.and_then(|newest| newest.number().checked_sub(number));
     back.and_then(|back| (steps.len() - 1).checked_sub(back as usize)).ok_or_else(|| missing("longer a step", number))
 }
+
+/// Each step's time and value, and the steps at which a remesh moved the entity.
+type History = (Vec<(f64, Option<Encoded>)>, Vec<u64>);
 
 #[pyclass(frozen, module = "meshstore._native")]
 pub(crate) struct Steps {
@@ -37,8 +42,12 @@ impl Steps {
         Ok(if self.domain.is_empty() { model.steps() } else { model.domain(&self.domain)?.steps() })
     }
 
+    fn of_mut<'a>(&self, model: &'a mut meshstore::Model) -> Result<StepsMut<'a>> {
+        if self.domain.is_empty() { Ok(model.steps_mut()) } else { model.domain_steps_mut(&self.domain) }
+    }
+
     fn edit(&self, py: Python<'_>, edit: impl FnOnce(StepsMut<'_>) -> Result<()> + Send) -> PyResult<()> {
-        self.model.get().edit(py, |model| edit(model.domain_steps_mut(&self.domain)?))
+        self.model.get().edit(py, |model| edit(self.of_mut(model)?))
     }
 
     fn edit_step(
@@ -49,7 +58,7 @@ impl Steps {
     ) -> PyResult<()> {
         self.model.get().edit(py, |model| {
             let position = position(&self.of(model)?, number)?;
-            edit(model.domain_steps_mut(&self.domain)?.get(position)?)
+            edit(self.of_mut(model)?.get(position)?)
         })
     }
 }
@@ -82,31 +91,35 @@ impl Steps {
     }
 
     fn numbered(&self, py: Python<'_>, number: u64) -> PyResult<Step> {
-        self.read(py, |steps| steps.get(position(&steps, number)?).map(Step))
+        self.read(py, |steps| steps.numbered(number).map(Step))
     }
 
     fn variables(&self, py: Python<'_>) -> PyResult<Vec<Listed>> {
-        self.read(py, |steps| {
-            Ok(steps.variables()?.map(|(on, name, of)| (on.name(), name.into(), of.to_string())).collect())
-        })
+        self.read(py, |steps| Ok(steps.variables()?.map(listed).collect()))
     }
 
-    /// The type that a variable was declared with.
-    fn declared(&self, py: Python<'_>, location: &str, name: &str) -> PyResult<Option<String>> {
-        self.read(py, |steps| Ok(steps.declared(location.parse()?, name)?.map(ToString::to_string)))
+    fn zero(&self, py: Python<'_>, location: &str, name: &str) -> PyResult<Option<Encoded>> {
+        self.read(py, |steps| Ok(steps.zero(location.parse()?, name)?.as_ref().map(values::encode)))
     }
 
-    fn history(&self, py: Python<'_>, location: &str, name: &str, id: u64) -> PyResult<Vec<(f64, Option<Encoded>)>> {
+    fn locate(&self, py: Python<'_>, name: &str) -> PyResult<&'static str> {
+        self.read(py, |steps| Ok(steps.locate(name, Location::Nodes)?.name()))
+    }
+
+    fn history(&self, py: Python<'_>, location: &str, name: &str, id: u64) -> PyResult<History> {
         self.read(py, |steps| {
-            let history = steps.history_by_name(location.parse()?, name, Id(id))?;
-            Ok(history.into_iter().map(|(time, value)| (time, value.as_ref().map(values::encode))).collect())
+            let location: Location = location.parse()?;
+            let history = steps.history_by_name(location, name, Id(id))?;
+            let history = history.into_iter().map(|(time, value)| (time, value.as_ref().map(values::encode)));
+            let remeshes = location.kind().map(|kind| steps.remeshes(kind, Id(id))).transpose()?;
+            Ok((history.collect(), remeshes.unwrap_or_default()))
         })
     }
 
     /// Gives the new step's number.
     fn add(&self, py: Python<'_>, time: f64, empty: bool) -> PyResult<u64> {
         self.model.get().edit(py, |model| {
-            let steps = model.domain_steps_mut(&self.domain)?;
+            let steps = self.of_mut(model)?;
             if empty { steps.add_empty(time) } else { steps.add(time) }?;
             Ok(self.of(model)?.last()?.number())
         })
@@ -124,6 +137,10 @@ impl Steps {
         self.edit(py, |mut steps| steps.declare_by_name(location.parse()?, name, value_type.parse()?))
     }
 
+    fn declare_with_zero(&self, py: Python<'_>, location: &str, name: &str, zero: Encoded) -> PyResult<()> {
+        self.edit(py, |mut steps| steps.declare_with_zero(location.parse()?, name, values::decode(&zero)?))
+    }
+
     fn require_declarations(&self, py: Python<'_>, required: bool) -> PyResult<()> {
         self.edit(py, |mut steps| steps.require_declarations(required))
     }
@@ -136,11 +153,16 @@ impl Steps {
         self.edit_step(py, number, |mut step| values::put_attribute(step.attributes_mut(), name, value.as_ref()))
     }
 
-    /// `holder` is an instance, or a set if `of_set`.
-    fn put_column(&self, py: Python<'_>, number: u64, holder: &str, of_set: bool, edit: ColumnEdit) -> PyResult<()> {
-        self.edit_step(py, number, |mut step| {
-            edit.apply(if of_set { step.set_fields_mut(holder) } else { step.fields_mut(holder) }?)
+    /// Edits the values of one instance, or for `None` of all.
+    fn put_column(&self, py: Python<'_>, number: u64, instance: Option<&str>, edit: ColumnEdit) -> PyResult<()> {
+        self.edit_step(py, number, |mut step| match instance {
+            Some(instance) => edit.apply(step.fields_mut(instance)?),
+            None => edit.apply_to_all(step.variables_mut()?),
         })
+    }
+
+    fn put_set_column(&self, py: Python<'_>, number: u64, set: &str, edit: ColumnEdit) -> PyResult<()> {
+        self.edit_step(py, number, |mut step| edit.apply(step.set_fields_mut(set)?))
     }
 
     fn spool(&self, py: Python<'_>, number: u64) -> PyResult<()> {
@@ -149,7 +171,7 @@ impl Steps {
 }
 
 #[pyclass(frozen, module = "meshstore._native")]
-pub(crate) struct Step(meshstore::Step);
+pub(crate) struct Step(pub(crate) meshstore::Step);
 
 #[pymethods]
 impl Step {
@@ -173,9 +195,16 @@ impl Step {
         detached(py, || self.0.assembly().map(Assembly))
     }
 
-    /// `holder` is an instance, or a set if `of_set`.
-    fn fields(&self, py: Python<'_>, holder: &str, of_set: bool) -> PyResult<Fields> {
-        detached(py, || if of_set { self.0.set_fields(holder) } else { self.0.fields(holder) }.cloned().map(Fields))
+    /// Those of one instance, or for `None` of all.
+    fn variables(&self, py: Python<'_>, instance: Option<&str>) -> PyResult<Variables> {
+        detached(py, || match instance {
+            Some(instance) => self.0.instance_variables(instance).map(Variables),
+            None => self.0.variables().map(Variables),
+        })
+    }
+
+    fn set_variables(&self, py: Python<'_>, set: &str) -> PyResult<Variables> {
+        detached(py, || self.0.set_variables(set).map(Variables))
     }
 
     fn sets_with_fields(&self, py: Python<'_>) -> PyResult<Vec<String>> {

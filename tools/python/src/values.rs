@@ -1,6 +1,6 @@
-//! Values, attributes, columns and fields.
+//! Values, attributes and columns.
 
-use meshstore::{Attributes, FieldsMut, Result, Value, ValueType, Values};
+use meshstore::{Attributes, Result, Value, ValueType, Values};
 use pyo3::prelude::*;
 
 use crate::{
@@ -16,14 +16,12 @@ pub(crate) type Encoded = (String, Vec<u8>);
 pub(crate) type Named = Vec<(String, Encoded)>;
 /// Many values: the name of their type, their bytes, and where each starts if their sizes vary.
 pub(crate) type LentValues = (String, Lent<u8>, Option<Lent<u64>>);
-/// A variable's location, name and type.
-pub(crate) type Listed = (&'static str, String, String);
 
 pub(crate) fn encode(value: &Value) -> Encoded {
     (value.value_type().to_string(), value.bytes().to_vec())
 }
 
-fn decode((value_type, bytes): &Encoded) -> Result<Value> {
+pub(crate) fn decode((value_type, bytes): &Encoded) -> Result<Value> {
     Value::from_bytes(value_type.parse()?, bytes)
 }
 
@@ -40,26 +38,6 @@ pub(crate) fn put_attribute(attributes: &mut Attributes, name: &str, value: Opti
     match value {
         Some(value) => decode(value).map(|value| attributes.insert(name, value)),
         None => attributes.remove(name).map(drop).ok_or_else(|| missing("attribute", name)),
-    }
-}
-
-#[derive(FromPyObject)]
-pub(crate) enum ColumnEdit {
-    /// A location, a name, and the column for them or `None` to remove the one that is there.
-    Put(String, String, Option<Column>),
-    /// A degree of freedom, some nodes, and whether it is fixed there.
-    Fix(String, Vec<u32>, bool),
-}
-
-impl ColumnEdit {
-    pub(crate) fn apply(self, mut fields: FieldsMut<'_>) -> Result<()> {
-        match self {
-            Self::Put(on, name, Some(column)) => fields.insert(on.parse()?, &name, column.0),
-            Self::Put(on, name, None) => {
-                fields.remove(on.parse()?, &name).map(drop).ok_or_else(|| missing("variable", &name))
-            }
-            Self::Fix(name, nodes, fixed) => fields.fix(&name, nodes, fixed),
-        }
     }
 }
 
@@ -100,16 +78,6 @@ impl Column {
     #[staticmethod]
     fn constant(py: Python<'_>, value: Encoded, len: usize) -> PyResult<Self> {
         detached(py, || Ok(Self(meshstore::Column::constant(decode(&value)?, len))))
-    }
-
-    #[staticmethod]
-    fn zeros(py: Python<'_>, value_type: &str, len: usize) -> PyResult<Self> {
-        detached(py, || Ok(Self(meshstore::Column::constant(Value::zero(value_type.parse()?)?, len))))
-    }
-
-    #[staticmethod]
-    fn absent(py: Python<'_>, value_type: &str, len: usize) -> PyResult<Self> {
-        detached(py, || meshstore::Column::absent(value_type.parse()?, len).map(Self))
     }
 
     #[staticmethod]
@@ -160,19 +128,5 @@ impl Column {
     /// The values, if that is all there is to the column: every row is present, with one value.
     fn plain_values(&self, py: Python<'_>) -> PyResult<Option<LentValues>> {
         (self.0.rows().is_none() && self.0.points().is_none()).then(|| self.values(py)).transpose()
-    }
-}
-
-#[pyclass(frozen, module = "meshstore._native")]
-pub(crate) struct Fields(pub(crate) meshstore::Fields);
-
-#[pymethods]
-impl Fields {
-    fn variables(&self) -> Vec<Listed> {
-        self.0.iter().map(|(on, name, column)| (on.name(), name.into(), column.value_type().to_string())).collect()
-    }
-
-    fn column(&self, py: Python<'_>, location: &str, name: &str) -> PyResult<Column> {
-        detached(py, || self.0.column(location.parse()?, name).map(Column))
     }
 }

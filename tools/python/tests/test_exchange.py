@@ -160,3 +160,11 @@ def test_odd_cells_pass_through_meshio(meshio):
     model.fields["name"] = "x"
     with pytest.warns(meshstore.Warning, match="'name'"):
         model.to_meshio()
+
+
+def test_a_mesh_is_written_without_its_steps(model, tmp_path):
+    model.add_step(0.0).set("T", np.arange(5.0))
+    model.parts["plate"].points = POINTS * 2
+    model.write(tmp_path / "mesh.vtu", step="none")
+    mesh = meshstore.read(tmp_path / "mesh.vtu")
+    assert (len(mesh.steps), mesh.fields.keys(), mesh.assembly().points.max()) == (0, [], 2)

@@ -404,3 +404,24 @@ def test_a_save_that_fails_leaves_the_store_as_it_was(model, path):
     with pytest.raises(meshstore.InvalidError, match="Element3D4N 1 uses node 7"):
         bridge.save(model, path)
     assert meshstore.open(path).revisions == [1]
+
+
+def test_components_and_declared_zeros_reach_kratos():
+    model = meshstore.Model()
+    model.add_part("Main", [[0, 0, 0], [1, 0, 0]])
+    model.steps.declare("DENSITY", zero=7850)
+    model.steps.declare("DISPLACEMENT", "f64[3]", zero=[1, 2, 3])
+    step = model.add_step(0.0)
+    step.set("DISPLACEMENT_Z", [5, 6])
+    step.set("VELOCITY_Y", [7.0, 8.0])
+    restored = meshstore.kratos.restore(model)
+    node = restored["Main"].GetNode(2)
+    assert node.GetSolutionStepValue(K.DENSITY) == 7850
+    assert list(node.GetSolutionStepValue(K.DISPLACEMENT)) == [1, 2, 6]
+    assert list(node.GetSolutionStepValue(K.VELOCITY)) == [0, 8, 0]
+
+    node.SetValue(K.FORCE_X, 9.0)
+    again = meshstore.Model()
+    meshstore.kratos.save(restored, again)
+    assert again.steps.history("VELOCITY_Y", id=2)[1].tolist() == [8]
+    assert again.fields["FORCE_X"].tolist() == [None, 9]

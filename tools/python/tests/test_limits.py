@@ -2,7 +2,6 @@
 
 import contextlib
 import errno
-import pathlib
 import sys
 import threading
 
@@ -12,6 +11,7 @@ import needs
 import numpy as np
 import pytest
 from conftest import POINTS, cloud
+from counters import io_count
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limits and counters")
 
@@ -32,10 +32,6 @@ ONE_RANK_OF_MANY = """
             with meshstore.mpi.checkpoint("run.mst", Rank(rank), keep=keep) as model:
                 model.add_part(name(rank), np.full((1, 3), rank))
 """
-
-
-def bytes_written():
-    return int(pathlib.Path("/proc/self/io").read_text().partition("wchar:")[2].split()[0])
 
 
 @pytest.mark.parametrize("first", ["", "import dask.distributed"])
@@ -89,9 +85,9 @@ def test_a_save_that_waits_for_a_writer_writes_its_file_once(store, path):
     points = model.add_part("cloud", cloud(100_000)).points
     ending = threading.Timer(1, store.transaction().rollback)
     ending.start()
-    before = bytes_written()
+    before = io_count("wchar")
     model.save(path)
-    assert bytes_written() - before < 1.5 * points.nbytes
+    assert io_count("wchar") - before < 1.5 * points.nbytes
     ending.join()
     assert list(meshstore.open(path).model().parts) == ["cloud"]
 

@@ -1,5 +1,6 @@
 """Long calls show their progress, and Ctrl-C ends them."""
 
+import gzip
 import io
 import os
 import signal
@@ -9,8 +10,9 @@ import threading
 import meshstore
 import pytest
 from conftest import cloud
+from counters import io_count
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs signals and Linux's counters")
 
 
 @pytest.fixture
@@ -77,3 +79,25 @@ def test_a_bar_shows_on_a_terminal_alone_and_goes_again(model, tmp_path, monkeyp
         ending.join()
     shown = sys.stderr.getvalue()
     assert ("saving a\\x1bb.mst" in shown and shown.endswith("\r\x1b[K")) if shows else shown == ""
+
+
+def test_ctrl_c_ends_an_import_before_the_end_of_its_file(store, tmp_path, ctrl_c):
+    # A gigabyte of comments.
+    comments = gzip.compress(b"** A comment.\n" * 70_000) * 1000
+    (tmp_path / "long.inp.gz").write_bytes(gzip.compress(b"*NODE\n") + comments)
+    before = io_count("rchar")
+    with pytest.raises(KeyboardInterrupt), store.transaction() as model:
+        model.read(tmp_path / "long.inp.gz", progress=ctrl_c)
+    assert io_count("rchar") - before < len(comments)
+    assert store.revisions == [1]
+
+
+def test_a_callback_that_raises_ends_an_export_and_leaves_no_file(model, tmp_path):
+    model.add_part("cloud", cloud(3_000_000))
+
+    def give_up(done, total):
+        raise TimeoutError
+
+    with pytest.raises(TimeoutError):
+        model.write(tmp_path / "out.inp", progress=give_up)
+    assert os.listdir(tmp_path) == []

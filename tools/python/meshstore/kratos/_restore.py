@@ -8,6 +8,7 @@ import KratosMultiphysics as Kratos
 import numpy as np
 
 from .._domains import Domain
+from .._fields import Fields, Variable
 from .._instance import Instance
 from .._model import Model
 from .._steps import Step
@@ -58,11 +59,17 @@ class _Root:
         self._columns(nodes)
         for back, step in enumerate(newest_first):
             fields = step.fields(self._instance.name)
-            for name, on, _ in fields.variables:
+            for name, on, _ in [*self._unwritten(fields), *fields.variables]:
                 if on != "nodes":
                     self._losses.add("variables of steps that are not on nodes", name)
                 elif variable := _variables.find(name, self._losses):
                     _columns.restore_historical(nodes, variable, back, fields.column(name, on))
+
+    def _unwritten(self, fields: Fields) -> list[Variable]:
+        """The declared variables that a step lacks, and whose own zero is not the one that Kratos starts from."""
+        steps, written = self._domain.steps, set(fields.variables)
+        nodal = (variable for variable in steps.variables if variable.on == "nodes" and variable not in written)
+        return [variable for variable in nodal if np.any(steps.zero(variable.name, "nodes"))]
 
     def _declare(self) -> None:
         """Adds the historical variables, which must come before the nodes."""
@@ -71,6 +78,8 @@ class _Root:
         variables = (
             steps[-1].fields(self._instance.name).variables if steps and self._part.node_count else steps.variables
         )
+        if steps:
+            variables += self._unwritten(steps[-1].fields(self._instance.name))
         for name, on, _ in variables if self._is_saved else [*steps.variables, *own]:
             is_variable = on in ("nodes", "fixity") and _columns.flag_of(name) is None
             if is_variable and (variable := _variables.find(name, self._losses)):
