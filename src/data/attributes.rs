@@ -79,10 +79,7 @@ impl Attributes {
     /// The name and the new value of the vector, if `selector` is a component of one that can take `scalar`.
     fn vector_with_component<'s>(&self, selector: &'s Selector<'_>, scalar: &Value) -> Option<(&'s str, Value)> {
         // A value of another type is replaced, as it is by any other call here.
-        let target = selector
-            .resolve_for_writing(scalar.value_type(), |name| self.get(name).map(Value::value_type))
-            .or_else(|_| selector.resolve_for_writing(scalar.value_type(), |_| None))
-            .ok()?;
+        let target = selector.resolve_for_writing(scalar.value_type(), |_| None).ok()?;
         let index = target.component?;
         let old = self.get(target.name).filter(|old| *old.value_type() == target.value_type);
         let vector = match old.or(target.zero) {

@@ -83,18 +83,12 @@ impl<'a> FieldsMut<'a> {
     /// shares them.
     ///
     /// # Errors
-    /// As [`insert`](Self::insert); or some rows are absent, the old values cannot be read, the name is that of a
-    /// component, or the variable is on [degrees of freedom](Location::Dofs) and has no length yet.
+    /// As [`insert`](Self::insert); or some rows are absent, the old values cannot be read, or
+    /// the variable is on [degrees of freedom](Location::Dofs) and has no length yet.
     pub fn values_mut<T: Data + Plain>(mut self, variable: Variable<T>) -> Result<&'a mut [T]> {
         let selector = variable.selector();
         let location = selector.location;
         let target = Target { value_type: T::value_type(), ..self.target(&selector, &T::value_type())? };
-        ensure!(
-            target.component.is_none(),
-            Invalid,
-            "{selector} is a component, whose values are not in a row; set it, or borrow all of {:?}",
-            target.name
-        );
         if self.fields.get(location, target.name).is_none() {
             let rows = self.sizes.fixed_rows(location).context(|| &selector)?;
             let zeros = Column::constant(target.whole_zero(self.declarations()?)?, rows);

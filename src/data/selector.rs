@@ -26,6 +26,8 @@ pub struct Selector<'a> {
     pub(super) component: Option<(usize, ValueType)>,
     /// The zero that the key chose for the variable `name`.
     pub(crate) zero: Option<Value>,
+    /// Whether a write stores exactly this name, even if it has the form of a component's.
+    pub(super) writes_whole: bool,
 }
 
 /// The stored variable that a [`Selector`] stands for.
@@ -49,7 +51,7 @@ pub(crate) struct Selection {
 impl<'a> Selector<'a> {
     /// The variable of that name or, where there is none, the component that the name stands for.
     pub(crate) fn named(location: Location, name: impl Into<Cow<'a, str>>) -> Self {
-        Self { location, name: name.into(), component: None, zero: None }
+        Self { location, name: name.into(), component: None, zero: None, writes_whole: false }
     }
 
     /// The name that the caller knows it by.
@@ -91,8 +93,10 @@ impl<'a> Selector<'a> {
         given: &ValueType,
         type_of: impl Fn(&str) -> Option<&'t ValueType>,
     ) -> Result<Target<'_>> {
+        // Only a scalar can be a component. Anything else, such as the derivative of a vector, is a variable of its own.
+        let is_scalar = matches!(given, ValueType::Scalar(_));
         match (self.resolve(type_of)?, &self.component) {
-            (Some(target), _) if self.may_write(&target) => Ok(target),
+            (Some(target), _) if target.name == self.name || is_scalar && self.may_write(&target) => Ok(target),
             (_, Some((_, whole))) => Ok(self.target(whole.clone())),
             (_, None) => Ok(self.target(given.clone())),
         }
@@ -101,7 +105,8 @@ impl<'a> Selector<'a> {
     /// Whether a write goes to what a read finds. Only `_X`, `_Y` and `_Z` name a component to write: a name such as
     /// `S_1` is often a variable in its own right, a principal stress beside the tensor `S`.
     pub(super) fn may_write(&self, target: &Target<'_>) -> bool {
-        target.name == self.name || self.name.rsplit_once('_').is_some_and(|(_, suffix)| AXES.contains(&suffix))
+        let ends_in_axis = self.name.rsplit_once('_').is_some_and(|(_, suffix)| AXES.contains(&suffix));
+        target.name == self.name || ends_in_axis && !self.writes_whole
     }
 
     /// The variable of exactly its name.
@@ -151,6 +156,7 @@ impl Target<'_> {
             name: self.name.to_string().into(),
             component: self.component.map(|index| (index, self.value_type.clone())),
             zero: self.zero.cloned(),
+            writes_whole: false,
         }
     }
 

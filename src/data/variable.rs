@@ -7,8 +7,8 @@ use crate::{error::Result, sync::lock};
 
 /// The key of values of type `T`: a [`Variable`], or a [`Component`] of one. It cannot be implemented elsewhere.
 ///
-/// A variable whose name is that of a component, such as `DISPLACEMENT_X`, stands for that component unless something
-/// is stored under the name itself.
+/// A variable whose name is that of a component, such as `DISPLACEMENT_X`, reads that component unless something is
+/// stored under the name itself. It is always written under its own name; to write a component, use a [`Component`].
 pub trait VariableKey<T>: Copy {
     #[doc(hidden)]
     fn selector(self) -> Selector<'static>;
@@ -95,7 +95,7 @@ fn intern(name: &str) -> &'static str {
 impl<T: Data> VariableKey<T> for Variable<T> {
     fn selector(self) -> Selector<'static> {
         let zero = self.zero.map(|zero| Value::from(zero()));
-        Selector { zero, ..Selector::named(self.location, self.name) }
+        Selector { zero, writes_whole: true, ..Selector::named(self.location, self.name) }
     }
 }
 

@@ -294,7 +294,7 @@ impl PartBuilder {
     /// # Errors
     /// An id is used twice, or a cell uses a node that is not defined. The error names both.
     pub fn build(self) -> Result<Part> {
-        self.pack(false).map(|(part, _)| part)
+        self.pack(super::UndefinedNodes::AreErrors).map(|(part, _)| part)
     }
 
     #[inline]

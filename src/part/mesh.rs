@@ -23,14 +23,14 @@ pub(crate) struct Mesh {
     pub(crate) hierarchy: Option<Hierarchy>,
     pub(crate) counts: PerKind<u32>,
     /// The blocks of each kind, in order of index.
-    starts: PerKind<Vec<BlockStart>>,
-    body_positions: Arc<HashMap<String, usize>>,
-    pub(super) caches: CellCaches,
+    pub(crate) starts: PerKind<Vec<BlockStart>>,
+    pub(crate) body_positions: Arc<HashMap<String, usize>>,
+    pub(crate) caches: CellCaches,
 }
 
 /// Where a block is among the bodies, and the index of its first cell.
 #[derive(Clone, Copy)]
-struct BlockStart {
+pub(crate) struct BlockStart {
     first: u32,
     body: u32,
     block: u32,

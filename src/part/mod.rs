@@ -32,6 +32,7 @@ pub(crate) use derived::{BoxTree, FlatCells};
 pub use hierarchy::{Hierarchy, HierarchyView};
 pub use mesh::BlockPlace;
 pub(crate) use mesh::Mesh;
+pub(crate) use pack::UndefinedNodes;
 pub use part::Part;
 pub(crate) use part::{PartData, check_name};
 pub(crate) use reader::{CellAt, CellReader};

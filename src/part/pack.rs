@@ -159,10 +159,17 @@ impl PendingBlock {
     }
 }
 
+/// What a node is that a cell uses and the builder does not define.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum UndefinedNodes {
+    AreErrors,
+    /// It belongs to an instance, as those of independent cells may.
+    AreBorrowed,
+}
+
 impl PartBuilder {
-    /// The part, and where the entities of the decoupled part went. With `borrow`, nodes that are not defined are
-    /// taken to lie outside the part.
-    pub(crate) fn pack(self, borrow: bool) -> Result<(Part, Moves)> {
+    /// The part, and where the entities of the decoupled part went.
+    pub(crate) fn pack(self, undefined: UndefinedNodes) -> Result<(Part, Moves)> {
         let place = format!("part {:?}", self.name);
         let moves = self.moves()?;
 
@@ -176,7 +183,11 @@ impl PartBuilder {
             node_entities = node_entities.map(|labels| labels.gather(&rows)).transpose()?;
         }
         let lookup = IdLookup::new(Kind::Node, [&node_ids]).context(|| &place)?;
-        let mut nodes = NodeIndices { lookup, count: node_ids.len() as u32, outside: borrow.then(Map::default) };
+        let mut nodes = NodeIndices {
+            lookup,
+            count: node_ids.len() as u32,
+            outside: (undefined == UndefinedNodes::AreBorrowed).then(Map::default),
+        };
 
         let old_bodies = self.origin.as_ref().map_or(&[][..], Part::bodies);
         let mut bodies: Vec<_> = self.bodies.into_keys().map(|name| Body::new(name, Vec::new())).collect();

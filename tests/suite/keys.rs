@@ -29,7 +29,7 @@ fn a_name_from_run_time_is_kept_once_and_takes_typed_calls() -> Result<()> {
 fn writing_a_component_leaves_the_others() -> Result<()> {
     let mut part = bar();
     part.fields_mut().set(U_Y, vec![1.0, 2.0, 3.0, 4.0])?;
-    part.fields_mut().set(U_Z, vec![5.0, 6.0, 7.0, 8.0])?;
+    part.fields_mut().set(U.component(2), vec![5.0, 6.0, 7.0, 8.0])?;
     part.fields_mut().write(Location::Nodes, "U_X", Column::sparse(4, Ids::consecutive(1, 1), vec![9.0])?)?;
     let fields = part.fields();
     assert_eq!(fields.len(), 1);
@@ -51,7 +51,6 @@ fn a_component_that_does_not_fit_changes_nothing() -> Result<()> {
     assert_eq!(kind(part.fields_mut().write(Location::Nodes, "U_X", vec![0; 4])), ErrorKind::WrongType);
     let of_a_pair = Variable::<[f64; 2]>::new("U").component(0);
     assert_eq!(kind(part.fields_mut().set(of_a_pair, vec![0.0; 4])), ErrorKind::WrongType);
-    assert_eq!(kind(part.fields_mut().values_mut(U_Z).map(drop)), ErrorKind::Invalid);
     assert_eq!((part.fields().len(), &*part.fields().view(U)?), (1, &[[1.0; 3]; 4][..]));
     Ok(())
 }
@@ -62,9 +61,9 @@ fn a_variable_of_its_own_is_never_taken_for_a_component() -> Result<()> {
     let mut fields = part.fields_mut();
     fields.set(U, vec![[1.0; 3]; 4])?;
     fields.write(Location::Nodes, "U_1", vec![2.0; 4])?;
-    fields.insert(Location::Nodes, "U_Z", vec![3.0; 4])?;
+    fields.write(Location::Nodes, "U_Y", vec![[3.0; 3]; 4])?;
     fields.set(U_Z, vec![4.0; 4])?;
-    assert_eq!((fields.len(), fields.value(U, 0)?), (3, Some([1.0; 3])));
+    assert_eq!((fields.len(), fields.value(U, 0)?), (4, Some([1.0; 3])));
     assert_eq!((fields.value(U_Z, 0)?, fields.value(U.component(2), 0)?), (Some(4.0), Some(1.0)));
     Ok(())
 }
@@ -86,7 +85,7 @@ fn a_component_on_integration_points_keeps_their_counts() -> Result<()> {
 fn attributes_take_components() -> Result<()> {
     let mut attributes = Attributes::new();
     attributes.set(U_Y, 2.0);
-    attributes.set(U_Z, 3.0);
+    attributes.set(U.component(2), 3.0);
     assert_eq!((attributes.len(), attributes.value(U)?), (1, Some([-1.0, 2.0, 3.0])));
     assert_eq!((attributes.value(U_Y)?, attributes.value(U_Z)?), (Some(2.0), Some(3.0)));
     Ok(())

@@ -12,7 +12,7 @@ use crate::{
     array::{Array, ArrayOwner},
     entity::{Handle, Id, Kind, PerKind},
     error::{Error, Result, error},
-    part::{Moves, Part, PartBuilder},
+    part::{Moves, Part, PartBuilder, UndefinedNodes},
 };
 
 /// The name of the part that holds the independent entities.
@@ -41,7 +41,7 @@ impl Configuration {
 
     /// Makes what `builder` holds the independent entities. Sets and values follow those that remain.
     pub(crate) fn rebuild_independent(&mut self, builder: PartBuilder, array_owner: &ArrayOwner) -> Result<Dropped> {
-        let (part, moves) = builder.pack(true)?;
+        let (part, moves) = builder.pack(UndefinedNodes::AreBorrowed)?;
         let instances_alone = Self { independent: None, ..self.clone() };
         let mut links = Vec::new();
         for id in part.0.mesh.outside.view()?.iter() {
@@ -83,7 +83,7 @@ impl Configuration {
             builder.remove(kind, id)?;
         }
         let link_by_id: HashMap<_, _> = part.0.mesh.outside.view()?.iter().zip(links.iter().copied()).collect();
-        let (part, moves) = builder.pack(true)?;
+        let (part, moves) = builder.pack(UndefinedNodes::AreBorrowed)?;
         let links: Vec<_> = part.0.mesh.outside.view()?.iter().filter_map(|id| *link_by_id.get(&id)?).collect();
         let variables = self.dropped_from_independent(&moves)?;
         self.put_independent(part, &moves, &links, array_owner)?;

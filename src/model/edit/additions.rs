@@ -97,7 +97,17 @@ fn same_but_for_new_sets(old: &Part, new: &Part) -> Result<bool> {
 
 fn same_mesh(old: &Mesh, new: &Mesh) -> Result<bool> {
     // The counts, the starts of the blocks and the caches all follow from the other fields.
-    let Mesh { node_ids, node_entities, outside, bodies, hierarchy, counts: _, .. } = old;
+    let Mesh {
+        node_ids,
+        node_entities,
+        outside,
+        bodies,
+        hierarchy,
+        counts: _,
+        starts: _,
+        body_positions: _,
+        caches: _,
+    } = old;
     Ok(node_ids.same_as(&new.node_ids)?
         && outside.same_as(&new.outside)?
         && both(node_entities, &new.node_entities, Labels::same_as)?

@@ -10,7 +10,7 @@ use crate::{
         configuration::{Dropped, Slot},
         model::Model,
     },
-    part::{Moves, Part, PartBuilder},
+    part::{Moves, Part, PartBuilder, UndefinedNodes},
     topology::Transform,
 };
 
@@ -88,7 +88,7 @@ impl Model {
         let mut builder = old.decouple()?;
         edit(&mut builder)?;
         let followed = builder.is_decoupled_from(&old);
-        let (part, moves) = builder.pack(false)?;
+        let (part, moves) = builder.pack(UndefinedNodes::AreErrors)?;
         self.swap_part(name, part, followed.then_some(&moves))
     }
 

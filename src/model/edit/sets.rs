@@ -33,7 +33,7 @@ impl Model {
     }
 
     /// Adds or replaces sets that may contain or link to one another: all of them, or none. As a member, one of the
-    /// configuration's sets is in the instance [`Handle::INDEPENDENT`].
+    /// configuration's sets is in the instance [`Handle::INDEPENDENT`](crate::Handle::INDEPENDENT).
     ///
     /// # Errors
     /// Two share a name, a domain has the name, a member or a child does not exist, or a set that would have to leave

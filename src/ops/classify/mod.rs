@@ -17,7 +17,7 @@ use crate::{
 };
 
 impl Model {
-    /// Puts the nodes of every part, in every configuration and step, in the [classified order](Part::classified),
+    /// Puts the nodes of every part, in every configuration and step, in the [classified order](crate::Part::classified),
     /// as if they had always been in it. What was shared stays shared. Steps are taken one at a time, and the copy of
     /// an array that had left memory leaves it too. Independent nodes keep their order.
     ///

@@ -196,7 +196,8 @@ impl Packed for Declarations {
     }
 }
 
-/// The extension of a declarations record that holds the zeros. A reader that skips it sees the plain ones.
+/// The extension of a declarations record that holds the zeros. It is even: a reader that skipped it would give wrong
+/// values.
 const ZEROS: u32 = 2;
 
 impl Recorded for Declarations {

@@ -15,6 +15,8 @@ use crate::{
 /// it still finds those sets under their qualified names.
 pub(super) const PLAIN_SET_NAMES: u32 = 1;
 
+type Scopes = Tree<Scope, Lazy<Fields>>;
+
 impl Packed for Scope {
     type Body = layout::ScopeKey;
 
@@ -36,7 +38,7 @@ impl Packed for Scope {
 
 in_leaf!(Lazy<Fields>, RecordKind::ScopeNode);
 
-fn pack_flat_scopes(scopes: &Tree<Scope, Lazy<Fields>>, packer: &mut Packer<'_, '_>) -> Result<Vec<layout::Scope>> {
+fn pack_flat_scopes(scopes: &Scopes, packer: &mut Packer<'_, '_>) -> Result<Vec<layout::Scope>> {
     let mut packed = Vec::new();
     for entry in scopes.entries()? {
         if !entry.value.peek().is_some_and(Fields::is_empty) {
@@ -47,7 +49,7 @@ fn pack_flat_scopes(scopes: &Tree<Scope, Lazy<Fields>>, packer: &mut Packer<'_, 
     Ok(packed)
 }
 
-fn unpack_flat_scopes(packed: Vec<layout::Scope>, unpacker: &Unpacker) -> Result<Tree<Scope, Lazy<Fields>>> {
+fn unpack_flat_scopes(packed: Vec<layout::Scope>, unpacker: &Unpacker) -> Result<Scopes> {
     let mut scopes = std::collections::BTreeMap::new();
     for layout::Scope { instance, set, columns } in packed {
         scopes.insert(Scope::unpack(layout::ScopeKey { instance, set }, unpacker)?, Packed::unpack(columns, unpacker)?);
@@ -67,7 +69,7 @@ fn pack_step<S>(step: &StepData, scopes: S, packer: &mut Packer<'_, '_>) -> Resu
 
 fn unpack_step<S>(
     (body, extensions): (layout::Step<S>, Extensions),
-    unpack_scopes: fn(S, &Unpacker) -> Result<Tree<Scope, Lazy<Fields>>>,
+    unpack_scopes: fn(S, &Unpacker) -> Result<Scopes>,
     unpacker: &Unpacker,
 ) -> Result<StepData> {
     let has_plain_names = extensions.get(PLAIN_SET_NAMES)?.unwrap_or(false);
