@@ -67,12 +67,13 @@ impl DomainMembers {
 
     /// Fills the domains, once `part` is the model's first instance.
     pub(super) fn add_to(self, part: &Part, model: &mut Model) -> Result<()> {
+        let mut additions = Vec::new();
         for (path, kind, ids, place) in self.0.into_iter().filter(|(_, _, ids, _)| !ids.is_empty()) {
             let members = indices(part, kind, &ids).context(|| format!("{place}: sub model part {path:?}"))?;
             let members: Range = members.into_iter().map(|index| Handle::new(kind, index)).collect();
-            model.add_to_domain(&path, &members)?;
+            additions.push((path, members));
         }
-        Ok(())
+        model.add_to_domains(additions.iter().map(|(path, members)| (path.as_str(), members)))
     }
 }
 

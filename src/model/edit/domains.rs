@@ -1,7 +1,7 @@
 //! Adding and removing domains, and changing their members.
 
 use crate::{
-    data::Attributes,
+    data::{Attributes, Map},
     entity::Range,
     error::{Result, ensure},
     model::{
@@ -84,9 +84,24 @@ impl Model {
     /// # Errors
     /// There is no such domain or entity.
     pub fn add_to_domain(&mut self, path: &str, members: &Range) -> Result<()> {
-        self.domain(path)?;
-        let outer = lineage(path).filter(|path| !path.is_empty()).map(String::from).collect();
-        self.change_members(outer, |old| old.union(members))
+        self.add_to_domains([(path, members)])
+    }
+
+    /// As [`add_to_domain`](Self::add_to_domain) for many, all or none. The members of a domain around them are
+    /// rewritten once, not once for each.
+    ///
+    /// # Errors
+    /// There is no such domain or entity.
+    pub fn add_to_domains<'a>(&mut self, additions: impl IntoIterator<Item = (&'a str, &'a Range)>) -> Result<()> {
+        let mut runs_by_path = Map::<&str, Vec<_>>::default();
+        for (path, members) in additions {
+            self.domain(path)?;
+            for outer in lineage(path).filter(|outer| !outer.is_empty()) {
+                runs_by_path.entry(outer).or_default().extend(members.runs());
+            }
+        }
+        let paths = runs_by_path.keys().map(|&path| path.into()).collect();
+        self.change_members(paths, |path, old| old.union(&Range::from_runs(runs_by_path[path].iter().copied())))
     }
 
     /// Takes entities out of a domain, and out of those inside it.
@@ -94,7 +109,7 @@ impl Model {
     /// # Errors
     /// There is no such domain, or it is the default root.
     pub fn remove_from_domain(&mut self, path: &str, members: &Range) -> Result<()> {
-        self.change_members(self.paths_within(path)?, |old| old.difference(members))
+        self.change_members(self.paths_within(path)?, |_, old| old.difference(members))
     }
 
     /// Adds properties, by id, to a domain and to those around it.
@@ -137,11 +152,11 @@ impl Model {
         Ok([path].into_iter().chain(inner).map(String::from).collect())
     }
 
-    fn change_members(&mut self, paths: Vec<String>, change: impl Fn(&Range) -> Range) -> Result<()> {
+    fn change_members(&mut self, paths: Vec<String>, change: impl Fn(&str, &Range) -> Range) -> Result<()> {
         let mut sets = Vec::new();
         for path in paths {
             let old = self.domain(&path)?.members()?;
-            let new = change(&old);
+            let new = change(&path, &old);
             if new != old {
                 sets.push(Set::ranged(path, new));
             }
