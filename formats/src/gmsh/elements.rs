@@ -7,14 +7,11 @@ use foldhash::HashMap;
 use meshstore::{GeometricEntity, Result};
 
 use super::groups::{Group, Groups, Home};
-use super::input::{MshInput, Version};
+use super::input::{BATCH, MshInput, Version};
 use super::mesh::MeshBuilder;
 use super::types::ElementType;
 use crate::Report;
 use crate::common::fail::{ensure, error};
-
-/// The tags that are read in one go.
-const BATCH: usize = 2048;
 
 /// The element types met so far, since working out a node order takes a while.
 #[derive(Default)]
@@ -47,7 +44,7 @@ impl Types {
             while left > 0 {
                 let rows = left.min(BATCH.div_ceil(row.len()) as u64);
                 // Whatever is unusual or wrong is read row by row, which knows the place of an error.
-                if !input.offer_ids(rows as usize * row.len(), |rows| mesh.add_run(block, rows))? {
+                if !input.offer_words(rows as usize * row.len(), |rows| mesh.add_run(block, rows))? {
                     for _ in 0..rows {
                         input.ids(&mut row, "an element or node tag")?;
                         mesh.add(block, row[0], &row[1..]).map_err(|error| input.locate(error))?;

@@ -13,6 +13,12 @@ pub(super) enum Version {
     V41,
 }
 
+/// A little-endian tag or coordinate.
+pub(super) type Word = [u8; 8];
+
+/// The words that are read in one go.
+pub(super) const BATCH: usize = 2048;
+
 pub(super) struct MshInput {
     pub(super) reader: Reader,
     pub(super) version: Version,
@@ -147,13 +153,14 @@ impl MshInput {
         }
     }
 
-    /// Offers `take` the next `count` tags at once, if they are binary as usual. They stay unread unless it accepts them.
-    pub(super) fn offer_ids(&mut self, count: usize, take: impl FnOnce(&[u64]) -> bool) -> Result<bool> {
+    /// Offers `take` the next `count` tags or coordinates at once, if they are binary as usual. They stay unread
+    /// unless it accepts them.
+    pub(super) fn offer_words(&mut self, count: usize, take: impl FnOnce(&[Word]) -> bool) -> Result<bool> {
         if self.order != Some(ByteOrder::Little) || !self.has_wide_ids() {
             return Ok(false);
         }
-        let ids: Vec<_> = self.reader.peek(8 * count)?.as_chunks().0.iter().map(|id| u64::from_le_bytes(*id)).collect();
-        Ok(ids.len() == count && take(&ids) && self.reader.next_bytes(8 * count, "tags").is_ok())
+        let (words, _) = self.reader.peek(8 * count)?.as_chunks();
+        Ok(words.len() == count && take(words) && self.reader.next_bytes(8 * count, "numbers").is_ok())
     }
 
     #[inline(always)]

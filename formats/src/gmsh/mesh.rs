@@ -1,7 +1,7 @@
 //! Collects the nodes and elements of an MSH file, and makes a part of them.
 
 use std::mem;
-use std::slice::ChunksExact;
+use std::ops::RangeInclusive;
 
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
@@ -10,8 +10,10 @@ use meshstore::{
 };
 
 use super::groups::{Group, Groups, Home, PHYSICAL_TAGS};
+use super::input::Word;
 use super::types::ElementType;
 use crate::common::fail::{bail, ensure};
+use crate::common::sites::reorder;
 use crate::common::text::Defined;
 
 #[derive(Default)]
@@ -78,30 +80,27 @@ impl MeshBuilder {
     }
 
     /// Adds `rows`, each a tag and its nodes, if the tags are consecutive and nothing is wrong. Tells whether it did.
-    pub(super) fn add_run(&mut self, block: usize, rows: &[u64]) -> bool {
+    pub(super) fn add_run(&mut self, block: usize, rows: &[Word]) -> bool {
         let BlockBuilder { element_type: ElementType { order, .. }, nodes, ids, .. } = &mut self.blocks[block];
-        let (before, rows) = (nodes.len(), rows.chunks_exact(1 + order.len()));
-        let tags = || rows.clone().map(|row| row[0]);
-        let (Some(first), Some(last)) = (tags().next(), tags().next_back()) else { return true };
-        if !tags().eq(first..=last) {
+        let Some(tags) = consecutive(rows.iter().step_by(1 + order.len())) else { return false };
+        let (before, cell_count) = (nodes.len(), rows.len() / (1 + order.len()));
+        nodes.resize(before + cell_count * order.len(), 0);
+        let (cells, node_count) = (&mut nodes[before..], self.points.len() as u64);
+        let are_defined = match self.node_ids.as_run() {
+            // Gmsh numbers its nodes in one run, where a look-up is a subtraction.
+            Some(least) => translate(cells, rows, order.len(), |id| id.wrapping_sub(least)) < node_count,
+            None => {
+                translate(cells, rows, order.len(), |id| self.lookup.get(Id(id)).map_or(u64::MAX, u64::from))
+                    < node_count
+            }
+        };
+        if !(are_defined && self.defined.insert_run(Kind::Element, tags.clone())) {
+            nodes.truncate(before);
             return false;
         }
-        nodes.resize(before + rows.len() * order.len(), 0);
-        let (cells, count) = (&mut nodes[before..], self.points.len() as u64);
-        // Gmsh numbers its nodes in one run, where a look-up is a subtraction.
-        match self.node_ids.as_run() {
-            Some(least) => translate(cells, rows.clone(), order, |id| {
-                Some(id.wrapping_sub(least)).filter(|index| *index < count).map(|index| index as u32)
-            }),
-            None => translate(cells, rows.clone(), order, |id| self.lookup.get(Id(id))),
-        }
-        let is_sound = !nodes[before..].contains(&NO_INDEX) && self.defined.insert_run(Kind::Element, first..=last);
-        if is_sound {
-            ids.push_run(first, rows.len())
-        } else {
-            nodes.truncate(before)
-        }
-        is_sound
+        reorder(cells, order);
+        ids.push_run(*tags.start(), cell_count);
+        true
     }
 
     /// Gives a home to the elements that were just added to `block`.
@@ -154,13 +153,36 @@ impl MeshBuilder {
     }
 }
 
-/// Fills `cells` with the indices of the nodes of `rows`, column by column, which keeps the inner loop long.
-fn translate(cells: &mut [u32], rows: ChunksExact<'_, u64>, order: &[usize], index_of: impl Fn(u64) -> Option<u32>) {
-    for (corner, position) in order.iter().enumerate() {
-        for (cell, row) in cells.chunks_exact_mut(order.len()).zip(rows.clone()) {
-            cell[corner] = index_of(row[1 + position]).unwrap_or(NO_INDEX);
+/// The range of some tags, if each is one more than the one before.
+pub(super) fn consecutive<'w>(words: impl Iterator<Item = &'w Word>) -> Option<RangeInclusive<u64>> {
+    let mut tags = words.map(|word| u64::from_le_bytes(*word));
+    let first = tags.next()?;
+    let last = tags.try_fold(first, |before, tag| before.checked_add(1).filter(|&next| next == tag))?;
+    Some(first..=last)
+}
+
+/// Fills `cells` with the indices of the nodes of `rows`, each a tag and `width` nodes, and gives the largest index.
+fn translate(cells: &mut [u32], rows: &[Word], width: usize, index_of: impl Fn(u64) -> u64) -> u64 {
+    // With a width that is known when it is compiled, the inner loop is unrolled.
+    match width {
+        3 => translate_rows(cells, rows, 3, index_of),
+        4 => translate_rows(cells, rows, 4, index_of),
+        8 => translate_rows(cells, rows, 8, index_of),
+        _ => translate_rows(cells, rows, width, index_of),
+    }
+}
+
+#[inline(always)]
+fn translate_rows(cells: &mut [u32], rows: &[Word], width: usize, index_of: impl Fn(u64) -> u64) -> u64 {
+    let mut largest = 0;
+    for (cell, row) in cells.chunks_exact_mut(width).zip(rows.chunks_exact(1 + width)) {
+        for corner in 0..width {
+            let index = index_of(u64::from_le_bytes(row[1 + corner]));
+            largest = largest.max(index);
+            cell[corner] = index as u32;
         }
     }
+    largest
 }
 
 fn labelled(labels: Labels) -> Option<Labels> {

@@ -3,8 +3,8 @@
 use meshstore::{GeometricEntity, Kind, NO_LABEL, Result};
 
 use super::groups::Groups;
-use super::input::{MshInput, Version};
-use super::mesh::Nodes;
+use super::input::{BATCH, MshInput, Version, Word};
+use super::mesh::{Nodes, consecutive};
 use crate::Report;
 
 const PARAMETRIC: &str = "the parametric coordinates of nodes are skipped";
@@ -37,20 +37,56 @@ impl Nodes {
             let own = input.entity()?;
             let parametric = input.int("0 or 1 for parametric")? != 0;
             let count = input.count("a number of nodes")?;
-            for _ in 0..if apart { count } else { 0 } {
-                self.read_id(input)?;
+            if apart {
+                self.read_ids(input, count)?;
             }
-            for _ in 0..count {
-                if !apart {
-                    self.read_id(input)?;
+            if apart && !parametric {
+                self.read_points(input, count, report)?;
+            } else {
+                for _ in 0..count {
+                    if !apart {
+                        self.read_id(input)?;
+                    }
+                    self.read_point(input, report)?;
+                    input.skip_floats(if parametric { own.dimension } else { 0 }, "a parametric coordinate")?;
                 }
-                self.read_point(input, report)?;
-                input.skip_floats(if parametric { own.dimension } else { 0 }, "a parametric coordinate")?;
             }
             self.entities.push_run(groups.home(own).label(), count as usize);
             if parametric {
                 report.warn(PARAMETRIC);
             }
+        }
+        Ok(())
+    }
+
+    fn read_ids(&mut self, input: &mut MshInput, count: u64) -> Result<()> {
+        for len in batches(count, BATCH) {
+            let take_run = |words: &[Word]| {
+                let Some(tags) = consecutive(words.iter()) else { return false };
+                let is_new = self.defined.insert_run(Kind::Node, tags.clone());
+                if is_new {
+                    self.ids.push_run(*tags.start(), len);
+                }
+                is_new
+            };
+            // Whatever is unusual or wrong is read one by one, which knows the place of an error.
+            if !input.offer_words(len, take_run)? {
+                (0..len).try_for_each(|_| self.read_id(input))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn read_points(&mut self, input: &mut MshInput, count: u64, report: &mut Report) -> Result<()> {
+        for len in batches(count, BATCH / 3) {
+            let take_all = |words: &[Word]| {
+                self.points.extend(words.as_chunks::<3>().0.iter().map(|point| point.map(f64::from_le_bytes)));
+                true
+            };
+            if !input.offer_words(3 * len, take_all)? {
+                (0..len).try_for_each(|_| self.read_point(input, report))?;
+            }
+            input.reader.report_progress(report);
         }
         Ok(())
     }
@@ -69,4 +105,9 @@ impl Nodes {
         input.reader.report_progress(report);
         Ok(())
     }
+}
+
+/// The lengths of the batches, of at most `size`, that make up `count` items.
+fn batches(count: u64, size: usize) -> impl Iterator<Item = usize> {
+    (0..count).step_by(size).map(move |start| (count - start).min(size as u64) as usize)
 }

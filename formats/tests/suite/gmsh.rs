@@ -114,6 +114,11 @@ fn binary_elements_are_checked_whether_or_not_their_tags_are_consecutive() {
 }
 
 #[test]
+fn a_binary_node_that_is_defined_twice_is_refused() {
+    assert!(refusal("a.msh", binary_lines(1, &[])).contains("node 1 is defined twice"));
+}
+
+#[test]
 fn a_repeated_mesh_is_read_once_and_another_is_refused() {
     let wedge = text("wedge.msh");
     assert_eq!(read_bytes("a.msh", wedge.repeat(2)).unwrap().0.assembly().unwrap().count(Kind::Node), 6);
