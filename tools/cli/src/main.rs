@@ -1,5 +1,6 @@
 //! The `meshstore` command: parses the arguments, runs one command, and gives the exit status.
 
+mod access;
 mod commands;
 mod interrupt;
 mod source;
@@ -28,13 +29,19 @@ Exit status: 0 for success; 1 for bad input, damage or a difference; 2 for wrong
 struct Arguments {
     #[command(subcommand)]
     command: Command,
+    /// Go on where the file system's locks fail; no other program may then have the store open [env: MESHSTORE_ASSUME_EXCLUSIVE=1]
+    #[arg(long, global = true)]
+    assume_exclusive: bool,
 }
 
 fn main() -> ExitCode {
-    // Every shard stays open until a merge commits. If the limit cannot be raised, opening too many says so.
+    // Every store that is imported stays open until the commit. If the limit cannot be raised, opening too many says so.
     let _ = rlimit::increase_nofile_limit(u64::MAX);
     let mut output = Output::default();
-    let command = Arguments::parse().command;
+    let Arguments { command, assume_exclusive } = Arguments::parse();
+    if assume_exclusive {
+        access::assume_exclusive();
+    }
     // Without a listener the signals keep their usual effect, which no store or output file is harmed by.
     let outcome = match Interrupt::listen(command.cleanup()) {
         Ok(interrupt) => {

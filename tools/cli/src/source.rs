@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use meshstore::{Error, ErrorKind, Model, OpenOptions, Result, Store};
+use meshstore::{Error, ErrorKind, Model, Result, Store};
 use meshstore_formats::ReadOptions;
 
-use crate::terminal::reporting;
+use crate::{access::open_options, terminal::reporting};
 
 /// A file, and the revision wanted if it is a store.
 pub(crate) struct Source {
@@ -43,7 +43,7 @@ impl Source {
         let path = &self.path;
         // A store whose first bytes are damaged is still best explained by the store's own error.
         if Store::is_store(path) || has_store_extension(path) && options.format.is_none() {
-            let store = OpenOptions::new().memory_budget(empty.memory().budget()).open(path)?;
+            let store = open_options().memory_budget(empty.memory().budget()).open(path)?;
             let (revision, model) = match self.revision.as_deref().map(|it| revision_number(&store, it)).transpose()? {
                 Some(number) => (number, store.model_at(number)?),
                 None => store.newest()?,

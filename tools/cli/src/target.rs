@@ -6,7 +6,7 @@ use clap::Args;
 use meshstore::{Compression, Context, Error, ErrorKind, Mode, OpenOptions, Result, Store};
 use meshstore_formats::Format;
 
-use crate::units::parse_size;
+use crate::{access::open_options, units::parse_size};
 
 /// How arrays are held and written.
 #[derive(Args)]
@@ -29,7 +29,7 @@ pub(crate) fn refusal(path: &Path, reason: &str) -> Error {
 
 impl Storage {
     pub(crate) fn options(&self) -> OpenOptions {
-        OpenOptions::new().compression(compression(self.compress)).memory_budget(self.memory_budget).clone()
+        open_options().compression(compression(self.compress)).memory_budget(self.memory_budget).clone()
     }
 
     /// Runs `change` on the store at `path`. A store that was created for it goes again if it fails.

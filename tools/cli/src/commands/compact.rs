@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 
 use clap::{Args, value_parser};
-use meshstore::{CompactOptions, Context, Result, Store};
+use meshstore::{CompactOptions, Context, Result};
 
 use crate::{
+    access::open_for_writing,
     target::compression,
     terminal::{Bar, Output},
     units::{counted, size},
@@ -33,7 +34,7 @@ pub(crate) struct Compact {
 
 impl Compact {
     pub(super) fn run(self, output: &mut Output) -> Result<()> {
-        let (store, name) = (Store::open(&self.store)?, self.store.display());
+        let (store, name) = (open_for_writing(&self.store)?, self.store.display());
         let length = || self.store.metadata().map(|file| size(file.len())).context(|| &name);
         let before = length()?;
         let mut options = CompactOptions::new();

@@ -3,10 +3,15 @@
 use std::{num::NonZeroU64, path::PathBuf};
 
 use clap::Args;
-use meshstore::{Result, Revision, Store};
+use meshstore::{Result, Revision};
 use serde_json::json;
 
-use crate::{source::revision_number, terminal::Output, units::counted};
+use crate::{
+    access::{open_for_reading, open_for_writing},
+    source::revision_number,
+    terminal::Output,
+    units::counted,
+};
 
 #[derive(Args)]
 #[command(after_help = "Examples:\n  meshstore log run.mst -n 5\n  meshstore log run.mst --json")]
@@ -72,7 +77,7 @@ fn time(revision: &Revision) -> String {
 
 impl Log {
     pub(super) fn run(self, output: &mut Output) -> Result<()> {
-        let revisions = Store::open_read_only(&self.store)?.revisions()?;
+        let revisions = open_for_reading(&self.store)?.revisions()?;
         let revisions = &revisions[self.limit.map_or(0, |limit| revisions.len().saturating_sub(limit))..];
         if self.json {
             let entry = |it: &Revision| json!({"revision": it.number, "time": time(it), "message": it.message, "tags": it.tags});
@@ -91,7 +96,7 @@ impl Log {
 
 impl Tag {
     pub(super) fn run(self, output: &mut Output) -> Result<()> {
-        let (store, name) = (Store::open(&self.store)?, self.store.display());
+        let (store, name) = (open_for_writing(&self.store)?, self.store.display());
         if self.delete {
             return store
                 .untag(&self.name)
@@ -106,7 +111,7 @@ impl Tag {
 
 impl Revert {
     pub(super) fn run(self, output: &mut Output) -> Result<()> {
-        let store = Store::open(&self.store)?;
+        let store = open_for_writing(&self.store)?;
         let old = revision_number(&store, &self.revision)?;
         let new = store.revert(old)?;
         output.line(format_args!("{}: revision {new} is a copy of revision {old}", self.store.display()));
@@ -117,9 +122,9 @@ impl Revert {
 impl Retention {
     pub(super) fn run(self, output: &mut Output) -> Result<()> {
         if self.keep.is_some() || self.keep_all {
-            Store::open(&self.store)?.set_retention(self.keep.map(NonZeroU64::get))?;
+            open_for_writing(&self.store)?.set_retention(self.keep.map(NonZeroU64::get))?;
         }
-        let kept = match Store::open_read_only(&self.store)?.retention()? {
+        let kept = match open_for_reading(&self.store)?.retention()? {
             Some(keep) => format!("the newest {}, and the tagged ones", counted(keep, "revision")),
             None => "every revision".into(),
         };

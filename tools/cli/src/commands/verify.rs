@@ -3,9 +3,10 @@
 use std::{path::PathBuf, process::ExitCode};
 
 use clap::Args;
-use meshstore::{Result, Store};
+use meshstore::Result;
 
 use crate::{
+    access::open_for_reading,
     terminal::{self, Bar, Output},
     units::{counted, size},
 };
@@ -25,7 +26,7 @@ pub(crate) struct Verify {
 
 impl Verify {
     pub(super) fn run(self, output: &mut Output) -> Result<ExitCode> {
-        let (store, name) = (Store::open_read_only(&self.store)?, self.store.display());
+        let (store, name) = (open_for_reading(&self.store)?, self.store.display());
         let found = store.verify_with_progress(Bar::new("Verifying", &self.store).follower())?;
         found.damage.iter().for_each(|damage| output.line(damage));
         if found.is_sound() {

@@ -8,3 +8,4 @@ mod inspect;
 mod many_parts;
 mod selection;
 mod shell;
+mod signals;
