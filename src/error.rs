@@ -111,6 +111,12 @@ impl Error {
         self
     }
 
+    /// Whether a disk, a quota or a limit on the size of files had no room for a write.
+    pub(crate) fn is_out_of_room(&self) -> bool {
+        use io::ErrorKind::{FileTooLarge, QuotaExceeded, StorageFull};
+        matches!(self.io_kind(), Some(StorageFull | QuotaExceeded | FileTooLarge))
+    }
+
     fn io(&self) -> Option<&io::Error> {
         self.0.io.as_deref().map(|error| &error.0)
     }

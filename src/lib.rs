@@ -61,7 +61,7 @@ pub use topology::{CellType, Constituent, Shape, Transform, inward_faces};
 #[cfg(feature = "simulation")]
 #[doc(hidden)]
 pub mod simulation {
-    pub use crate::file::{Disk, LockMode, Region, Span, Volume};
+    pub use crate::file::{Disk, FileIdentity, LockMode, Region, Span, Volume};
     pub use crate::store::unchecked::{from_items, new_record_bytes, to_items};
 }
 

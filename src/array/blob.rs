@@ -28,7 +28,6 @@ pub(crate) enum Backing {
 
 pub(crate) struct Blob {
     len: usize,
-    hash: OnceLock<Hash>,
     /// For an array of indices: one more than the largest, and whether any is absent.
     pub(super) bound: OnceLock<(u32, bool)>,
     last_used: AtomicU64,
@@ -43,6 +42,9 @@ struct State {
     backing: Option<Backing>,
     home: Option<Home>,
     enrolled: bool,
+    /// That of the backing's bytes. Without a backing it is that of `buffer`, and is known only while that has not been
+    /// lent since: NumPy, or C, may write through a view.
+    hash: Option<Hash>,
     /// The array's own choice, over that of the store.
     compression: Option<Compression>,
 }
@@ -50,7 +52,7 @@ struct State {
 impl Blob {
     fn new(len: usize, state: State) -> Self {
         let owner = state.home.as_ref().map_or(0, |home| home.owner).into();
-        Self { len, hash: OnceLock::new(), bound: OnceLock::new(), last_used: 0.into(), owner, state: state.into() }
+        Self { len, bound: OnceLock::new(), last_used: 0.into(), owner, state: state.into() }
     }
 
     pub(crate) fn resident(heap: Heap) -> Arc<Self> {
@@ -62,8 +64,7 @@ impl Blob {
     }
 
     pub(crate) fn stored(len: usize, hash: Hash, backing: Backing, home: Option<Home>) -> Arc<Self> {
-        let blob = Self::new(len, State { backing: Some(backing), home, ..State::default() });
-        Arc::new(Self { hash: hash.into(), ..blob })
+        Arc::new(Self::new(len, State { backing: Some(backing), home, hash: Some(hash), ..State::default() }))
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -71,19 +72,26 @@ impl Blob {
     }
 
     pub(crate) fn hash(self: &Arc<Self>) -> Result<Hash> {
-        if let Some(hash) = self.hash.get() {
-            return Ok(*hash);
+        self.hash_with(super::hash_array)
+    }
+
+    /// The hash, which `compute` works out from the bytes unless it is known.
+    pub(crate) fn hash_with(self: &Arc<Self>, compute: impl FnOnce(&[u8]) -> Result<Hash>) -> Result<Hash> {
+        if let Some(hash) = lock(&self.state).hash {
+            return Ok(hash);
         }
-        let hash = super::hash_array(self.load()?.bytes())?;
-        Ok(*self.hash.get_or_init(|| hash))
+        let hash = compute(self.load_unchanged()?.bytes())?;
+        self.set_hash(hash);
+        Ok(hash)
     }
 
-    pub(crate) fn known_hash(&self) -> Option<Hash> {
-        self.hash.get().copied()
-    }
-
+    /// Remembers the hash, unless a view could outdate it.
     pub(crate) fn set_hash(&self, hash: Hash) {
-        let _ = self.hash.set(hash);
+        let mut state = lock(&self.state);
+        let is_lent = state.buffer.as_ref().is_some_and(|buffer| Arc::strong_count(buffer) > 1);
+        if state.backing.is_some() || !is_lent {
+            state.hash = Some(hash);
+        }
     }
 
     pub(crate) fn same_as(self: &Arc<Self>, other: &Arc<Self>) -> Result<bool> {
@@ -112,12 +120,29 @@ impl Blob {
     }
 
     pub(crate) fn load(self: &Arc<Self>) -> Result<Arc<Buffer>> {
-        Ok(self.load_range(0..self.len)?.0)
+        Ok(self.load_range(&mut lock(&self.state), 0..self.len)?.0)
+    }
+
+    /// As [`load`](Self::load), but never a copy of the backing that somebody could have written to.
+    pub(crate) fn load_unchanged(self: &Arc<Self>) -> Result<Arc<Buffer>> {
+        let mut state = lock(&self.state);
+        if state.backing.is_some() {
+            state.buffer.take_if(|buffer| !buffer.is_mapped());
+        }
+        Ok(self.load_range(&mut state, 0..self.len)?.0)
+    }
+
+    /// As [`load_range`](Self::load_range), for a view that leaves the library.
+    pub(super) fn lend(self: &Arc<Self>, wanted: Range<usize>) -> Result<(Arc<Buffer>, Range<usize>)> {
+        let mut state = lock(&self.state);
+        if state.backing.is_none() {
+            state.hash = None;
+        }
+        self.load_range(&mut state, wanted)
     }
 
     /// A buffer that holds these bytes, and where they are in it. Only the chunks that hold them are read.
-    pub(super) fn load_range(self: &Arc<Self>, wanted: Range<usize>) -> Result<(Arc<Buffer>, Range<usize>)> {
-        let mut state = lock(&self.state);
+    fn load_range(self: &Arc<Self>, state: &mut State, wanted: Range<usize>) -> Result<(Arc<Buffer>, Range<usize>)> {
         if state.buffer.as_ref().is_none_or(|buffer| buffer.locate(&wanted).is_none()) {
             let extent = state.extent()?.ok_or_else(lost)?;
             state.buffer = None;
@@ -125,10 +150,12 @@ impl Blob {
                 home.memory.make_room(wanted.len())?;
             }
             let buffer = extent.load(&wanted)?;
-            state.home.iter().for_each(|home| buffer.charge(home));
+            if let Some(home) = &state.home {
+                buffer.charge(home);
+            }
             state.buffer = Some(Arc::new(buffer));
         }
-        self.touch(&mut state);
+        self.touch(state);
         let buffer = state.buffer.clone().ok_or_else(lost)?;
         let place = buffer.locate(&wanted).ok_or_else(lost)?;
         Ok((buffer, place))
@@ -149,7 +176,9 @@ impl Blob {
         self.owner.store(home.owner, Relaxed);
         if state.home.as_ref().is_none_or(|old| !old.memory.is(&home.memory)) {
             state.enrolled = false;
-            state.buffer.iter().for_each(|buffer| buffer.charge(home));
+            if let Some(buffer) = &state.buffer {
+                buffer.charge(home);
+            }
         }
         state.home = Some(home.clone());
         if state.buffer.is_some() {
@@ -158,21 +187,23 @@ impl Blob {
     }
 
     /// Points the array at a copy of its bytes in a file, and frees its memory unless that is borrowed.
-    pub(crate) fn move_to(&self, extent: Arc<Extent>) {
+    pub(crate) fn move_to(&self, extent: Arc<Extent>, hash: Hash) {
         let mut state = lock(&self.state);
+        state.hash = Some(hash);
         state.backing = Some(Backing::Found(extent));
         state.buffer = None;
     }
 
     /// Copies the bytes away from their extent, which is about to be reused: to the spool, or else to the heap.
     pub(crate) fn rescue(self: &Arc<Self>) -> Result<()> {
-        let buffer = self.load();
+        let buffer = self.load_unchanged();
         let mut state = lock(&self.state);
         let buffer = buffer.inspect_err(|error| {
             let error = error.clone();
             state.backing = Some(Backing::Deferred(Arc::new(move || Err(error.clone()))));
         })?;
-        (state.backing, state.buffer) = (None, Some(buffer));
+        state.backing = None;
+        state.buffer = Some(buffer);
         let memory = state.home.as_ref().map(|home| home.memory.clone());
         drop(state);
         memory.map_or(Ok(()), |memory| memory.make_room(0))
@@ -188,15 +219,20 @@ impl Blob {
         let mut buffer = self.load()?;
         let alone = Arc::strong_count(self) == 1;
         let mut state = lock(&self.state);
-        let (home, compression) = (state.home.clone(), state.compression);
+        let home = state.home.clone();
+        let compression = state.compression;
         if alone && !buffer.is_mapped() && Arc::strong_count(&buffer) == 2 {
             state.buffer = None;
             drop(state);
         } else {
             drop(state);
-            home.iter().try_for_each(|home| home.memory.make_room(self.len))?;
+            if let Some(home) = &home {
+                home.memory.make_room(self.len)?;
+            }
             buffer = Arc::new(Buffer::new(Place::Heap(Heap::copy_of(buffer.bytes())?), 0));
-            home.iter().for_each(|home| buffer.charge(home));
+            if let Some(home) = &home {
+                buffer.charge(home);
+            }
         }
         // A new blob has no hash or backing to outdate, and the budget cannot reach it until it is next read.
         *self = Arc::new(Self::new(self.len, State { buffer: Some(buffer), home, compression, ..State::default() }));

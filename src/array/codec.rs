@@ -64,6 +64,7 @@ pub(crate) enum Filter {
 
 impl Filter {
     /// In the order of their codes in the file.
+    #[cfg(feature = "simulation")]
     pub(crate) const ALL: [Self; 4] = [Self::None, Self::Shuffle, Self::Delta, Self::Columns];
 }
 

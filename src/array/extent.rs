@@ -15,12 +15,12 @@ use super::{
 };
 use crate::{
     cancel::Cancellation,
-    error::{Context, Error, Result, ensure, error},
+    error::{Context, Error, ErrorKind, Result, ensure, error},
     file::{Disk, Space},
     sync::{parallel_map, threads_for},
 };
 
-const PLAIN_CHUNK: usize = 64 << 10;
+pub(crate) const PLAIN_CHUNK: usize = 64 << 10;
 const PACKED_CHUNK: usize = 256 << 10;
 const LARGEST_CHUNK: usize = 64 << 20;
 /// The bytes that one thread takes at a time, and one write call.
@@ -61,7 +61,8 @@ impl Layout {
 
     /// Checks a layout that came from a file, so that its numbers can be used as indices.
     pub(crate) fn validate(&self) -> Result<()> {
-        let (chunk, chunks) = (u64::from(self.chunk), self.checksums.len());
+        let chunk = u64::from(self.chunk);
+        let chunks = self.checksums.len();
         let sized = (8..=LARGEST_CHUNK as u64).contains(&chunk) && chunk % 8 == 0;
         let packing = match self.codec {
             None => self.ends.is_empty(),
@@ -87,34 +88,40 @@ impl Layout {
     }
 }
 
-/// Bytes that will be synced start on their way to the disk at once, while the next ones are prepared.
-fn write_batch(disk: &dyn Disk, offset: u64, data: &[u8], durable: bool) -> Result<()> {
+/// Whether what is written will be synced.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Durability {
+    /// The bytes start on their way to the disk at once, while the next ones are prepared.
+    Synced,
+    Temporary,
+}
+
+fn write_batch(disk: &dyn Disk, offset: u64, data: &[u8], durability: Durability) -> Result<()> {
     Cancellation::check()?;
     disk.write(offset, data)?;
-    if durable && data.len() >= PLAIN_CHUNK {
+    if durability == Durability::Synced && data.len() >= PLAIN_CHUNK {
         disk.start_writeback(offset, data.len() as u64);
     }
     Ok(())
 }
 
-/// Writes `bytes`, whose rows have `grain` (bytes in a scalar, scalars in a row), where `allocate` finds room.
+/// Writes `bytes` where `allocate` finds room for their stored length.
 pub(crate) fn write_extent(
     disk: &dyn Disk,
     bytes: &[u8],
     grain: Grain,
     compression: Compression,
-    durable: bool,
-    allocate: impl FnOnce(u64) -> u64,
+    durability: Durability,
+    allocate: impl FnOnce(u64) -> Result<u64>,
 ) -> Result<Layout> {
-    let write = |offset: u64, data: &[u8]| write_batch(disk, offset, data, durable);
     let len = bytes.len() as u64;
     let codec = if compression == Compression::Zstd { Codec::choose(bytes, grain)? } else { None };
     let Some(codec) = codec else {
-        let offset = allocate(len);
+        let offset = allocate(len)?;
         let mut checksums = Vec::with_capacity(bytes.len().div_ceil(PLAIN_CHUNK));
         for (place, batch) in bytes.chunks(BATCH).enumerate() {
             checksums.extend(batch.chunks(PLAIN_CHUNK).map(crc32fast::hash));
-            write(offset + (place * BATCH) as u64, batch)?;
+            write_batch(disk, offset + (place * BATCH) as u64, batch, durability)?;
         }
         return Ok(Layout { offset, len, chunk: PLAIN_CHUNK as u32, codec: None, checksums, ends: Vec::new() });
     };
@@ -124,16 +131,19 @@ pub(crate) fn write_extent(
         codec.encode(chunk)
     });
     let packed = packed.into_iter().collect::<Result<Vec<_>>>()?;
-    let offset = allocate(packed.iter().map(|chunk| chunk.len() as u64).sum());
-    let (mut checksums, mut ends) = (Vec::new(), Vec::new());
+    let offset = allocate(packed.iter().map(|chunk| chunk.len() as u64).sum())?;
+    let mut layout =
+        Layout { offset, len, chunk: PACKED_CHUNK as u32, codec: Some(codec), checksums: Vec::new(), ends: Vec::new() };
+    let mut written = 0;
     for batch in packed.chunks(BATCH / PACKED_CHUNK) {
-        write(offset + ends.last().unwrap_or(&0), &batch.concat())?;
+        write_batch(disk, offset + written, &batch.concat(), durability)?;
         for chunk in batch {
-            checksums.push(crc32fast::hash(chunk));
-            ends.push(ends.last().unwrap_or(&0) + chunk.len() as u64);
+            written += chunk.len() as u64;
+            layout.checksums.push(crc32fast::hash(chunk));
+            layout.ends.push(written);
         }
     }
-    Ok(Layout { offset, len, chunk: PACKED_CHUNK as u32, codec: Some(codec), checksums, ends })
+    Ok(layout)
 }
 
 pub(crate) struct Extent {
@@ -164,7 +174,8 @@ impl Extent {
     }
 
     fn batches(&self, chunks: Range<usize>) -> impl Iterator<Item = Range<usize>> + Send + use<> {
-        let (step, end) = (self.chunks_per_batch(), chunks.end);
+        let step = self.chunks_per_batch();
+        let end = chunks.end;
         chunks.step_by(step).map(move |start| start..end.min(start + step))
     }
 
@@ -196,19 +207,25 @@ impl Extent {
         let stored = self.layout.stored(chunks.clone());
         let region = self.medium.disk().map(self.layout.offset + stored.start as u64, stored.len());
         let Some(region) = region.map_err(|error| self.cut_off(error))? else { return Ok(None) };
-        let checks = parallel_map(threads_for(stored.len(), BATCH / 2), self.batches(chunks), |batch| {
+        let outcomes = parallel_map(threads_for(stored.len(), BATCH / 2), self.batches(chunks), |batch| {
             if self.checked[batch.clone()].iter().all(|checked| checked.load(Relaxed)) {
-                return Ok(());
+                return Ok(true);
             }
             Cancellation::check()?;
             let bytes = self.layout.stored(batch.clone());
-            region.populate(bytes.start - stored.start, bytes.len());
-            self.check(batch.clone(), &region.bytes()[bytes.start - stored.start..][..bytes.len()])?;
-            self.checked[batch].iter().for_each(|checked| checked.store(true, Relaxed));
-            Ok(())
+            let start = bytes.start - stored.start;
+            if region.populate(start, bytes.len()).is_err() {
+                return Ok(false);
+            }
+            self.check(batch.clone(), &region.bytes()[start..][..bytes.len()])?;
+            for checked in &self.checked[batch] {
+                checked.store(true, Relaxed);
+            }
+            Ok(true)
         });
-        checks.into_iter().collect::<Result<()>>()?;
-        Ok(Some(Place::Mapped { region, _extent: self.clone() }))
+        // Pages that the system could not bring in are read instead, which gives an error where the map gives a signal.
+        let is_populated = outcomes.into_iter().collect::<Result<Vec<bool>>>()?.into_iter().all(|populated| populated);
+        Ok(is_populated.then(|| Place::Mapped { region, _extent: self.clone() }))
     }
 
     fn read(&self, chunks: Range<usize>) -> Result<Heap> {
@@ -238,17 +255,27 @@ impl Extent {
         })
     }
 
+    /// Whether the file has all the stored bytes, and they match their checksums.
+    pub(crate) fn is_intact(&self) -> Result<bool> {
+        match self.stream(|_, _| Ok(())) {
+            Ok(()) => Ok(true),
+            Err(error) if error.kind() == ErrorKind::Damaged => Ok(false),
+            Err(error) => Err(error),
+        }
+    }
+
     /// Copies the stored bytes to where `allocate` finds room on `disk`.
-    pub(crate) fn copy_to(&self, disk: &dyn Disk, allocate: impl FnOnce(u64) -> u64) -> Result<Layout> {
-        let offset = allocate(self.layout.stored_len());
-        self.stream(|place, bytes| write_batch(disk, offset + place, bytes, true))?;
+    pub(crate) fn copy_to(&self, disk: &dyn Disk, allocate: impl FnOnce(u64) -> Result<u64>) -> Result<Layout> {
+        let offset = allocate(self.layout.stored_len())?;
+        self.stream(|place, bytes| write_batch(disk, offset + place, bytes, Durability::Synced))?;
         Ok(Layout { offset, ..self.layout.clone() })
     }
 
     /// The hash of the decoded bytes, read afresh from the file in bounded memory.
     pub(crate) fn rehash(&self) -> Result<super::Hash> {
         let mut hasher = blake3::Hasher::new();
-        let (count, step) = (self.checked.len(), BATCH.div_ceil(self.layout.chunk as usize));
+        let count = self.checked.len();
+        let step = BATCH.div_ceil(self.layout.chunk as usize);
         for start in (0..count).step_by(step) {
             hasher.update(self.read(start..count.min(start + step)).context(|| self.medium.name())?.bytes());
         }
@@ -256,7 +283,6 @@ impl Extent {
     }
 
     fn read_stored(&self, chunks: Range<usize>) -> Result<Vec<u8>> {
-        Cancellation::check()?;
         let mut bytes = vec![0; self.layout.stored(chunks.clone()).len()];
         self.read_checked(chunks, &mut bytes)?;
         Ok(bytes)

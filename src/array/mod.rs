@@ -18,7 +18,7 @@ pub(crate) use buffer::Heap;
 pub use codec::Compression;
 pub(crate) use codec::{Codec, Filter};
 pub(crate) use derived::Derived;
-pub(crate) use extent::{Extent, Layout, Medium, write_extent};
+pub(crate) use extent::{Durability, Extent, Layout, Medium, PLAIN_CHUNK, write_extent};
 pub(crate) use grain::Grain;
 pub(crate) use hash::{Hash, hash, hash_array, hash_beside};
 pub(crate) use lazy::{Lazy, Sameness, Token};

@@ -5,10 +5,10 @@ use std::{
     sync::{Arc, Mutex},
 };
 
-use super::{Compression, Extent, Grain, Medium, extent::write_extent};
+use super::{Compression, Durability, Extent, Grain, Medium, extent::write_extent};
 use crate::{
     error::{Context, Result},
-    file::{Disk, OsDisk, Space},
+    file::{Disk, ForkMark, OsDisk, Space},
     sync::lock,
 };
 
@@ -25,6 +25,7 @@ struct State {
 struct File {
     disk: OsDisk,
     space: Mutex<Space>,
+    created: ForkMark,
 }
 
 /// One array's room in the spool, given back on drop.
@@ -33,6 +34,7 @@ struct Slot {
     file: Arc<File>,
     offset: u64,
     len: u64,
+    written: ForkMark,
 }
 
 impl Spool {
@@ -49,20 +51,23 @@ impl Spool {
         let folder = state.folder.clone().unwrap_or_else(std::env::temp_dir);
         let place = || format!("the spool file in {}", folder.display());
         // A forked child starts a spool of its own, as its parent goes on using the first.
-        let file = match state.file.clone().filter(|file| !file.disk.is_inherited()) {
+        let file = match state.file.clone().filter(|file| !file.created.is_inherited()) {
             Some(file) => file,
             None => {
                 let disk = tempfile::tempfile_in(&folder).and_then(OsDisk::new).context(place)?;
-                state.file.insert(Arc::new(File { disk, space: Mutex::default() })).clone()
+                state.file.insert(Arc::new(File { disk, space: Mutex::default(), created: ForkMark::now() })).clone()
             }
         };
         let len = bytes.len() as u64;
         state.used += len;
         drop(state);
         let offset = lock(&file.space).allocate(len);
-        let slot = Slot { spool: self.clone(), file, offset, len };
+        let slot = Slot { spool: self.clone(), file, offset, len, written: ForkMark::now() };
         let layout =
-            write_extent(&slot.file.disk, bytes, Grain::BYTES, Compression::None, false, |_| offset).context(place)?;
+            write_extent(&slot.file.disk, bytes, Grain::BYTES, Compression::None, Durability::Temporary, |_| {
+                Ok(offset)
+            })
+            .context(place)?;
         Ok(Arc::new(Extent::new(Arc::new(slot), layout)))
     }
 }
@@ -83,7 +88,15 @@ impl Medium for Slot {
 
 impl Drop for Slot {
     fn drop(&mut self) {
-        lock(&self.file.space).release(self.offset, self.len);
-        lock(&self.spool.0).used -= self.len;
+        // After a fork the other process may still read this room. It comes back when the whole file is let go.
+        let is_shared = self.written.has_forked();
+        if !is_shared {
+            lock(&self.file.space).release(self.offset..self.offset + self.len);
+        }
+        let mut state = lock(&self.spool.0);
+        state.used -= self.len;
+        if is_shared && state.used == 0 {
+            state.file = None;
+        }
     }
 }

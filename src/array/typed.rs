@@ -118,7 +118,7 @@ impl<T: Plain> Array<T> {
         if items.is_empty() {
             return Ok(Vec::new().into());
         }
-        let (buffer, bytes) = self.blob.load_range(items.start * size_of::<T>()..items.end * size_of::<T>())?;
+        let (buffer, bytes) = self.blob.lend(items.start * size_of::<T>()..items.end * size_of::<T>())?;
         Ok(View { buffer, bytes, item: PhantomData })
     }
 

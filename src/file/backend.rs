@@ -1,4 +1,4 @@
-//! redb's storage: its pages laid over the catalog's segments, each with a checksum.
+//! redb's storage: one backend for the writer, and one that reads a commit without taking any lock.
 
 use std::{
     collections::HashMap,
@@ -10,53 +10,38 @@ use std::{
 use redb::{BackendError, StorageBackend};
 
 use super::{
-    Container, Guard, LockMode,
-    header::{COMMIT_BLOCK, PAGE, SLOT, segment_of},
+    CatalogCommit, CommitBlock, Container, Guard, LockMode,
+    commit_block::{CONSISTENT_BYTE, HEADER_LEN, check_geometry},
+    header::COMMIT_BLOCK,
+    pages,
 };
 use crate::{
     error::{Error, Result, ensure, error},
     sync::lock,
 };
 
-// These come from redb's docs/design.md.
-/// The length of its header.
-const HEADER_LEN: usize = 320;
-/// The byte of flags in its header, and the flag of a commit whose last sync is not known to have ended.
-const FLAGS: usize = 9;
-const UNFLUSHED: u8 = 1 << 3;
-/// Its page size, pages of region header and pages in a region: fixed, and not under any checksum of its own.
-const GEOMETRY: (Range<usize>, [u32; 3]) = (12..24, [PAGE as u32, 0, 1 << 20]);
+/// The lock of redb's that a write transaction holds.
 const WRITER_BYTE: Range<u64> = 1 << 62..(1 << 62) + 1;
-/// Held by each writer that has been through recovery.
-const CONSISTENT_BYTE: Range<u64> = (1 << 62) + 4..(1 << 62) + 5;
+
+/// Shows redb one commit, as if nobody were writing.
+///
+/// Nothing keeps a writer from reusing that commit's pages, so a reader that is suspended holds nothing back. Instead
+/// each page is read first and vouched for afterwards: if a later commit has become complete, the read fails and
+/// the caller starts again from that one. redb therefore never sees a page of another commit.
+#[derive(Debug)]
+pub(crate) struct ReadBackend {
+    file: Arc<Container>,
+    commit: CatalogCommit,
+}
 
 #[derive(Debug)]
-pub(crate) struct Backend {
+pub(crate) struct WriteBackend {
     file: Arc<Container>,
-    writable: bool,
     held: Mutex<HashMap<Range<u64>, Guard>>,
 }
 
-fn checksum(page: u64, bytes: &[u8]) -> [u8; 4] {
-    let mut hasher = crc32fast::Hasher::new();
-    hasher.update(&page.to_le_bytes());
-    hasher.update(bytes);
-    hasher.finalize().to_le_bytes()
-}
-
-/// Calls `visit` with each run of these bytes that lies in one segment: the segment, the run's offset in it, its
-/// first page, and its place in the bytes.
-fn each_run(offset: u64, len: usize, mut visit: impl FnMut(usize, u64, u64, Range<usize>) -> Result<()>) -> Result<()> {
-    ensure!(offset.is_multiple_of(PAGE as u64) && len.is_multiple_of(PAGE), Damaged, "the catalog is inconsistent");
-    let mut done = 0;
-    while done < len {
-        let page = offset / PAGE as u64 + (done / PAGE) as u64;
-        let (segment, pages) = segment_of(page)?;
-        let end = len.min(done + (pages.end - page) as usize * PAGE);
-        visit(segment, (page - pages.start) * SLOT as u64, page, done..end)?;
-        done = end;
-    }
-    Ok(())
+fn is_header(offset: u64, len: usize) -> bool {
+    offset == 0 && len <= HEADER_LEN
 }
 
 fn bytes_of(start: Bound<u64>, end: Bound<u64>) -> Range<u64> {
@@ -74,120 +59,123 @@ fn bytes_of(start: Bound<u64>, end: Bound<u64>) -> Range<u64> {
 }
 
 /// Carries one of our errors through redb, which hands it back as it is.
-fn carried(error: impl Into<Error>) -> BackendError {
-    BackendError::Io(io::Error::other(error.into()))
+fn carried(error: Error) -> BackendError {
+    BackendError::Io(io::Error::other(error))
 }
 
-fn read_file(file: &Container, offset: u64, out: &mut [u8]) -> Result<()> {
-    file.disk.read(offset, out).map_err(|error| match error.kind() {
-        io::ErrorKind::UnexpectedEof => {
-            error!(Damaged, "the file is cut off: the catalog should reach byte {}", offset + out.len() as u64)
-        }
-        _ => error.into(),
-    })
-}
-
-impl Backend {
-    pub(crate) fn new(file: &Arc<Container>, writable: bool) -> Self {
-        Self { file: file.clone(), writable, held: Mutex::default() }
-    }
-
-    fn read_header(&self, out: &mut [u8]) -> Result<()> {
-        read_file(&self.file, COMMIT_BLOCK, out)?;
-        let Some(geometry) = out.get(GEOMETRY.0) else { return Ok(()) };
-        let sound = geometry == GEOMETRY.1.map(u32::to_le_bytes).as_flattened();
-        ensure!(sound, Damaged, "the catalog's header is damaged");
-        // With no writer alive, recovery is this one bit: a two-phase commit is whole before it is pointed at.
-        // Making the repair in memory lets a reader see a killed job's last commit without writing.
-        if !self.writable && out[FLAGS] & UNFLUSHED != 0 && !self.file.locks.is_taken(CONSISTENT_BYTE)? {
-            out[FLAGS] &= !UNFLUSHED;
-        }
-        Ok(())
+impl ReadBackend {
+    pub(crate) fn new(file: &Arc<Container>, commit: CatalogCommit) -> Self {
+        Self { file: file.clone(), commit }
     }
 
     fn read_pages(&self, offset: u64, out: &mut [u8]) -> Result<()> {
-        each_run(offset, out.len(), |segment, within, first, run| {
-            let start = self.file.find_segment(segment)? + within;
-            let mut slots = vec![0; run.len() / PAGE * SLOT];
-            read_file(&self.file, start, &mut slots)?;
-            for (place, (slot, page)) in (0..).zip(slots.chunks(SLOT).zip(out[run].chunks_mut(PAGE))) {
-                let (bytes, stored) = slot.split_at(PAGE);
-                ensure!(
-                    checksum(first + place, bytes) == stored,
-                    Damaged,
-                    "the catalog is damaged: the page at byte {} fails its checksum",
-                    start + place * SLOT as u64
-                );
-                page.copy_from_slice(bytes);
-            }
-            Ok(())
-        })
+        pages::read(&self.file, offset, out)?;
+        ensure!(CommitBlock::read(&self.file)?.preserves(&self.commit), Busy, "the catalog changed while it was read");
+        Ok(())
     }
 
-    fn write_pages(&self, offset: u64, data: &[u8]) -> Result<()> {
-        each_run(offset, data.len(), |segment, within, first, run| {
-            let mut slots = Vec::with_capacity(run.len() / PAGE * SLOT);
-            for (page, bytes) in (first..).zip(data[run].chunks(PAGE)) {
-                slots.extend_from_slice(bytes);
-                slots.extend(checksum(page, bytes));
-            }
-            Ok(self.file.disk.write(self.file.place_segment(segment)? + within, &slots)?)
-        })
+    fn refuse() -> Result<(), BackendError> {
+        Err(carried(error!(ReadOnly, "a reader cannot change the catalog")))
+    }
+}
+
+impl StorageBackend for ReadBackend {
+    fn len(&self) -> Result<u64, BackendError> {
+        Ok(self.file.catalog_len())
+    }
+
+    fn read(&self, offset: u64, out: &mut [u8]) -> Result<(), BackendError> {
+        if is_header(offset, out.len()) {
+            out.copy_from_slice(&self.commit.0[..out.len()]);
+            return Ok(());
+        }
+        self.read_pages(offset, out).map_err(carried)
+    }
+
+    fn write(&self, _: u64, _: &[u8]) -> Result<(), BackendError> {
+        Self::refuse()
+    }
+
+    fn set_len(&self, _: u64) -> Result<(), BackendError> {
+        Self::refuse()
+    }
+
+    fn sync_data(&self) -> Result<(), BackendError> {
+        Self::refuse()
+    }
+
+    fn close(&self) -> Result<(), BackendError> {
+        Ok(())
+    }
+
+    fn try_lock_range(&self, _: Bound<u64>, _: Bound<u64>) -> Result<bool, BackendError> {
+        Ok(false)
+    }
+
+    fn try_lock_shared_range(&self, _: Bound<u64>, _: Bound<u64>) -> Result<bool, BackendError> {
+        Ok(true)
+    }
+
+    fn lock_range(&self, _: Bound<u64>, _: Bound<u64>) -> Result<(), BackendError> {
+        Self::refuse()
+    }
+
+    fn lock_shared_range(&self, _: Bound<u64>, _: Bound<u64>) -> Result<(), BackendError> {
+        Ok(())
+    }
+
+    fn unlock_range(&self, _: Bound<u64>, _: Bound<u64>) -> Result<(), BackendError> {
+        Ok(())
+    }
+
+    /// The commit was chosen by [`CommitBlock::visible_commit`], so there is nothing to recover.
+    fn query_lock_range(&self, start: Bound<u64>, end: Bound<u64>) -> Result<bool, BackendError> {
+        Ok(bytes_of(start, end) == CONSISTENT_BYTE)
+    }
+}
+
+impl WriteBackend {
+    pub(crate) fn new(file: &Arc<Container>) -> Self {
+        Self { file: file.clone(), held: Mutex::default() }
     }
 
     fn changing(&self, change: impl FnOnce() -> Result<()>) -> Result<(), BackendError> {
         self.file.ensure_writable().and_then(|()| change()).map_err(carried)
     }
 
-    /// redb's lock on its header is left out, since a suspended reader would stop the writer with it. Writers are
-    /// kept apart by our own lock, and readers use [`steady`](Self::steady).
+    /// redb's lock on its header is left out, since our own lock keeps writers apart and readers take none.
     fn take(&self, bytes: Range<u64>, mode: LockMode) -> Result<bool, BackendError> {
         if bytes == (0..HEADER_LEN as u64) {
             return Ok(true);
         }
-        let guard = self.file.locks.take(bytes.clone(), mode).map_err(carried)?;
-        Ok(guard.map(|guard| lock(&self.held).insert(bytes, guard)).is_some())
+        let Some(guard) = self.file.locks.take_private(bytes.clone(), mode).map_err(carried)? else { return Ok(false) };
+        lock(&self.held).insert(bytes, guard);
+        Ok(true)
     }
 
     /// What else redb would wait for is free whenever we let it ask, unless another program has locked the file.
     fn insist(&self, bytes: Range<u64>, mode: LockMode) -> Result<(), BackendError> {
-        self.take(bytes, mode)?
-            .then_some(())
-            .ok_or_else(|| carried(error!(Busy, "another program has locked the file")))
-    }
-
-    /// Repeats `begin`, which reads redb's header and pins the commit that it names, until the header has stood
-    /// still throughout. That commit was then still the newest once it was pinned, so none of its pages is reused.
-    pub(crate) fn steady<T>(file: &Container, begin: impl Fn() -> Result<T>) -> Result<T> {
-        let header = || {
-            let mut bytes = [0; HEADER_LEN];
-            read_file(file, COMMIT_BLOCK, &mut bytes).map(|()| bytes)
-        };
-        let mut before = header()?;
-        loop {
-            let outcome = begin();
-            if std::mem::replace(&mut before, header()?) == before {
-                return outcome;
-            }
-        }
+        if self.take(bytes, mode)? { Ok(()) } else { Err(carried(error!(Busy, "another program has locked the file"))) }
     }
 }
 
-impl StorageBackend for Backend {
+impl StorageBackend for WriteBackend {
     fn len(&self) -> Result<u64, BackendError> {
         Ok(self.file.catalog_len())
     }
 
     fn read(&self, offset: u64, out: &mut [u8]) -> Result<(), BackendError> {
-        if offset == 0 && out.len() <= HEADER_LEN { self.read_header(out) } else { self.read_pages(offset, out) }
-            .map_err(carried)
+        if is_header(offset, out.len()) {
+            return self.file.read_catalog(COMMIT_BLOCK, out).and_then(|()| check_geometry(out)).map_err(carried);
+        }
+        pages::read(&self.file, offset, out).map_err(carried)
     }
 
     fn write(&self, offset: u64, data: &[u8]) -> Result<(), BackendError> {
-        self.changing(|| match offset {
-            0 if data.len() <= HEADER_LEN => Ok(self.file.disk.write(COMMIT_BLOCK, data)?),
-            _ => self.write_pages(offset, data),
-        })
+        if is_header(offset, data.len()) {
+            return self.changing(|| Ok(self.file.disk.write(COMMIT_BLOCK, data)?));
+        }
+        self.changing(|| pages::write(&self.file, offset, data))
     }
 
     /// New pages are not zeroed: redb reads no page that it has not written, and one would fail its checksum.
@@ -228,9 +216,7 @@ impl StorageBackend for Backend {
         Ok(())
     }
 
-    /// A reader always finds the file consistent, since `read_header` makes it so.
     fn query_lock_range(&self, start: Bound<u64>, end: Bound<u64>) -> Result<bool, BackendError> {
-        let bytes = bytes_of(start, end);
-        Ok(!self.writable && bytes == CONSISTENT_BYTE || self.file.locks.is_taken(bytes).map_err(carried)?)
+        self.file.locks.is_taken(bytes_of(start, end)).map_err(carried)
     }
 }

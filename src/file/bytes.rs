@@ -12,13 +12,17 @@ macro_rules! integers {
     };
 }
 
-impl Cursor<'_> {
+impl<'a> Cursor<'a> {
     integers!(u8, u16, u32, u64);
 
     pub(crate) fn bytes<const N: usize>(&mut self) -> Result<[u8; N]> {
         let (head, rest) = self.0.split_first_chunk().ok_or_else(|| error!(Damaged, "a catalog row is cut short"))?;
         self.0 = rest;
         Ok(*head)
+    }
+
+    pub(crate) fn slice(&mut self, len: usize) -> Result<&'a [u8]> {
+        self.0.split_off(..len).ok_or_else(|| error!(Damaged, "a catalog row is cut short"))
     }
 
     /// `count` items. The list grows as they are read, so a false count allocates nothing.

@@ -1,9 +1,8 @@
-//! One opening of a store's file: its header, its locks, its free space and whether it may still be written.
+//! A store's file as one handle sees it: its header, its free space and whether it may still be written.
 
 use std::{
     io,
     ops::Range,
-    path::{Path, PathBuf},
     sync::{
         Arc, Mutex, MutexGuard,
         atomic::{AtomicBool, Ordering::Relaxed},
@@ -11,69 +10,48 @@ use std::{
 };
 
 use super::{
-    Cursor, DATA_START, Disk, Features, Header, Space, Volume,
-    header::{WITNESS, segment_len},
+    Address, DATA_START, Disk, Features, Header, Room,
+    disk::write_zeros,
+    header::{PAGE, segment_len, segment_of},
     locks::Locks,
+    open_file::OpenFile,
 };
 use crate::{
-    error::{Result, ensure},
+    error::{Error, Result, ensure, error},
     sync::lock,
 };
-
-/// Where a store is.
-#[derive(Clone, Debug)]
-pub(crate) struct Address {
-    pub(crate) volume: Arc<dyn Volume>,
-    /// Absolute, so that a change of working directory does not matter.
-    pub(crate) path: PathBuf,
-    /// The path as the user gave it, for messages.
-    pub(crate) name: String,
-}
-
-impl Address {
-    pub(crate) fn new(volume: Arc<dyn Volume>, path: &Path) -> Result<Self> {
-        Ok(Self { path: volume.resolve(path)?, name: path.display().to_string(), volume })
-    }
-
-    /// Whether the path names the file that `disk` opened, or `None` if it names nothing.
-    pub(crate) fn holds(&self, disk: &dyn Disk) -> Result<Option<bool>> {
-        match self.volume.is_at(disk, &self.path) {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
-            outcome => Ok(Some(outcome?)),
-        }
-    }
-}
 
 #[derive(Debug)]
 pub(crate) struct Container {
     pub(crate) address: Address,
     pub(crate) disk: Arc<dyn Disk>,
     pub(crate) locks: Arc<Locks>,
+    open: Arc<OpenFile>,
     header: Mutex<Header>,
-    /// Meaningful while this opening holds the right to write.
-    space: Mutex<Space>,
-    /// Nobody can find a draft, so it is synced once, when it is published.
-    pub(super) is_draft: AtomicBool,
-    sync_failed: AtomicBool,
+    /// Meaningful while this handle holds the write lock.
+    room: Mutex<Room>,
+    /// Nobody can find a file that is not published, so it is synced only once, at the end.
+    is_published: AtomicBool,
 }
 
 impl Container {
     pub(crate) fn open(address: &Address, writable: bool) -> Result<Arc<Self>> {
-        let disk = address.volume.open(&address.path, writable)?;
-        let locks = Locks::new(disk.clone(), writable)?;
-        let header = Header::read(&*disk)?;
-        Ok(Self::new(address, disk, locks, header))
+        let open = OpenFile::open(address, writable)?;
+        let header = Header::read(&*open.disk)?;
+        let file = Self::unpublished(address, open, header);
+        file.is_published.store(true, Relaxed);
+        Ok(file)
     }
 
-    pub(super) fn new(address: &Address, disk: Arc<dyn Disk>, locks: Arc<Locks>, header: Header) -> Arc<Self> {
+    pub(super) fn unpublished(address: &Address, open: Arc<OpenFile>, header: Header) -> Arc<Self> {
         Arc::new(Self {
             address: address.clone(),
-            disk,
-            locks,
+            disk: open.disk.clone(),
+            locks: open.locks.clone(),
+            open,
             header: header.into(),
-            space: Space::new(DATA_START).into(),
-            is_draft: false.into(),
-            sync_failed: false.into(),
+            room: Room::new(DATA_START, Vec::new(), &[]).into(),
+            is_published: false.into(),
         })
     }
 
@@ -81,25 +59,43 @@ impl Container {
         lock(&self.header).id
     }
 
-    pub(crate) fn space(&self) -> MutexGuard<'_, Space> {
-        lock(&self.space)
+    /// A number that changes whenever the header does.
+    pub(crate) fn header_sequence(&self) -> u64 {
+        lock(&self.header).sequence
+    }
+
+    pub(crate) fn has_feature(&self, feature: Features) -> bool {
+        lock(&self.header).read_features.contains(feature)
+    }
+
+    pub(crate) fn is_published(&self) -> bool {
+        self.is_published.load(Relaxed)
+    }
+
+    /// Whether this process has put another store under the file's name.
+    pub(crate) fn was_replaced_here(&self) -> bool {
+        self.open.replaced_here.load(Relaxed)
+    }
+
+    pub(crate) fn room(&self) -> MutexGuard<'_, Room> {
+        lock(&self.room)
     }
 
     pub(crate) fn segments(&self) -> Vec<Range<u64>> {
         lock(&self.header).placed_segments()
     }
 
-    /// Takes in what other processes have done to the header.
+    /// Takes in what other handles have done to the header.
     pub(crate) fn reload_header(&self) -> Result<()> {
         let mut header = lock(&self.header);
         *header = Header::read(&*self.disk)?;
         Ok(())
     }
 
-    /// Readies the file for this opening's first commit, which must not rest on what an earlier writer failed to
+    /// Readies the file for this handle's first commit, which must not rest on what an earlier writer failed to
     /// make durable: a copy of the header, or the file's name. redb syncs the file next.
     pub(crate) fn prepare_to_write(&self) -> Result<()> {
-        if self.is_draft.load(Relaxed) {
+        if !self.is_published() {
             return Ok(());
         }
         let header = lock(&self.header).clone();
@@ -112,9 +108,9 @@ impl Container {
     }
 
     pub(crate) fn ensure_writable(&self) -> Result<()> {
-        ensure!(!self.disk.is_inherited(), ReadOnly, "a transaction cannot go on in a forked process");
+        ensure!(!self.locks.is_inherited(), ReadOnly, "a transaction cannot go on in a forked process");
         ensure!(
-            !self.sync_failed.load(Relaxed),
+            !self.open.sync_failed.load(Relaxed),
             ReadOnly,
             "the disk failed to sync an earlier write; open the store again to see what was committed"
         );
@@ -123,8 +119,26 @@ impl Container {
         Ok(())
     }
 
-    pub(super) fn sync(&self) -> Result<()> {
-        if self.is_draft.load(Relaxed) { Ok(()) } else { self.note_sync(self.disk.sync()) }
+    /// Fails if the file has lost the store's name, since nobody would find what is committed to it.
+    pub(crate) fn ensure_named(&self) -> Result<()> {
+        if !self.is_published() {
+            return Ok(());
+        }
+        match self.address.holds(&*self.disk)? {
+            Some(true) => Ok(()),
+            Some(false) => Err(error!(NotFound, "the file has been replaced by another, so a commit would be lost")),
+            None => Err(error!(NotFound, "the file has been moved or removed, so a commit would be lost")),
+        }
+    }
+
+    pub(crate) fn sync(&self) -> Result<()> {
+        if self.is_published() { self.note_sync(self.disk.sync()) } else { Ok(()) }
+    }
+
+    /// Syncs a file that is about to be published, and from then on as any other.
+    pub(super) fn sync_whole(&self) -> Result<()> {
+        self.is_published.store(true, Relaxed);
+        self.sync()
     }
 
     pub(super) fn sync_folder(&self) -> Result<()> {
@@ -133,8 +147,22 @@ impl Container {
 
     /// After a failed sync the system may have dropped the writes, and a later sync would not tell.
     fn note_sync(&self, outcome: io::Result<()>) -> Result<()> {
-        self.sync_failed.fetch_or(outcome.is_err(), Relaxed);
+        self.open.sync_failed.fetch_or(outcome.is_err(), Relaxed);
         Ok(outcome?)
+    }
+
+    /// Reads bytes of the catalog, which the file must have.
+    pub(super) fn read_catalog(&self, offset: u64, out: &mut [u8]) -> Result<()> {
+        match self.disk.read(offset, out) {
+            Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => {
+                Err(error!(Damaged, "the file is cut off: the catalog should reach byte {}", offset + out.len() as u64))
+            }
+            outcome => Ok(outcome?),
+        }
+    }
+
+    pub(crate) fn write_zeros(&self, bytes: Range<u64>) -> Result<()> {
+        Ok(write_zeros(&*self.disk, bytes)?)
     }
 
     fn change_header(&self, change: impl FnOnce(&mut Header)) -> Result<()> {
@@ -145,12 +173,17 @@ impl Container {
         Ok(())
     }
 
-    /// Makes programs that do not know `features` refuse the file. The next sync makes this durable.
+    /// Makes programs that do not know `features` refuse the file. This is durable when it returns.
     pub(crate) fn require(&self, features: Features) -> Result<()> {
-        if lock(&self.header).read_features.contains(features) {
+        if self.has_feature(features) {
             return Ok(());
         }
         self.change_header(|header| header.read_features = header.read_features.with(features))
+    }
+
+    /// Undoes [`require`](Self::require), once the file no longer uses `features`.
+    pub(crate) fn stop_requiring(&self, features: Features) -> Result<()> {
+        self.change_header(|header| header.read_features = header.read_features.without(features))
     }
 
     pub(super) fn catalog_len(&self) -> u64 {
@@ -159,6 +192,12 @@ impl Container {
 
     pub(super) fn set_catalog_len(&self, len: u64) -> Result<()> {
         if len == self.catalog_len() { Ok(()) } else { self.change_header(|header| header.catalog_len = len) }
+    }
+
+    /// The most room that a new segment can need, even if redb doubles its storage first.
+    pub(crate) fn longest_next_segment(&self) -> Result<u64> {
+        let (last_segment, _) = segment_of((self.catalog_len() / PAGE as u64).max(1))?;
+        Ok(2 * segment_len(last_segment))
     }
 
     /// Where a segment that should exist lies.
@@ -171,14 +210,34 @@ impl Container {
         Ok(offset)
     }
 
-    /// Where a segment lies. A new one goes to the end, where the next writer finds it even if this one dies.
+    /// Where a segment lies, after giving it a place if it has none.
     pub(super) fn place_segment(&self, segment: usize) -> Result<u64> {
         let mut offset = lock(&self.header).segments[segment];
         if offset == 0 {
-            offset = self.space().append(segment_len(segment));
+            offset = self.room_for_segment(segment_len(segment))?;
             self.change_header(|header| header.segments[segment] = offset)?;
         }
         Ok(offset)
+    }
+
+    /// A segment goes into the reserve or to the end, and never into a gap. The next writer then finds it by the
+    /// header alone, even if this one dies before it commits.
+    fn room_for_segment(&self, len: u64) -> Result<u64> {
+        let mut room = self.room();
+        let margin = room.margin;
+        if let Some(offset) = room.take_from_reserve(len, margin.units) {
+            return Ok(offset);
+        }
+        let offset = room.space.append(len);
+        if !self.is_published() {
+            return Ok(offset);
+        }
+        let Err(error) = self.disk.allocate(offset, len).map_err(Error::from) else { return Ok(offset) };
+        room.space.release(offset..offset + len);
+        if error.is_out_of_room() && room.may_use_margin {
+            return room.take_from_reserve(len, 0).ok_or(error);
+        }
+        Err(error)
     }
 
     /// Cuts off what lies past `end`.
@@ -189,25 +248,4 @@ impl Container {
         }
         Ok(())
     }
-
-    /// A generation that the catalog is known to have reached, or 0.
-    pub(crate) fn witness(&self) -> Result<u64> {
-        let mut bytes = [0; 12];
-        match self.disk.read(WITNESS, &mut bytes) {
-            Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => return Ok(0),
-            outcome => outcome?,
-        }
-        let generation = Cursor(&bytes).u64()?;
-        Ok(if sealed(generation) == bytes { generation } else { 0 })
-    }
-
-    /// Notes a durable generation. The note needs no sync: an older or a torn one merely says less.
-    pub(crate) fn set_witness(&self, generation: u64) {
-        let _ = self.disk.write(WITNESS, &sealed(generation));
-    }
-}
-
-fn sealed(generation: u64) -> Vec<u8> {
-    let bytes = generation.to_le_bytes();
-    [&bytes[..], &crc32fast::hash(&bytes).to_le_bytes()].concat()
 }

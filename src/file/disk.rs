@@ -4,7 +4,7 @@ use std::{
     any::Any,
     fmt::Debug,
     io,
-    ops::Bound,
+    ops::{Bound, Range},
     path::{Path, PathBuf},
     sync::Arc,
 };
@@ -13,6 +13,13 @@ use super::Region;
 
 /// The bytes that a lock covers. They may lie past the end of the file.
 pub type Span = (Bound<u64>, Bound<u64>);
+
+/// What tells a file from all others that exist at the same time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct FileIdentity {
+    pub(super) device: u64,
+    pub(super) inode: u64,
+}
 
 /// Whether others may hold the same lock.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,6 +44,10 @@ pub trait Disk: Any + Debug + Send + Sync {
     fn write(&self, offset: u64, data: &[u8]) -> io::Result<()>;
     /// Cuts the file, or extends it with zeros.
     fn set_len(&self, len: u64) -> io::Result<()>;
+    /// Makes sure that writing these bytes will not find the disk full. No byte of the file changes, but it may grow.
+    fn allocate(&self, offset: u64, len: u64) -> io::Result<()> {
+        write_zeros(self, offset.max(self.len()?)..offset + len)
+    }
     /// Makes every earlier write, and the length, durable.
     fn sync(&self) -> io::Result<()>;
     /// Hints that these bytes are final and will be synced soon.
@@ -51,10 +62,23 @@ pub trait Disk: Any + Debug + Send + Sync {
     fn unlock(&self, span: Span) -> io::Result<()>;
     /// Whether another opening holds a lock that overlaps the span.
     fn is_locked(&self, span: Span) -> io::Result<bool>;
-    /// Whether this process was forked from the one that opened the file, whose locks it then merely shares.
-    fn is_inherited(&self) -> bool {
-        false
+    /// The identity of the file, where that is known.
+    fn identity(&self) -> Option<FileIdentity> {
+        None
     }
+    /// Another opening of the same file, whatever its name is by now, or `None` where that takes a name.
+    fn reopen(&self, _writable: bool) -> io::Result<Option<Arc<dyn Disk>>> {
+        Ok(None)
+    }
+}
+
+pub(super) fn write_zeros(disk: &(impl Disk + ?Sized), bytes: Range<u64>) -> io::Result<()> {
+    const PIECE: u64 = 64 << 10;
+    let zeros = vec![0; PIECE as usize];
+    for offset in bytes.clone().step_by(PIECE as usize) {
+        disk.write(offset, &zeros[..PIECE.min(bytes.end - offset) as usize])?;
+    }
+    Ok(())
 }
 
 /// The folders that files live in.

@@ -36,10 +36,16 @@ impl Features {
     pub(crate) const NONE: Self = Self(0);
     /// Records of a kind above 9 or a version above 1, of which trees of records are made.
     pub(crate) const TREES: Self = Self(1);
-    const KNOWN: Self = Self::TREES;
+    /// A commit log, whose frames may be newer than the catalog's tables.
+    pub(crate) const LOG: Self = Self(2);
+    const KNOWN: Self = Self::TREES.with(Self::LOG);
 
     pub(crate) const fn with(self, other: Self) -> Self {
         Self(self.0 | other.0)
+    }
+
+    pub(crate) fn without(self, other: Self) -> Self {
+        Self(self.0 & !other.0)
     }
 
     pub(crate) fn contains(self, other: Self) -> bool {
@@ -50,7 +56,7 @@ impl Features {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Header {
     /// Counts the changes to the header.
-    sequence: u64,
+    pub(super) sequence: u64,
     pub(super) read_features: Features,
     /// Features that a program must know in order to change the file. Version 1 has none.
     pub(super) write_features: u64,
@@ -66,8 +72,9 @@ fn segment_pages(segment: usize) -> u64 {
     8 << (segment / 4)
 }
 
+/// The room that a segment takes in the file.
 pub(super) fn segment_len(segment: usize) -> u64 {
-    segment_pages(segment) * SLOT as u64
+    Space::padded(segment_pages(segment) * SLOT as u64)
 }
 
 /// The segment that holds redb's page `page`, and the pages that it holds. Page 0 is the commit block.
@@ -100,8 +107,7 @@ impl Header {
     /// The bytes of each segment that has a place, in the order of the file.
     pub(super) fn placed_segments(&self) -> Vec<Range<u64>> {
         let placed = self.segments.iter().enumerate().filter(|(_, offset)| **offset != 0);
-        let mut spans: Vec<_> =
-            placed.map(|(segment, &offset)| offset..offset + Space::padded(segment_len(segment))).collect();
+        let mut spans: Vec<_> = placed.map(|(segment, &offset)| offset..offset + segment_len(segment)).collect();
         spans.sort_by_key(|span| span.start);
         spans
     }
@@ -126,20 +132,26 @@ impl Header {
             return Self::decode(newest);
         }
         ensure!(Header::is_present(disk), Malformed, "not a meshstore file");
-        copies.iter().filter(|copy| copy.starts_with(&MAGIC)).try_for_each(|copy| after_version(copy).map(drop))?;
+        // Another version may seal its header otherwise, and is no damage.
+        for copy in copies.iter().filter(|copy| copy.starts_with(&MAGIC)) {
+            after_version(copy)?;
+        }
         Err(error!(Damaged, "both copies of the header fail their checksum"))
     }
 
     fn decode(copy: &HeaderCopy) -> Result<Self> {
         let mut cursor = after_version(copy)?;
-        let (sequence, read_features, write_features) = (cursor.u64()?, cursor.u64()?, cursor.u64()?);
+        let sequence = cursor.u64()?;
+        let read_features = cursor.u64()?;
+        let write_features = cursor.u64()?;
         let unknown = read_features & !Features::KNOWN.0;
         ensure!(
             unknown == 0,
             Unsupported,
             "the store uses features ({unknown:#x}) that this release does not know; upgrade meshstore"
         );
-        let (id, catalog_len) = (u128::from_le_bytes(cursor.bytes()?), cursor.u64()?);
+        let id = u128::from_le_bytes(cursor.bytes()?);
+        let catalog_len = cursor.u64()?;
         let mut segments = [0; SEGMENTS];
         for offset in &mut segments {
             *offset = cursor.u64()?;
@@ -210,7 +222,8 @@ fn sequence(copy: &HeaderCopy) -> u64 {
 /// The fields that follow the version, if it is ours.
 fn after_version(copy: &HeaderCopy) -> Result<Cursor<'_>> {
     let mut cursor = Cursor(&copy[MAGIC.len()..]);
-    let (version, _reserved) = (cursor.u32()?, cursor.u32()?);
+    let version = cursor.u32()?;
+    let _reserved = cursor.u32()?;
     ensure!(
         version == FORMAT_VERSION,
         Unsupported,

@@ -47,9 +47,16 @@ impl Region {
     }
 
     /// Maps the pages of a part of the region in one call, which is cheaper than a fault for each.
-    pub(crate) fn populate(&self, _start: usize, _len: usize) {
+    ///
+    /// After an error, such as a bad sector gives, touching those pages may end the process with `SIGBUS`.
+    pub(crate) fn populate(&self, _start: usize, _len: usize) -> io::Result<()> {
         #[cfg(target_os = "linux")]
-        let _ = self.map.advise_range(memmap2::Advice::PopulateRead, self.offset + _start, _len);
+        match self.map.advise_range(memmap2::Advice::PopulateRead, self.offset + _start, _len) {
+            // Linux before 5.14 lacks the call, and a sandbox may forbid it.
+            Err(error) if matches!(error.raw_os_error(), Some(libc::EINVAL | libc::ENOSYS | libc::EPERM)) => {}
+            outcome => outcome?,
+        }
+        Ok(())
     }
 
     /// Takes the pages out of this process, along with the neighbours that the same faults brought in.
@@ -62,16 +69,5 @@ impl Region {
             // bytes; nobody who borrows it can tell.
             let _ = unsafe { self.map.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, start, end - start) };
         }
-    }
-}
-
-/// Starts writing these bytes of the page cache to the disk, without waiting.
-pub(super) fn start_writeback(_file: &File, _offset: u64, _len: u64) {
-    #[cfg(target_os = "linux")]
-    if let (Ok(offset), Ok(len)) = (_offset.try_into(), _len.try_into()) {
-        use std::os::fd::AsRawFd;
-        // SAFETY: the call takes no pointer and the descriptor is open. It does not wait, so it consumes no
-        // write error that the next fsync should report.
-        unsafe { libc::sync_file_range(_file.as_raw_fd(), offset, len, libc::SYNC_FILE_RANGE_WRITE) };
     }
 }

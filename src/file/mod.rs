@@ -1,25 +1,40 @@
-//! Bytes: the header, extents, the redb backend and locks, with all I/O behind [`Disk`] and [`Volume`].
+//! Bytes: the header, extents, the commit log, the redb backend and locks, with all I/O behind [`Disk`] and
+//! [`Volume`].
 #![cfg_attr(not(feature = "simulation"), allow(unreachable_pub))]
 
+mod address;
 mod backend;
 mod bytes;
+mod commit_block;
 mod container;
 mod disk;
-mod draft;
+mod fork;
 mod header;
 mod locks;
+mod log;
 mod map;
+mod open_file;
 mod os;
+mod pages;
+mod pool;
+mod room;
 mod space;
+mod unpublished;
 
-pub(crate) use backend::Backend;
+pub(crate) use address::Address;
+pub(crate) use backend::{ReadBackend, WriteBackend};
 pub(crate) use bytes::Cursor;
-pub(crate) use container::{Address, Container};
-pub use disk::{Disk, LockMode, Span, Volume};
-pub(crate) use draft::Draft;
+pub(crate) use commit_block::{CatalogCommit, CommitBlock};
+pub(crate) use container::Container;
+pub use disk::{Disk, FileIdentity, LockMode, Span, Volume};
+pub(crate) use fork::ForkMark;
 pub(crate) use header::{DATA_START, FORMAT_VERSION, Features, Header};
-pub(crate) use locks::Guard;
 pub use locks::Locking;
+pub(crate) use locks::{ASSUME_EXCLUSIVE_VARIABLE, Guard, WriteLock};
+pub(crate) use log::{Frame, Log};
 pub use map::Region;
 pub(crate) use os::{OsDisk, OsVolume};
+pub(crate) use pool::PooledVolume;
+pub(crate) use room::{Margin, Room};
 pub(crate) use space::Space;
+pub(crate) use unpublished::{Overwrite, UnpublishedFile};

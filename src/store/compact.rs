@@ -1,24 +1,25 @@
 //! Rewrites a store into a new file that holds only what its revisions reach.
 
-use std::{collections::BTreeSet, sync::Arc};
+use std::{collections::BTreeSet, time::Duration};
 
 use super::{
     Progress, Store,
     catalog::Catalog,
     graph::RecordWriter,
     history::{checked_keep, expired},
+    pinned_file::unpinned_extent,
     progress::Meter,
-    reclaim::Reachable,
+    reachable::Reachable,
     rows::{self, ArrayRow, RecordRow, RevisionRow, State, key},
-    staging::Staging,
+    staging::{AfterCommit, Staging},
     tables::{Rows, Table},
     writer::Writer,
 };
 use crate::{
-    array::{Backing, Blob, Compression, Token},
+    array::{Backing, Blob, Compression, Hash, Token},
     cancel::Cancellation,
     error::{ErrorKind, Result},
-    file::Draft,
+    file::UnpublishedFile,
 };
 
 /// What [`Store::compact`] keeps, and in what form.
@@ -75,24 +76,26 @@ impl Store {
     /// # Errors
     /// As [`compact`](Self::compact).
     pub fn compact_with_progress(&self, options: &CompactOptions, mut progress: impl FnMut(Progress)) -> Result<()> {
-        self.with_right(|old, right| {
+        self.with_write_lock(|old, old_lock| {
             let keep = checked_keep(options.keep)?;
+            if !old.file.is_published() {
+                return Ok(());
+            }
             // Beginning a change settles a commit that a killed writer left. Damage that only writers meet is no
             // obstacle: the new file will not have it.
-            match Writer::begin(old, right) {
+            match Writer::begin(old, old_lock) {
                 Err(error) if error.kind() != ErrorKind::Damaged => return Err(error),
                 _ => {}
             }
-            let draft = Draft::new(&old.file.address, Some(old.file.id()))?;
-            let new = Catalog::create(&draft, &old.options, &old.memory)?;
-            let mut staging = Staging::new(Writer::begin(&new, &draft.right)?);
+            let unpublished = UnpublishedFile::new(&old.file.address, Some(old.file.id()))?;
+            let new_lock = unpublished.file.locks.write_lock(Duration::ZERO)?;
+            let new = Catalog::create(&unpublished, &old.options, &old.memory)?;
+            let mut staging = Staging::new(Writer::begin(&new, &new_lock)?);
             staging.compression = options.compression;
-            old.read_newest(|rows, state| {
-                let roots = copy_history(rows, state, keep, &mut staging.writer)?;
-                copy_graph(rows, old, roots, &mut staging, Meter::new(&mut progress))
-            })?;
-            staging.commit(false)?;
-            draft.publish(true)?;
+            let roots = copy_history(&**old, old.refresh()?.state, keep, &mut staging.writer)?;
+            copy_graph(old, roots, &mut staging, Meter::new(&mut progress))?;
+            staging.commit(AfterCommit::StayInMemory)?;
+            unpublished.publish_over(&old.file)?;
             self.set_catalog(new);
             Ok(())
         })
@@ -100,37 +103,47 @@ impl Store {
 }
 
 /// Copies the revisions that are kept, with their numbers and tags, and gives their roots.
-fn copy_history(old: &dyn Rows, state: State, keep: u64, writer: &mut Writer) -> Result<Vec<Token>> {
-    writer.state = State { end: writer.state.end, ..state };
-    let new = writer.rows()?;
+fn copy_history(old: &dyn Rows, state: State, keep: u64, new: &mut Writer) -> Result<Vec<Token>> {
+    new.state = state;
+    for (tag, number) in rows::tags(old)? {
+        new.put(Table::Tags, tag.as_bytes(), key(number).to_vec())?;
+    }
     let dropped: BTreeSet<u64> = expired(old, state.newest, keep)?.into_iter().map(|(number, _)| number).collect();
-    rows::tags(old)?.iter().try_for_each(|(tag, &number)| new.put(Table::Tags, tag.as_bytes(), &key(number)))?;
-    let revisions = RevisionRow::list(old, Table::Revisions, state.newest)?;
-    let kept = revisions.iter().filter(|(number, _)| !dropped.contains(number));
-    kept.map(|(number, row)| new.put(Table::Revisions, &key(*number), &row.encode()).map(|()| row.root)).collect()
+    let mut roots = Vec::new();
+    for (number, row) in RevisionRow::list(old, Table::Revisions, state.newest)? {
+        if !dropped.contains(&number) {
+            new.put(Table::Revisions, &key(number), row.encode())?;
+            roots.push(row.root);
+        }
+    }
+    Ok(roots)
 }
 
 /// Records keep their numbers, so that a model of the old file still commits only what has changed.
-fn copy_graph(
-    rows: &dyn Rows,
-    old: &Arc<Catalog>,
-    roots: Vec<Token>,
-    staging: &mut Staging,
-    mut meter: Meter<'_>,
-) -> Result<()> {
-    let Reachable { records, arrays } = Reachable::from_roots(rows, roots)?;
-    let arrays = arrays.into_iter().map(|array| Ok((array.0, ArrayRow::read(rows, array)?)));
-    let mut arrays = arrays.collect::<Result<Vec<_>>>()?;
+fn copy_graph(old: &Catalog, roots: Vec<Token>, staging: &mut Staging, mut meter: Meter<'_>) -> Result<()> {
+    let live = Reachable::from_roots(old, roots)?;
+    let mut arrays = Vec::new();
+    for &(hash, len) in &live.arrays {
+        Cancellation::check()?;
+        arrays.push((hash, ArrayRow::read(old, (hash, len))?));
+        meter.plan(len);
+    }
     arrays.sort_by_key(|(_, row)| row.layout.offset);
-    arrays.iter().for_each(|(_, row)| meter.plan(row.layout.len));
     for (hash, ArrayRow { layout, grain }) in arrays {
         let len = layout.len;
-        staging.put_array(&Blob::stored(len as usize, hash, Backing::Found(old.extent(layout)), None), grain)?;
+        let backing = Backing::Found(unpinned_extent(&old.file, layout));
+        staging.put_array(&Blob::stored(len as usize, hash, backing, None), grain)?;
         meter.advance(len);
     }
-    for (number, hash) in records {
+    // That of a compressed array cannot be told from its layout.
+    let hashes: BTreeSet<&Hash> = live.arrays.iter().map(|(hash, _)| hash).collect();
+    old.scan(Table::Fingerprints, None, &mut |key, _| match key.last_chunk() {
+        Some(hash) if hashes.contains(hash) => staging.writer.put(Table::Fingerprints, key, Vec::new()),
+        _ => Ok(()),
+    })?;
+    for (number, hash) in live.records {
         Cancellation::check()?;
-        staging.writer.put_record(number, &RecordRow::read(rows, Token { number, hash })?)?;
+        staging.writer.put_record(number, &RecordRow::read(old, Token { number, hash })?)?;
     }
     Ok(())
 }

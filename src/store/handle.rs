@@ -4,21 +4,15 @@ use std::{
     fmt,
     path::Path,
     sync::{Arc, Mutex},
+    time::Duration,
 };
 
-use super::{
-    Transaction,
-    catalog::Catalog,
-    reclaim,
-    rows::{self, ArrayRow},
-    snapshot::Snapshot,
-    tables::Table,
-    writer::Writer,
-};
+use super::{Transaction, catalog::Catalog, rows::Totals, snapshot::Snapshot, writer::Writer};
 use crate::{
     array::Memory,
-    error::{Context, Result, ensure, error},
-    file::{Address, FORMAT_VERSION, Guard, Locking},
+    cancel::Scope,
+    error::{Context, Error, Result, ensure, error},
+    file::{Address, FORMAT_VERSION, Features, Locking, WriteLock},
     model::Model,
     sync::lock,
 };
@@ -27,6 +21,9 @@ use crate::{
 ///
 /// Clones share one handle, and threads may share it too. The file closes when the last handle, model and array
 /// that came from it is dropped.
+///
+/// A handle follows its path when [compaction](Self::compact) puts a new file there. If another store takes the path,
+/// a read-only handle moves to that, and a writable one fails with [`NotFound`](crate::ErrorKind::NotFound).
 ///
 /// ```
 /// # let folder = tempfile::tempdir()?;
@@ -44,6 +41,8 @@ struct Handle {
     address: Address,
     memory: Memory,
     catalog: Mutex<Arc<Catalog>>,
+    /// The id of the store that was opened, which is the only one that this handle writes to.
+    own_id: u128,
 }
 
 /// What a store's file is spent on, in bytes.
@@ -64,8 +63,12 @@ pub struct StoreSize {
 
 impl Store {
     pub(super) fn new(catalog: Arc<Catalog>) -> Self {
-        let (address, memory) = (catalog.file.address.clone(), catalog.memory.clone());
-        Self(Arc::new(Handle { address, memory, catalog: catalog.into() }))
+        Self(Arc::new(Handle {
+            address: catalog.file.address.clone(),
+            memory: catalog.memory.clone(),
+            own_id: catalog.file.id(),
+            catalog: catalog.into(),
+        }))
     }
 
     /// The model as the newest commit left it, whichever process made that. Later commits do not change it.
@@ -111,10 +114,13 @@ impl Store {
     /// Begins a change to the newest model, once any other writer has finished.
     ///
     /// # Errors
-    /// The handle is read-only, another writer outlasts the [timeout](crate::OpenOptions::writer_timeout), or the
-    /// catalog is damaged.
+    /// The handle is read-only, another writer outlasts the [timeout](crate::OpenOptions::writer_timeout), the
+    /// file has been removed or replaced by another store, or the catalog is damaged.
     pub fn transaction(&self) -> Result<Transaction> {
-        self.with_writer(|writer| Transaction::new(reclaim::sweep_if_due(writer)?))
+        self.with_writer(|mut writer| {
+            writer.sweep_if_due()?;
+            Transaction::new(self, writer)
+        })
     }
 
     /// The absolute path of the file.
@@ -147,7 +153,7 @@ impl Store {
         &self.0.memory
     }
 
-    /// What the file is spent on. This reads the catalog's list of arrays.
+    /// What the file is spent on.
     ///
     /// # Errors
     /// As [`model`](Self::model).
@@ -157,17 +163,14 @@ impl Store {
             let file = catalog.file.disk.len()?;
             let segments = catalog.file.segments();
             let in_file = segments.iter().map(|segment| segment.end.min(file).saturating_sub(segment.start));
-            let mut size = StoreSize { file, catalog: in_file.sum(), ..StoreSize::default() };
-            catalog.read(|rows| {
-                size.free = rows::gaps(rows)?.into_values().fold(0, u64::saturating_add);
-                rows.scan(Table::Arrays, None, &mut |_, row| {
-                    let layout = ArrayRow::decode(row)?.layout;
-                    size.arrays = size.arrays.saturating_add(layout.stored_len());
-                    size.uncompressed = size.uncompressed.saturating_add(layout.len);
-                    Ok(())
-                })
-            })?;
-            Ok(size)
+            let totals = catalog.read_newest(|rows, state| state.totals.map_or_else(|| Totals::count(rows), Ok))?;
+            Ok(StoreSize {
+                file,
+                arrays: totals.stored,
+                uncompressed: totals.decoded,
+                catalog: in_file.sum(),
+                free: totals.free,
+            })
         })
     }
 
@@ -188,9 +191,17 @@ impl Store {
     /// can still be read.
     fn catalog(&self) -> Result<Arc<Catalog>> {
         let mut catalog = lock(&self.0.catalog);
-        let disk = &*catalog.file.disk;
-        if self.0.address.holds(disk)?.is_some_and(|same| !same || disk.is_inherited()) {
-            *catalog = Catalog::open(&self.0.address, &catalog.options, &self.0.memory)?;
+        let file = &catalog.file;
+        if !file.is_published() {
+            return Ok(catalog.clone());
+        }
+        if self.0.address.holds(&*file.disk)?.is_some_and(|same| !same || file.locks.is_inherited()) {
+            let next = Catalog::open(&self.0.address, &catalog.options, &self.0.memory)?;
+            // A program that has itself replaced the store expects to read the new one.
+            if catalog.options.is_writable() && next.file.id() != file.id() && !file.was_replaced_here() {
+                return Err(replaced());
+            }
+            *catalog = next;
         }
         Ok(catalog.clone())
     }
@@ -200,25 +211,62 @@ impl Store {
         self.catalog().and_then(|catalog| work(&catalog)).context(|| self.name())
     }
 
-    /// Runs `work` with the right to write to the file that has the store's name.
-    pub(super) fn with_right<T>(&self, work: impl FnOnce(&Arc<Catalog>, &Arc<Guard>) -> Result<T>) -> Result<T> {
-        let acquire = || loop {
-            let catalog = self.catalog()?;
-            ensure!(catalog.options.is_writable(), ReadOnly, "the store was opened read-only");
-            let right = catalog.file.locks.writer(catalog.options.timeout)?;
-            // The writer that we waited for may have replaced the file.
-            match self.0.address.holds(&*catalog.file.disk)? {
-                Some(true) => return work(&catalog, &Arc::new(right)),
-                Some(false) => {}
-                None => return Err(error!(NotFound, "the file has been moved or removed, so a commit would be lost")),
-            }
-        };
-        acquire().context(|| self.name())
+    /// Runs `work` with the write lock of the file that has the store's name.
+    pub(super) fn with_write_lock<T>(&self, work: impl FnOnce(&Arc<Catalog>, &WriteLock) -> Result<T>) -> Result<T> {
+        let outcome = self.lock_for_writing().and_then(|(catalog, write_lock)| work(&catalog, &write_lock));
+        outcome.context(|| self.name())
     }
 
     pub(super) fn with_writer<T>(&self, work: impl FnOnce(Writer) -> Result<T>) -> Result<T> {
-        self.with_right(|catalog, right| work(Writer::begin(catalog, right)?))
+        self.with_write_lock(|catalog, write_lock| work(Writer::begin(catalog, write_lock)?))
     }
+
+    fn lock_for_writing(&self) -> Result<(Arc<Catalog>, WriteLock)> {
+        loop {
+            let catalog = self.catalog()?;
+            let file = &catalog.file;
+            ensure!(catalog.options.is_writable(), ReadOnly, "the store was opened read-only");
+            if file.id() != self.0.own_id {
+                return Err(replaced());
+            }
+            let write_lock = file.locks.write_lock(catalog.options.timeout)?;
+            // The writer that we waited for may have replaced the file.
+            let is_named = if file.is_published() { self.0.address.holds(&*file.disk)? } else { Some(true) };
+            match is_named {
+                Some(true) => return Ok((catalog, write_lock)),
+                Some(false) => {}
+                None => return Err(error!(NotFound, "the file has been moved or removed, so a commit would be lost")),
+            }
+        }
+    }
+}
+
+fn replaced() -> Error {
+    error!(
+        NotFound,
+        "the store has been replaced by another since it was opened, as happens when a job runs twice; \
+         open it again if the new one is meant"
+    )
+}
+
+impl Drop for Handle {
+    fn drop(&mut self) {
+        // The log is as durable as the tables, so nothing is lost if this fails.
+        let catalog = lock(&self.catalog).clone();
+        let _ = Scope::default().enter(|| end_log(&catalog));
+    }
+}
+
+/// Leaves the file without a commit log, which makes it quicker to open, and readable by the first release. If
+/// another handle is writing, that one will do it.
+fn end_log(catalog: &Arc<Catalog>) -> Result<()> {
+    let file = &catalog.file;
+    if file.locks.is_inherited() || !file.has_feature(Features::LOG) || !catalog.has_written() {
+        return Ok(());
+    }
+    let write_lock = file.locks.write_lock(Duration::ZERO)?;
+    file.ensure_named()?;
+    Writer::begin(catalog, &write_lock)?.end_log()
 }
 
 impl fmt::Debug for Store {

@@ -7,8 +7,8 @@ use std::{
 
 use super::{
     Store,
-    rows::{self, RevisionRow, key},
-    tables::{Rows, Table},
+    rows::{self, RevisionRow, State, key},
+    tables::{Query, Rows, Table},
     writer::Writer,
 };
 use crate::{
@@ -36,9 +36,28 @@ impl Store {
     /// # Errors
     /// The catalog is damaged or cannot be read.
     pub fn revisions(&self) -> Result<Vec<Revision>> {
-        let (list, tags) = self.with_catalog(|catalog| {
-            catalog.read_newest(|rows, state| {
-                Ok((RevisionRow::list(rows, Table::Revisions, state.newest)?, rows::tags(rows)?))
+        self.newest_revisions(usize::MAX)
+    }
+
+    /// The newest `count` of the revisions that are kept, oldest first. This reads no other revision.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// let store = meshstore::Store::create(folder.path().join("run.mst"))?;
+    /// for message in ["mesh", "step 1", "step 2"] {
+    ///     store.transaction()?.commit(message)?;
+    /// }
+    /// assert_eq!(store.newest_revisions(2)?[0].message, "step 1");
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`revisions`](Self::revisions).
+    pub fn newest_revisions(&self, count: usize) -> Result<Vec<Revision>> {
+        let (newest_first, tags) = self.with_catalog(|catalog| {
+            catalog.read(|rows| {
+                let newest_first = RevisionRow::query(rows, Query::all(Table::Revisions).descending(), count)?;
+                Ok((newest_first, rows::tags(rows)?))
             })
         })?;
         let revision = |(number, RevisionRow { time, message, .. })| Revision {
@@ -47,7 +66,7 @@ impl Store {
             message,
             tags: Vec::new(),
         };
-        let mut revisions: Vec<_> = list.into_iter().map(revision).collect();
+        let mut revisions: Vec<_> = newest_first.into_iter().rev().map(revision).collect();
         for (tag, number) in tags {
             if let Ok(place) = revisions.binary_search_by_key(&number, |revision| revision.number) {
                 revisions[place].tags.push(tag);
@@ -72,11 +91,11 @@ impl Store {
     pub fn tag(&self, revision: u64, tag: &str) -> Result<()> {
         self.change(|writer| {
             ensure!(!tag.bytes().all(|c| c.is_ascii_digit()), Invalid, "a tag cannot be empty or a number: {tag:?}");
-            let rows = writer.rows()?;
+            let rows = writer.rows();
             RevisionRow::read(rows, revision)?;
             let owner = rows.get(Table::Tags, tag.as_bytes())?.map_or(Ok(revision), |row| rows::number(&row))?;
             ensure!(owner == revision, AlreadyExists, "the tag {tag:?} names revision {owner} already");
-            rows.put(Table::Tags, tag.as_bytes(), &key(revision))
+            writer.put(Table::Tags, tag.as_bytes(), key(revision).to_vec())
         })
     }
 
@@ -86,8 +105,8 @@ impl Store {
     /// No revision has the tag, or as [`transaction`](Self::transaction).
     pub fn untag(&self, tag: &str) -> Result<()> {
         self.change(|writer| {
-            tagged(writer.rows()?, tag)?;
-            writer.rows()?.remove(Table::Tags, tag.as_bytes())?;
+            tagged(writer.rows(), tag)?;
+            writer.remove(Table::Tags, tag.as_bytes())?;
             retire_expired(writer)
         })
     }
@@ -98,7 +117,7 @@ impl Store {
     /// There is no such revision, or as [`transaction`](Self::transaction).
     pub fn revert(&self, revision: u64) -> Result<u64> {
         self.change(|writer| {
-            let root = RevisionRow::read(writer.rows()?, revision)?.root;
+            let root = RevisionRow::read(writer.rows(), revision)?.root;
             add_revision(writer, root, &format!("Revert to revision {revision}"))
         })
     }
@@ -118,8 +137,13 @@ impl Store {
     /// `keep` is zero, or as [`transaction`](Self::transaction).
     pub fn set_retention(&self, keep: Option<u64>) -> Result<()> {
         self.change(|writer| {
-            writer.state.keep = checked_keep(keep)?;
-            writer.state.allowance = 0;
+            let keep = checked_keep(keep)?;
+            if keep != writer.state.keep {
+                writer.state.keep = keep;
+                writer.allow_reserve();
+                // The next transaction sweeps.
+                writer.state.allowance = 0;
+            }
             retire_expired(writer)
         })
     }
@@ -127,7 +151,8 @@ impl Store {
     fn change<T>(&self, change: impl FnOnce(&mut Writer) -> Result<T>) -> Result<T> {
         self.with_writer(|mut writer| {
             let outcome = change(&mut writer)?;
-            writer.commit().map(|()| outcome)
+            writer.commit()?;
+            Ok(outcome)
         })
     }
 }
@@ -147,9 +172,17 @@ pub(super) fn add_revision(writer: &mut Writer, root: Token, message: &str) -> R
     let time = SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_nanos() as u64);
     writer.state.newest += 1;
     let row = RevisionRow { root, time, message: message.into() };
-    writer.rows()?.put(Table::Revisions, &key(writer.state.newest), &row.encode())?;
-    retire_expired(writer)?;
-    Ok(writer.state.newest)
+    let State { newest, keep, .. } = writer.state;
+    writer.put(Table::Revisions, &key(newest), row.encode())?;
+    // Those before it were retired in their turn.
+    let expiring = newest.saturating_sub(keep);
+    if keep > 0
+        && let Some(row) = RevisionRow::find(writer.rows(), expiring)?
+        && !writer.was_tagged(expiring)?
+    {
+        retire(writer, expiring, &row)?;
+    }
+    Ok(newest)
 }
 
 /// The untagged revisions that are older than the newest `keep`.
@@ -163,12 +196,16 @@ pub(super) fn expired(rows: &dyn Rows, newest: u64, keep: u64) -> Result<Vec<(u6
     Ok(old)
 }
 
-/// A retired revision can no longer be opened, but stays whole until a sweep finds that no reader pins it.
-fn retire_expired(writer: &Writer) -> Result<()> {
-    let rows = writer.rows()?;
-    for (number, row) in expired(rows, writer.state.newest, writer.state.keep)? {
-        rows.remove(Table::Revisions, &key(number))?;
-        rows.put(Table::Retired, &key(number), &row.encode())?;
+fn retire_expired(writer: &mut Writer) -> Result<()> {
+    for (number, row) in expired(writer.rows(), writer.state.newest, writer.state.keep)? {
+        writer.allow_reserve();
+        retire(writer, number, &row)?;
     }
     Ok(())
+}
+
+/// A retired revision can no longer be opened, but stays whole until a sweep finds that no reader pins it.
+fn retire(writer: &mut Writer, number: u64, row: &RevisionRow) -> Result<()> {
+    writer.remove(Table::Revisions, &key(number))?;
+    writer.put(Table::Retired, &key(number), row.encode())
 }

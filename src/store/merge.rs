@@ -1,29 +1,54 @@
 //! Publishes shards, which were written independently, in one commit.
 
-use std::sync::Arc;
+use std::{path::Path, sync::Arc};
 
 use super::{
-    Progress, Store,
-    graph::{Record, RecordWriter},
-    history,
+    Mode, OpenOptions, Progress, Store,
     progress::Meter,
-    reclaim, records,
-    staging::Staging,
+    staging::{AfterCommit, Staging},
+    transaction,
 };
 use crate::{
-    array::{Blob, Grain, Hash, Token},
     cancel::Cancellation,
     error::{Context, Error, ErrorKind, Result, ensure},
+    file::PooledVolume,
     model::Model,
     ops::Clash,
 };
+
+/// How many shards stay open, and so keep their revisions pinned.
+const SHARDS_KEPT_OPEN: usize = 16;
+
+impl OpenOptions {
+    /// Opens stores read-only for [`Store::merge`], with at most 50 file descriptors however many they are.
+    ///
+    /// The first 16 are opened as usual. The others take turns with a few descriptors, and so hold no lock and map
+    /// nothing. Reading one of those fails if it is replaced meanwhile, or if its writer drops the revision that is
+    /// being read; it never gives a wrong value.
+    ///
+    /// # Errors
+    /// As [`open`](Self::open), for the first shard that fails.
+    pub fn open_shards(&self, paths: impl IntoIterator<Item: AsRef<Path>>) -> Result<Vec<Store>> {
+        let mut options = self.clone();
+        options.mode(Mode::Read);
+        let mut shards = Vec::new();
+        for path in paths {
+            Cancellation::check()?;
+            if shards.len() == SHARDS_KEPT_OPEN {
+                options.volume = Arc::new(PooledVolume::new(options.volume));
+            }
+            shards.push(options.open(path)?);
+        }
+        Ok(shards)
+    }
+}
 
 impl Store {
     /// Commits a revision that is the union of the newest revisions of `shards`, and gives its number.
     ///
     /// What the store held before stays in its history and is no part of the new revision; to add to it instead,
     /// [absorb](Model::absorb) the shards in a transaction. Arrays are copied as they are stored, and those that
-    /// the store has already are not written again.
+    /// the store has already are not written again. [`OpenOptions::open_shards`] opens any number of shards.
     ///
     /// ```
     /// use meshstore::{Kind, Model, Part, Store};
@@ -60,7 +85,8 @@ impl Store {
         mut progress: impl FnMut(Progress),
     ) -> Result<u64> {
         ensure!(!shards.is_empty(), Invalid, "there are no shards to merge");
-        let (mut meter, mut models) = (Meter::new(&mut progress), Vec::new());
+        let mut meter = Meter::new(&mut progress);
+        let mut models = Vec::new();
         for shard in shards {
             Cancellation::check()?;
             models.push(committed_model(shard).context(|| shard.name())?);
@@ -68,12 +94,11 @@ impl Store {
         }
         let mut whole = Model::with_memory(self.memory().clone());
         whole.absorb_all(&models, Clash::Refuse).map_err(|error| blame(error, shards, &models))?;
-        self.with_writer(|writer| {
-            let mut copy = Metered { staging: Staging::new(reclaim::sweep_if_due(writer)?), meter };
-            let root = records::encode(&whole, &mut copy)?;
-            let revision = history::add_revision(&mut copy.staging.writer, root, message)?;
-            copy.staging.commit(false)?;
-            copy.meter.finish();
+        self.with_writer(|mut writer| {
+            writer.sweep_if_due()?;
+            let revision =
+                transaction::commit(Staging::new(writer), whole, message, AfterCommit::StayInMemory, &mut meter)?;
+            meter.finish();
             Ok(revision)
         })
     }
@@ -94,23 +119,4 @@ fn committed_model(shard: &Store) -> Result<Model> {
     let (revision, model) = shard.newest()?;
     ensure!(revision > 0, Invalid, "the shard has no commit");
     Ok(model)
-}
-
-struct Metered<'a> {
-    staging: Staging,
-    meter: Meter<'a>,
-}
-
-impl RecordWriter for Metered<'_> {
-    fn holds(&mut self, token: Token) -> Result<bool> {
-        self.staging.holds(token)
-    }
-
-    fn put_array(&mut self, blob: &Arc<Blob>, grain: Grain) -> Result<Hash> {
-        self.staging.put_array(blob, grain).inspect(|_| self.meter.advance(blob.len() as u64))
-    }
-
-    fn put_record(&mut self, record: Record) -> Result<Token> {
-        self.staging.put_record(record)
-    }
 }

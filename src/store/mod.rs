@@ -1,15 +1,19 @@
 //! Records, the catalog, transactions, revisions, reclaiming, verifying and merging.
 
 mod catalog;
+mod changes;
 mod compact;
+mod database;
+mod fingerprint;
 mod graph;
 mod handle;
 mod history;
 mod merge;
 mod open;
 mod options;
+mod pinned_file;
 mod progress;
-mod reclaim;
+mod reachable;
 mod records;
 mod rows;
 mod snapshot;
@@ -19,6 +23,7 @@ mod transaction;
 #[cfg(feature = "simulation")]
 pub(crate) mod unchecked;
 mod verify;
+mod view;
 mod writer;
 
 pub use compact::CompactOptions;

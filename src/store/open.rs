@@ -1,15 +1,21 @@
 //! Opening and creating a store, and saving or loading a model in one call.
 
-use std::{io, path::Path, sync::Arc};
+use std::{io, path::Path, sync::Arc, time::Duration};
 
 use super::{
-    Mode, OpenOptions, Store, catalog::Catalog, records, snapshot::Snapshot, staging::Staging, transaction,
+    Mode, OpenOptions, Progress, Store,
+    catalog::Catalog,
+    progress::Meter,
+    records,
+    snapshot::Snapshot,
+    staging::{AfterCommit, Staging},
+    transaction,
     writer::Writer,
 };
 use crate::{
     array::Memory,
-    error::{Error, Result, ensure, error},
-    file::{Address, Draft, Header, Locking, OsVolume, Volume},
+    error::{ErrorKind, Result, ensure},
+    file::{ASSUME_EXCLUSIVE_VARIABLE, Address, Header, Locking, OsVolume, Overwrite, UnpublishedFile, Volume},
     model::Model,
 };
 
@@ -24,14 +30,11 @@ impl OpenOptions {
             let catalog = match self.mode {
                 Mode::Read | Mode::Write => Catalog::open(&address, self, &memory)?,
                 Mode::Append => self.open_or_create(&address, &memory)?,
-                Mode::Replace | Mode::Create => {
-                    let (draft, catalog) = self.draft(&address, &memory)?;
-                    self.ensure_lockable(&catalog)?;
-                    self.publish(draft).map(|()| catalog)?
-                }
+                Mode::Replace => self.create(&address, Overwrite::Anything, &memory)?,
+                Mode::Create => self.create(&address, Overwrite::Nothing, &memory)?,
             };
             self.ensure_lockable(&catalog)?;
-            catalog.read_newest(|_, _| Ok(()))?;
+            catalog.refresh()?;
             Ok(Store::new(catalog))
         })
     }
@@ -42,30 +45,50 @@ impl OpenOptions {
     /// # Errors
     /// As [`Model::save`].
     pub fn save(&self, model: &Model, path: impl AsRef<Path>) -> Result<()> {
+        self.save_with_progress(model, path, |_| ())
+    }
+
+    /// As [`save`](Self::save), calling `progress` after each array. The total is not known beforehand, and is 0.
+    ///
+    /// # Errors
+    /// As [`Model::save`].
+    pub fn save_with_progress(
+        &self,
+        model: &Model,
+        path: impl AsRef<Path>,
+        mut progress: impl FnMut(Progress),
+    ) -> Result<()> {
         self.at(path.as_ref(), |address| {
-            let (draft, catalog) = self.draft(&address, &self.new_memory()?)?;
+            let overwrite = if self.mode == Mode::Create { Overwrite::Nothing } else { Overwrite::Anything };
+            let catalog = self.unpublished(&address, overwrite, &self.new_memory()?)?;
+            let locks = &catalog.file.locks;
             // Under a budget, saved arrays can leave memory without being spooled. Otherwise they stay as they are.
-            let repoint = model.memory().budget().is_some() && catalog.file.locks.locking() == Locking::Shared;
-            transaction::commit(Staging::new(Writer::begin(&catalog, &draft.right)?), model.clone(), "", repoint)?;
-            self.publish(draft)
+            let may_move = model.memory().budget().is_some() && locks.locking() == Locking::Shared;
+            let after = if may_move { AfterCommit::MoveToFile } else { AfterCommit::StayInMemory };
+            let staging = Staging::new(Writer::begin(&catalog, &locks.write_lock(Duration::ZERO)?)?);
+            transaction::commit(staging, model.clone(), "", after, &mut Meter::new(&mut progress))?;
+            Ok(())
         })
     }
 
-    fn draft(&self, address: &Address, memory: &Memory) -> Result<(Draft, Arc<Catalog>)> {
-        let draft = Draft::new(address, None)?;
-        let catalog = Catalog::create(&draft, self, memory)?;
-        Ok((draft, catalog))
+    /// An empty store that gets its name with its first commit.
+    fn unpublished(&self, address: &Address, overwrite: Overwrite, memory: &Memory) -> Result<Arc<Catalog>> {
+        let new = UnpublishedFile::new(address, None)?;
+        // The name is tried in any case when the file is published. This saves writing all of it first.
+        let is_taken = overwrite == Overwrite::Nothing && address.holds(&*new.file.disk)?.is_some();
+        ensure!(!is_taken, AlreadyExists, "the file exists already");
+        let catalog = Catalog::create(&new, self, memory)?;
+        catalog.publish_later(new, overwrite);
+        Ok(catalog)
     }
 
-    fn publish(&self, draft: Draft) -> Result<()> {
-        if self.mode == Mode::Create {
-            return draft.publish(false).map_err(|error| match error.io_kind() {
-                Some(io::ErrorKind::AlreadyExists) => error!(AlreadyExists, "the file exists already"),
-                _ => error,
-            });
+    fn create(&self, address: &Address, overwrite: Overwrite, memory: &Memory) -> Result<Arc<Catalog>> {
+        let catalog = self.unpublished(address, overwrite, memory)?;
+        self.ensure_lockable(&catalog)?;
+        if !self.publish_on_commit {
+            catalog.publish(&catalog.file.locks.write_lock(Duration::ZERO)?)?;
         }
-        let _old = draft.file.address.lock_for_replacing(self.timeout)?;
-        draft.publish(true)
+        Ok(catalog)
     }
 
     /// Of several processes that find no store, one creates it and the others open that.
@@ -75,25 +98,21 @@ impl OpenOptions {
             Err(error) => error.kind() == io::ErrorKind::NotFound,
         };
         if is_vacant {
-            let (draft, catalog) = self.draft(address, memory)?;
-            self.ensure_lockable(&catalog)?;
-            let lost_race = |error: &Error| error.io_kind() == Some(io::ErrorKind::AlreadyExists);
-            let old = address.lock_for_replacing(self.timeout)?;
-            if old.as_ref().is_none_or(|(_, len)| *len == 0) {
-                match draft.publish(old.is_some()) {
-                    Err(error) if lost_race(&error) => {}
-                    outcome => return outcome.map(|()| catalog),
-                }
+            match self.create(address, Overwrite::EmptyFile, memory) {
+                Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
+                outcome => return outcome,
             }
         }
         Catalog::open(address, self, memory)
     }
 
     fn ensure_lockable(&self, catalog: &Catalog) -> Result<()> {
+        let file = &catalog.file;
         ensure!(
-            !self.is_writable() || self.assume_exclusive || catalog.file.locks.locking() != Locking::None,
+            !self.is_writable() || file.address.assume_exclusive || file.locks.locking() != Locking::None,
             Unsupported,
-            "the file system has no locks; if nothing else opens the store, allow writing with `assume_exclusive`"
+            "the file system has no locks; if nothing else opens the store, allow writing with `assume_exclusive`, \
+             or with {ASSUME_EXCLUSIVE_VARIABLE}=1 in the environment"
         );
         Ok(())
     }

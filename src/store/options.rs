@@ -5,7 +5,7 @@ use std::{path::Path, str::FromStr, sync::Arc, time::Duration};
 use crate::{
     array::{Compression, Memory},
     error::{Context, Error, Result, error},
-    file::{Address, OsVolume, Volume},
+    file::{ASSUME_EXCLUSIVE_VARIABLE, Address, OsVolume, Volume},
 };
 
 /// What opening does to the file. The letters are h5py's, and parse as modes.
@@ -57,9 +57,10 @@ pub struct OpenOptions {
     pub(super) compression: Compression,
     pub(super) plain_reads: bool,
     pub(super) timeout: Duration,
-    pub(super) assume_exclusive: bool,
+    pub(super) publish_on_commit: bool,
+    assume_exclusive: bool,
     budget: Option<u64>,
-    volume: Arc<dyn Volume>,
+    pub(super) volume: Arc<dyn Volume>,
 }
 
 impl Default for OpenOptions {
@@ -69,6 +70,7 @@ impl Default for OpenOptions {
             compression: Compression::None,
             plain_reads: false,
             timeout: Duration::from_secs(30),
+            publish_on_commit: false,
             assume_exclusive: false,
             budget: None,
             volume: Arc::new(OsVolume),
@@ -115,8 +117,19 @@ impl OpenOptions {
         self
     }
 
-    /// Allows writing on a file system that has no locks at all. The caller sees to it that nobody else has the
-    /// store open. Where there are locks, this changes nothing.
+    /// Keeps a store that [`open`](Self::open) creates hidden until its first commit, so that a job which fails
+    /// before then leaves nothing, and replaces nothing. If the mode does not allow replacing a store that has
+    /// appeared meanwhile, that commit fails with [`AlreadyExists`](crate::ErrorKind::AlreadyExists).
+    pub fn publish_on_commit(&mut self, wait: bool) -> &mut Self {
+        self.publish_on_commit = wait;
+        self
+    }
+
+    /// Allows writing on a file system that has no locks at all, and any use of one that refuses them (`ENOLCK`, or
+    /// error 524). The caller sees to it that nobody else has the store open while it is written. Where locks work,
+    /// this changes nothing.
+    ///
+    /// `MESHSTORE_ASSUME_EXCLUSIVE=1` in the environment turns it on for every store.
     pub fn assume_exclusive(&mut self, alone: bool) -> &mut Self {
         self.assume_exclusive = alone;
         self
@@ -136,11 +149,16 @@ impl OpenOptions {
 
     pub(super) fn new_memory(&self) -> Result<Memory> {
         let memory = Memory::new();
-        memory.set_budget(self.budget).map(|()| memory)
+        memory.set_budget(self.budget)?;
+        Ok(memory)
     }
 
     /// Runs `work` on the address of `path`, and names the path in any error.
     pub(super) fn at<T>(&self, path: &Path, work: impl FnOnce(Address) -> Result<T>) -> Result<T> {
-        Address::new(self.volume.clone(), path).and_then(work).context(|| path.display())
+        let is_set = |value: std::ffi::OsString| {
+            !["", "0", "false", "no", "off"].iter().any(|off| value.eq_ignore_ascii_case(off))
+        };
+        let assume_exclusive = self.assume_exclusive || std::env::var_os(ASSUME_EXCLUSIVE_VARIABLE).is_some_and(is_set);
+        Address::new(self.volume.clone(), path, assume_exclusive).and_then(work).context(|| path.display())
     }
 }

@@ -1,16 +1,21 @@
 //! The bytes of the catalog's rows. Numbers are big-endian in keys, so that they sort, and little-endian in values.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, ops::Range};
 
 use super::{
     graph::Record,
-    tables::{Rows, Table},
+    tables::{Query, Rows, Table},
 };
 use crate::{
     array::{Codec, Filter, Grain, Hash, Layout, Token, hash},
     error::{Result, ensure, error},
-    file::{Cursor, DATA_START},
+    file::{Cursor, DATA_START, Space},
 };
+
+/// The keys of the table `state`.
+pub(super) const STATE_KEY: &[u8] = b"";
+pub(super) const LOG_KEY: &[u8] = b"log";
+pub(super) const RESERVE_KEY: &[u8] = b"reserve";
 
 pub(super) fn key(number: u64) -> [u8; 8] {
     number.to_be_bytes()
@@ -40,6 +45,68 @@ pub(super) fn tags(rows: &dyn Rows) -> Result<BTreeMap<String, u64>> {
     Ok(tags)
 }
 
+/// Where the commit log is, if there is one.
+pub(super) fn log_room(rows: &dyn Rows, state: &State) -> Result<Option<Range<u64>>> {
+    /// Far more than is ever written. A reader may hold all of it in memory.
+    const LONGEST: u64 = 16 << 20;
+    let room = read_extents(rows, LOG_KEY, state)?.pop();
+    ensure!(room.as_ref().is_none_or(|room| room.end - room.start <= LONGEST), Damaged, "the commit log is too long");
+    Ok(room)
+}
+
+/// The pieces of the reserve, in which segments may have been placed since.
+pub(super) fn reserve(rows: &dyn Rows, state: &State) -> Result<Vec<Range<u64>>> {
+    read_extents(rows, RESERVE_KEY, state)
+}
+
+fn read_extents(rows: &dyn Rows, key: &[u8], state: &State) -> Result<Vec<Range<u64>>> {
+    let row = rows.get(Table::State, key)?.unwrap_or_default();
+    Cursor(&row).list(row.len() as u64 / 16, |cursor| {
+        let extent = cursor.u64()?..cursor.u64()?;
+        let is_inside = DATA_START <= extent.start && extent.start < extent.end && extent.end <= state.end;
+        let is_aligned = Space::padded(extent.start) == extent.start && Space::padded(extent.end) == extent.end;
+        ensure!(is_inside && is_aligned, Damaged, "the catalog's state is inconsistent");
+        Ok(extent)
+    })
+}
+
+pub(super) fn encode_extents(extents: &[Range<u64>]) -> Vec<u8> {
+    extents.iter().flat_map(|extent| [extent.start, extent.end]).flat_map(u64::to_le_bytes).collect()
+}
+
+/// Sums over the tables of arrays and gaps, in bytes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Totals {
+    pub(super) stored: u64,
+    pub(super) decoded: u64,
+    pub(super) free: u64,
+}
+
+impl Totals {
+    /// Adds them up from every row.
+    pub(super) fn count(rows: &dyn Rows) -> Result<Self> {
+        let mut totals = Self { free: gaps(rows)?.into_values().fold(0, u64::saturating_add), ..Self::default() };
+        rows.scan(Table::Arrays, None, &mut |_, row| {
+            totals.add_array(&ArrayRow::decode(row)?.layout);
+            Ok(())
+        })?;
+        Ok(totals)
+    }
+
+    pub(super) fn add_array(&mut self, layout: &Layout) {
+        self.stored = self.stored.saturating_add(layout.stored_len());
+        self.decoded = self.decoded.saturating_add(layout.len);
+    }
+
+    pub(super) fn changed(self, added: Self, removed: Self) -> Self {
+        Self {
+            stored: self.stored.saturating_add(added.stored).saturating_sub(removed.stored),
+            decoded: self.decoded.saturating_add(added.decoded).saturating_sub(removed.decoded),
+            free: self.free.saturating_add(added.free).saturating_sub(removed.free),
+        }
+    }
+}
+
 /// The one row that describes the store as a whole.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct State {
@@ -53,33 +120,48 @@ pub(super) struct State {
     pub(super) keep: u64,
     /// The bytes that may still be added before the next sweep.
     pub(super) allowance: u64,
+    /// `None` once the first release has written to the file, as it does not keep them.
+    pub(super) totals: Option<Totals>,
 }
 
 impl State {
-    pub(super) const EMPTY: Self =
-        Self { generation: 0, newest: 0, next_record: 1, end: DATA_START, keep: 0, allowance: 0 };
+    pub(super) const EMPTY: Self = Self {
+        generation: 0,
+        newest: 0,
+        next_record: 1,
+        end: DATA_START,
+        keep: 0,
+        allowance: 0,
+        totals: Some(Totals { stored: 0, decoded: 0, free: 0 }),
+    };
 
     pub(super) fn read(rows: &dyn Rows) -> Result<Self> {
-        let row = rows.get(Table::State, &[])?.ok_or_else(|| error!(Damaged, "the catalog has lost its state"))?;
+        let row =
+            rows.get(Table::State, STATE_KEY)?.ok_or_else(|| error!(Damaged, "the catalog has lost its state"))?;
         let mut cursor = Cursor(&row);
-        let [generation, newest, next_record, end, keep, allowance] = std::array::from_fn(|_| cursor.u64());
-        let state = Self {
-            generation: generation?,
-            newest: newest?,
-            next_record: next_record?,
-            end: end?,
-            keep: keep?,
-            allowance: allowance?,
+        let mut state = Self {
+            generation: cursor.u64()?,
+            newest: cursor.u64()?,
+            next_record: cursor.u64()?,
+            end: cursor.u64()?,
+            keep: cursor.u64()?,
+            allowance: cursor.u64()?,
+            totals: None,
         };
+        if !cursor.0.is_empty() {
+            state.totals = Some(Totals { stored: cursor.u64()?, decoded: cursor.u64()?, free: cursor.u64()? });
+        }
         let in_range = [state.generation, state.newest, state.next_record, state.end].iter().all(|&n| n < 1 << 59);
         ensure!(in_range && state.end >= DATA_START, Damaged, "the catalog's state is inconsistent");
         Ok(state)
     }
 
     pub(super) fn encode(&self) -> Vec<u8> {
-        [self.generation, self.newest, self.next_record, self.end, self.keep, self.allowance]
-            .map(u64::to_le_bytes)
-            .concat()
+        let mut fields = vec![self.generation, self.newest, self.next_record, self.end, self.keep, self.allowance];
+        if let Some(totals) = self.totals {
+            fields.extend([totals.stored, totals.decoded, totals.free]);
+        }
+        fields.into_iter().flat_map(u64::to_le_bytes).collect()
     }
 }
 
@@ -121,8 +203,13 @@ impl RevisionRow {
 
     /// The rows of `table` up to and including revision `last`.
     pub(super) fn list(rows: &dyn Rows, table: Table, last: u64) -> Result<Vec<(u64, Self)>> {
+        Self::query(rows, Query::all(table).through(&key(last)), usize::MAX)
+    }
+
+    /// The first `limit` rows of a query, with their numbers.
+    pub(super) fn query(rows: &dyn Rows, query: Query<'_>, limit: usize) -> Result<Vec<(u64, Self)>> {
         let mut list = Vec::new();
-        rows.scan(table, Some(&key(last)), &mut |revision, row| {
+        rows.visit(query, limit, &mut |revision, row| {
             list.push((number(revision)?, Self::decode(row)?));
             Ok(())
         })?;
@@ -131,7 +218,8 @@ impl RevisionRow {
 
     fn decode(row: &[u8]) -> Result<Self> {
         let mut cursor = Cursor(row);
-        let (root, time) = (token(&mut cursor)?, cursor.u64()?);
+        let root = token(&mut cursor)?;
+        let time = cursor.u64()?;
         Ok(Self { root, time, message: String::from_utf8_lossy(cursor.0).into_owned() })
     }
 
@@ -162,9 +250,13 @@ impl RecordRow {
         let row = row.ok_or_else(|| error!(Damaged, "record {number} is missing from the catalog"))?;
         ensure!(hash(&row) == wanted.hash, Damaged, "record {number} fails its checksum");
         let mut cursor = Cursor(&row);
-        let (kind, version, spilled) = (cursor.u16()?, cursor.u16()?, cursor.u8()? != 0);
-        let (children, arrays) = (cursor.u32()?, cursor.u32()?);
-        let (children, arrays) = (cursor.list(children.into(), token)?, cursor.list(arrays.into(), pair)?);
+        let kind = cursor.u16()?;
+        let version = cursor.u16()?;
+        let spilled = cursor.u8()? != 0;
+        let child_count = cursor.u32()?;
+        let array_count = cursor.u32()?;
+        let children = cursor.list(child_count.into(), token)?;
+        let arrays = cursor.list(array_count.into(), pair)?;
         Ok(Self { record: Record { kind, version, children, arrays, body: cursor.0.to_vec() }, spilled })
     }
 
@@ -176,8 +268,12 @@ impl RecordRow {
             let count = u32::try_from(count).map_err(|_| error!(Limit, "a record cannot name {count} others"))?;
             row.extend(count.to_le_bytes());
         }
-        children.iter().for_each(|child| put_pair(&mut row, (child.hash, child.number)));
-        arrays.iter().for_each(|array| put_pair(&mut row, *array));
+        for child in children {
+            put_pair(&mut row, (child.hash, child.number));
+        }
+        for array in arrays {
+            put_pair(&mut row, *array);
+        }
         row.extend(body);
         Ok(row)
     }
@@ -203,8 +299,12 @@ impl ArrayRow {
 
     pub(super) fn decode(row: &[u8]) -> Result<Self> {
         let mut cursor = Cursor(row);
-        let (offset, len, chunk) = (cursor.u64()?, cursor.u64()?, cursor.u32()?);
-        let (codec, width, stride) = (cursor.u8()?, cursor.u8()?, cursor.u16()?);
+        let offset = cursor.u64()?;
+        let len = cursor.u64()?;
+        let chunk = cursor.u32()?;
+        let codec = cursor.u8()?;
+        let width = cursor.u8()?;
+        let stride = cursor.u16()?;
         let filter = match codec {
             0 => None,
             1 => Some(Filter::None),
@@ -244,7 +344,8 @@ mod tests {
     fn the_kept_stores_of_version_1_use_every_codec_and_every_kind_of_record() -> Result<()> {
         let store =
             crate::Store::open_read_only(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/stores/version-1-zstd.mst"))?;
-        let (mut filters, mut records) = (Vec::new(), Vec::new());
+        let mut filters = Vec::new();
+        let mut records = Vec::new();
         store.with_catalog(|catalog| {
             catalog.read(|rows| {
                 rows.scan(Table::Arrays, None, &mut |_, row| {

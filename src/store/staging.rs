@@ -5,241 +5,266 @@ use std::sync::{Arc, Weak};
 use foldhash::{HashMap, HashSet};
 
 use super::{
+    fingerprint::Fingerprint,
     graph::{Record, RecordWriter},
+    pinned_file::unpinned_extent,
     rows::{ArrayRow, RecordRow},
     tables::Table,
     writer::Writer,
 };
 use crate::{
     array::{
-        Backing, Blob, Compression, Extent, Grain, Hash, Heap, Layout, Token, hash, hash_array, hash_beside,
+        Backing, Blob, Compression, Durability, Extent, Grain, Hash, Heap, Layout, Token, hash_array, hash_beside,
         write_extent,
     },
     cancel::{Cancellation, Scope},
-    error::{ErrorKind, Result},
-    file::Disk,
+    error::Result,
 };
 
 /// A longer body is stored as an array, since redb rounds a large row up to a power of two.
 const LONGEST_BODY: usize = 16 << 10;
-/// The size from which hashing an array is worth a thread of its own.
-const HASHED_BESIDE: usize = 1 << 20;
 
 /// On drop, whatever still points at an extent that was not committed gets its bytes back.
 pub(super) struct Staging {
     pub(super) writer: Writer,
     pub(super) compression: Compression,
-    arrays: HashMap<Hash, Placed>,
-    /// The length of each large array so far, and the checksum of its first bytes.
-    beginnings: HashSet<(usize, u32)>,
+    arrays: HashMap<Hash, PlacedArray>,
+    /// The fingerprints of the arrays that were hashed for this commit, and those of the arrays by their hashes.
+    seen: HashSet<Fingerprint>,
+    fingerprints: HashMap<Hash, Fingerprint>,
+}
+
+/// What becomes of the arrays in memory once a commit has stored them.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum AfterCommit {
+    StayInMemory,
+    /// They give up their memory, and read from the file.
+    MoveToFile,
 }
 
 /// An array that is in the file.
-struct Placed {
-    /// Safe to read for as long as the right to write is held.
+struct PlacedArray {
+    /// Safe to read for as long as the write lock is held.
     extent: Arc<Extent>,
     grain: Grain,
     /// Whether the catalog has its row.
-    listed: bool,
+    is_listed: bool,
     /// The arrays in memory that have these bytes.
     holders: Vec<Weak<Blob>>,
 }
 
-/// What an array is written from.
+/// An array that is to be stored.
 #[derive(Clone, Copy)]
-enum Source<'a> {
+enum NewArray<'a> {
     Bytes(&'a [u8]),
     Blob(&'a Arc<Blob>),
 }
 
 impl Staging {
     pub(super) fn new(writer: Writer) -> Self {
-        let (arrays, beginnings) = Default::default();
-        Self { compression: writer.catalog.options.compression, writer, arrays, beginnings }
+        Self {
+            compression: writer.catalog.options.compression,
+            writer,
+            arrays: HashMap::default(),
+            seen: HashSet::default(),
+            fingerprints: HashMap::default(),
+        }
     }
 
     /// Writes `blob` ahead of the commit, and points it at what was written.
     pub(super) fn stage(&mut self, blob: &Arc<Blob>, grain: Grain) -> Result<()> {
-        let hash = self.name(Source::Blob(blob), grain)?;
-        let placed = self.place(hash, Source::Blob(blob), grain)?;
+        let hash = self.hash_blob(blob, grain)?;
+        let placed = self.place(hash, NewArray::Blob(blob), grain)?;
         placed.holders.push(Arc::downgrade(blob));
-        blob.move_to(placed.extent.clone());
+        blob.move_to(placed.extent.clone(), hash);
         Ok(())
     }
 
     /// Writes `bytes` ahead of the commit, and gives an array that points at what was written.
     pub(super) fn stage_bytes(&mut self, bytes: &[u8], grain: Grain) -> Result<Arc<Blob>> {
-        let hash = self.name(Source::Bytes(bytes), grain)?;
-        let placed = self.place(hash, Source::Bytes(bytes), grain)?;
+        let hash = self.hash_and_write_if_new(bytes, NewArray::Bytes(bytes), grain)?;
+        let placed = self.place(hash, NewArray::Bytes(bytes), grain)?;
         let blob = Blob::stored(bytes.len(), hash, Backing::Found(placed.extent.clone()), None);
         placed.holders.push(Arc::downgrade(&blob));
         Ok(blob)
     }
 
-    /// The array's hash. An array that is sure to be new is written meanwhile.
-    fn name(&mut self, source: Source<'_>, grain: Grain) -> Result<Hash> {
-        match source {
-            Source::Bytes(bytes) => self.hash_and_write(bytes, source, grain),
-            Source::Blob(blob) => match blob.known_hash() {
-                Some(hash) => Ok(hash),
-                None => self.hash_and_write(blob.load()?.bytes(), source, grain).inspect(|hash| blob.set_hash(*hash)),
-            },
-        }
+    fn hash_blob(&mut self, blob: &Arc<Blob>, grain: Grain) -> Result<Hash> {
+        blob.hash_with(|bytes| self.hash_and_write_if_new(bytes, NewArray::Blob(blob), grain))
     }
 
-    fn hash_and_write(&mut self, bytes: &[u8], source: Source<'_>, grain: Grain) -> Result<Hash> {
-        // An empty store has only what this commit gave it, so an array that begins like none of those is new.
-        let is_new = self.writer.state.newest == 0
-            && bytes.len() >= HASHED_BESIDE
-            && self.beginnings.insert((bytes.len(), crc32fast::hash(&bytes[..HASHED_BESIDE / 16])));
-        if !is_new {
-            return hash_array(bytes);
-        }
-        self.writer.catalog.file.ensure_writable()?;
-        let (hash, layout) = hash_beside(bytes, || self.write(source, grain));
-        let layout = layout?;
-        let hash =
-            hash.inspect_err(|_| self.writer.catalog.file.space().release(layout.offset, layout.stored_len()))?;
-        if self.arrays.contains_key(&hash) {
-            // Its twin came with a known hash, and so was never looked at.
-            self.writer.catalog.file.space().release(layout.offset, layout.stored_len());
-        } else {
-            let extent = self.writer.catalog.extent(layout);
-            self.arrays.insert(hash, Placed { extent, grain, listed: false, holders: Vec::new() });
-        }
+    /// The hash of `array`, which has these `bytes`. If its fingerprint shows it to be new, it is written meanwhile.
+    fn hash_and_write_if_new(&mut self, bytes: &[u8], array: NewArray<'_>, grain: Grain) -> Result<Hash> {
+        let Some(fingerprint) = Fingerprint::of_bytes(bytes) else { return hash_array(bytes) };
+        // The first release keeps no fingerprints, and a store that it has written to has no totals.
+        let is_new = self.seen.insert(fingerprint)
+            && self.writer.state.totals.is_some()
+            && !fingerprint.is_in(self.writer.rows())?;
+        let hash = if is_new { self.hash_and_write(bytes, array, grain)? } else { hash_array(bytes)? };
+        self.fingerprints.insert(hash, fingerprint);
         Ok(hash)
     }
 
+    fn hash_and_write(&mut self, bytes: &[u8], array: NewArray<'_>, grain: Grain) -> Result<Hash> {
+        let (hash, layout) = hash_beside(bytes, || self.write(array, grain));
+        let layout = layout?;
+        let is_stored = hash.clone().and_then(|hash| self.is_stored(&hash));
+        if matches!(is_stored, Ok(false)) {
+            let placed = self.placed_array(layout, grain);
+            self.arrays.insert(hash.clone()?, placed);
+        } else {
+            // An equal array came with a known hash, and so was never looked at.
+            self.writer.deallocate(layout.offset);
+        }
+        is_stored.and(hash)
+    }
+
+    fn is_stored(&self, hash: &Hash) -> Result<bool> {
+        Ok(self.arrays.contains_key(hash) || ArrayRow::find(self.writer.rows(), hash)?.is_some())
+    }
+
+    fn placed_array(&self, layout: Layout, grain: Grain) -> PlacedArray {
+        let extent = unpinned_extent(&self.writer.catalog.file, layout);
+        PlacedArray { extent, grain, is_listed: false, holders: Vec::new() }
+    }
+
     /// Finds the array in the file, or writes it there.
-    fn place(&mut self, hash: Hash, source: Source<'_>, grain: Grain) -> Result<&mut Placed> {
+    fn place(&mut self, hash: Hash, array: NewArray<'_>, grain: Grain) -> Result<&mut PlacedArray> {
         let placed = match self.arrays.remove(&hash) {
             Some(placed) => placed,
-            None => {
-                self.writer.catalog.file.ensure_writable()?;
-                let (layout, listed) = match self.sound_copy(&hash, source)? {
-                    Some(layout) => (layout, true),
-                    None => (self.write(source, grain)?, false),
-                };
-                Placed { extent: self.writer.catalog.extent(layout), grain, listed, holders: Vec::new() }
-            }
+            None => match self.sound_copy(&hash, array)? {
+                Some(layout) => PlacedArray { is_listed: true, ..self.placed_array(layout, grain) },
+                None => {
+                    let layout = self.write(array, grain)?;
+                    self.placed_array(layout, grain)
+                }
+            },
         };
         Ok(self.arrays.entry(hash).or_insert(placed))
     }
 
     /// The copy that the store has, unless it is damaged. A damaged one is replaced for every revision that names
     /// it; its room waits for compaction, as a reader may have mapped it.
-    fn sound_copy(&self, hash: &Hash, source: Source<'_>) -> Result<Option<Layout>> {
-        let Some(ArrayRow { layout, .. }) = ArrayRow::find(self.writer.rows()?, hash)? else { return Ok(None) };
-        if let Source::Blob(blob) = source
-            && blob.extent()?.is_some_and(|own| own.is_on(self.disk()) && own.layout().offset == layout.offset)
-        {
-            return Ok(Some(layout));
-        }
-        match self.writer.catalog.extent(layout.clone()).stream(|_, _| Ok(())) {
-            Err(error) if error.kind() == ErrorKind::Damaged => Ok(None),
-            outcome => outcome.map(|()| Some(layout)),
-        }
+    fn sound_copy(&mut self, hash: &Hash, array: NewArray<'_>) -> Result<Option<Layout>> {
+        self.writer.ensure_usable()?;
+        let Some(layout) = self.writer.keep_array(hash)? else { return Ok(None) };
+        let file = &self.writer.catalog.file;
+        let is_that_copy = match array {
+            NewArray::Blob(blob) => {
+                blob.extent()?.is_some_and(|own| own.is_on(&*file.disk) && own.layout().offset == layout.offset)
+            }
+            NewArray::Bytes(_) => false,
+        };
+        let is_sound = is_that_copy || unpinned_extent(file, layout.clone()).is_intact()?;
+        Ok(is_sound.then_some(layout))
     }
 
-    fn disk(&self) -> &dyn Disk {
-        &*self.writer.catalog.file.disk
+    fn write(&mut self, array: NewArray<'_>, grain: Grain) -> Result<Layout> {
+        let mut outcome = self.try_to_write(array, grain);
+        if outcome.as_ref().is_err_and(|error| error.is_out_of_room()) {
+            self.writer.make_room()?;
+            outcome = self.try_to_write(array, grain);
+        }
+        outcome
     }
 
-    fn write(&mut self, source: Source<'_>, grain: Grain) -> Result<Layout> {
-        let (file, mut taken) = (&self.writer.catalog.file, None);
-        let allocate = |len| taken.insert((file.space().allocate(len), len)).0;
-        let compression = self.compression;
-        let written = match source {
-            Source::Bytes(bytes) => write_extent(self.disk(), bytes, grain, compression, true, allocate),
-            Source::Blob(blob) => {
-                write_blob(self.disk(), blob, grain, blob.compression().unwrap_or(compression), allocate)
+    /// An array that is in some file is copied without being decoded, unless it has yet to be compressed.
+    fn try_to_write(&mut self, array: NewArray<'_>, grain: Grain) -> Result<Layout> {
+        let disk = self.writer.catalog.file.disk.clone();
+        let mut allocated = None;
+        let allocate = |len| Ok(*allocated.insert(self.writer.allocate(len)?));
+        let written = match array {
+            NewArray::Bytes(bytes) => {
+                write_extent(&*disk, bytes, grain, self.compression, Durability::Synced, allocate)
+            }
+            NewArray::Blob(blob) => {
+                let compression = blob.compression().unwrap_or(self.compression);
+                match blob.extent()? {
+                    Some(extent) if compression == Compression::None || extent.layout().codec.is_some() => {
+                        extent.copy_to(&*disk, allocate)
+                    }
+                    _ => {
+                        let buffer = blob.load_unchanged()?;
+                        write_extent(&*disk, buffer.bytes(), grain, compression, Durability::Synced, allocate)
+                    }
+                }
             }
         };
-        match (&written, taken) {
-            (Err(_), Some((offset, len))) => file.space().release(offset, len),
-            (_, taken) => self.count_added(taken.map_or(0, |(_, len)| len)),
+        if let (Err(_), Some(offset)) = (&written, allocated) {
+            self.writer.deallocate(offset);
         }
         written
     }
 
-    fn count_added(&mut self, bytes: u64) {
-        self.writer.state.allowance = self.writer.state.allowance.saturating_sub(bytes);
-    }
-
-    /// Places an array and gives it its row.
-    fn list(&mut self, hash: Hash, source: Source<'_>, grain: Grain) -> Result<()> {
-        let placed = self.place(hash, source, grain)?;
-        if let Source::Blob(blob) = source {
-            placed.holders.push(Arc::downgrade(blob));
-        }
-        if std::mem::replace(&mut placed.listed, true) {
-            return Ok(());
-        }
-        let row = ArrayRow { layout: placed.extent.layout().clone(), grain: placed.grain };
-        self.writer.rows()?.put(Table::Arrays, &hash, &row.encode())
-    }
-
-    /// Commits. With `repoint`, the arrays that are still in use then read from the file and give up their memory.
-    pub(super) fn commit(mut self, repoint: bool) -> Result<()> {
-        let catalog = self.writer.catalog.clone();
-        let mut moves = Vec::new();
-        for placed in self.arrays.values() {
-            let (layout, holders) = (placed.extent.layout(), placed.holders.iter().filter_map(Weak::upgrade));
-            let holders: Vec<_> = holders.collect();
-            if !placed.listed {
-                self.writer.free(layout.room());
-            } else if repoint && !holders.is_empty() {
-                // A pin on the revision would keep far more than this one array from being reused.
-                let shelf = catalog.shelf(Some(catalog.file.locks.pin_extent(layout.room())?));
-                moves.push((Arc::new(Extent::new(shelf, layout.clone())), holders));
+    pub(super) fn commit(mut self, after: AfterCommit) -> Result<()> {
+        let mut to_move = Vec::new();
+        for (hash, placed) in &self.arrays {
+            if !placed.is_listed {
+                self.writer.free(placed.extent.layout().room());
+            } else if after == AfterCommit::MoveToFile && placed.holders.iter().any(|blob| blob.strong_count() > 0) {
+                to_move.push((*hash, placed));
             }
         }
-        self.rescue(|placed| !placed.listed);
+        // The system searches its list of a file's locks for each new one, and only neighbours merge in that list.
+        to_move.sort_by_key(|(_, placed)| placed.extent.layout().offset);
+        let catalog = &self.writer.catalog;
+        let mut pinned = Vec::new();
+        for (_, placed) in &to_move {
+            // A pin on the revision would keep far more than this one array from being reused.
+            let layout = placed.extent.layout();
+            let file = catalog.pinned_file(catalog.file.locks.pin_extent(layout.room())?);
+            pinned.push(Arc::new(Extent::new(file, layout.clone())));
+        }
+        for placed in self.arrays.values().filter(|placed| !placed.is_listed) {
+            placed.rescue_holders();
+        }
         self.writer.commit()?;
-        for (extent, holders) in moves {
-            holders.iter().for_each(|blob| blob.move_to(extent.clone()));
+        for ((hash, placed), extent) in to_move.into_iter().zip(pinned) {
+            for blob in placed.holders.iter().filter_map(Weak::upgrade) {
+                blob.move_to(extent.clone(), hash);
+            }
         }
         Ok(())
     }
+}
 
-    /// An array that cannot be rescued keeps the error, and gives it to whoever reads it.
-    fn rescue(&self, chosen: impl Fn(&Placed) -> bool) {
-        for placed in self.arrays.values().filter(|placed| chosen(placed)) {
-            for blob in placed.holders.iter().filter_map(Weak::upgrade).filter(|blob| blob.is_at(&placed.extent)) {
-                let _ = Scope::default().enter(|| blob.rescue());
-            }
+impl PlacedArray {
+    /// Copies the bytes to the arrays that point here. One that cannot be rescued keeps the error, and gives it to
+    /// whoever reads it.
+    fn rescue_holders(&self) {
+        for blob in self.holders.iter().filter_map(Weak::upgrade).filter(|blob| blob.is_at(&self.extent)) {
+            // This follows a cancellation too, which must not stop it.
+            let _ = Scope::default().enter(|| blob.rescue());
         }
     }
 }
 
 impl Drop for Staging {
     fn drop(&mut self) {
-        self.rescue(|_| true);
-    }
-}
-
-/// Copies an array that is in some file without decoding it, unless it has yet to be compressed.
-fn write_blob(
-    disk: &dyn Disk,
-    blob: &Arc<Blob>,
-    grain: Grain,
-    compression: Compression,
-    allocate: impl FnOnce(u64) -> u64,
-) -> Result<Layout> {
-    match blob.extent()?.filter(|extent| compression == Compression::None || extent.layout().codec.is_some()) {
-        Some(extent) => extent.copy_to(disk, allocate),
-        None => write_extent(disk, blob.load()?.bytes(), grain, compression, true, allocate),
+        for placed in self.arrays.values() {
+            placed.rescue_holders();
+        }
     }
 }
 
 impl RecordWriter for Staging {
     fn holds(&mut self, token: Token) -> Result<bool> {
-        RecordRow::is_in(self.writer.rows()?, token)
+        self.writer.keep_record(token)
     }
 
     fn put_array(&mut self, blob: &Arc<Blob>, grain: Grain) -> Result<Hash> {
-        let hash = self.name(Source::Blob(blob), grain)?;
-        self.list(hash, Source::Blob(blob), grain)?;
+        let hash = self.hash_blob(blob, grain)?;
+        let placed = self.place(hash, NewArray::Blob(blob), grain)?;
+        placed.holders.push(Arc::downgrade(blob));
+        if std::mem::replace(&mut placed.is_listed, true) {
+            return Ok(hash);
+        }
+        let row = ArrayRow { layout: placed.extent.layout().clone(), grain: placed.grain };
+        self.writer.put_array(&hash, &row)?;
+        if let Some(fingerprint) = self.fingerprints.get(&hash).copied().or_else(|| Fingerprint::of_layout(&row.layout))
+        {
+            self.writer.put(Table::Fingerprints, &fingerprint.key(&hash), Vec::new())?;
+        }
         Ok(hash)
     }
 
@@ -250,10 +275,8 @@ impl RecordWriter for Staging {
             let body = Blob::resident(Heap::new(std::mem::take(&mut record.body)));
             record.arrays.push((self.put_array(&body, Grain::BYTES)?, body.len() as u64));
         }
-        let number = self.writer.state.next_record;
-        let row = self.writer.put_record(number, &RecordRow { record, spilled })?;
+        let token = self.writer.put_record(self.writer.state.next_record, &RecordRow { record, spilled })?;
         self.writer.state.next_record += 1;
-        self.count_added(row.len() as u64);
-        Ok(Token { number, hash: hash(&row) })
+        Ok(token)
     }
 }

@@ -1,149 +1,158 @@
-//! The boundary to redb: tables of bytes, with no error or panic of redb's let through.
+//! The catalog's tables of bytes, and how their rows are read wherever they are.
 
-use std::{
-    ops::Bound,
-    panic::{AssertUnwindSafe, catch_unwind},
-    sync::Arc,
-};
+use std::ops::Bound;
 
-use redb::{ConcurrencyMode, ReadableDatabase, ReadableTable, TableDefinition};
+use crate::error::Result;
 
-use crate::{
-    error::{Error, Result, error},
-    file::{Backend, Container},
-};
-
-#[derive(Clone, Copy)]
+/// The numbers are those of the commit log.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Table {
-    State,
-    Revisions,
-    Retired,
-    Tags,
-    Records,
-    Arrays,
-    Gaps,
+    State = 0,
+    Revisions = 1,
+    Retired = 2,
+    Tags = 3,
+    Records = 4,
+    Arrays = 5,
+    Gaps = 6,
+    /// A store of the first release lacks this one.
+    Fingerprints = 7,
 }
 
-type Bytes = &'static [u8];
-
 impl Table {
-    pub(super) const ALL: [Self; 7] =
-        [Self::State, Self::Revisions, Self::Retired, Self::Tags, Self::Records, Self::Arrays, Self::Gaps];
+    pub(super) const ALL: [Self; 8] = [
+        Self::State,
+        Self::Revisions,
+        Self::Retired,
+        Self::Tags,
+        Self::Records,
+        Self::Arrays,
+        Self::Gaps,
+        Self::Fingerprints,
+    ];
 
-    fn definition(self) -> TableDefinition<'static, Bytes, Bytes> {
-        TableDefinition::new(["state", "revisions", "retired", "tags", "records", "arrays", "gaps"][self as usize])
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::State => "state",
+            Self::Revisions => "revisions",
+            Self::Retired => "retired",
+            Self::Tags => "tags",
+            Self::Records => "records",
+            Self::Arrays => "arrays",
+            Self::Gaps => "gaps",
+            Self::Fingerprints => "fingerprints",
+        }
     }
+}
+
+pub(super) struct Row {
+    pub(super) key: Vec<u8>,
+    pub(super) value: Vec<u8>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Order {
+    Ascending,
+    Descending,
+}
+
+/// The rows of a table that lie between two keys, in an order.
+#[derive(Clone, Copy)]
+pub(super) struct Query<'a> {
+    pub(super) table: Table,
+    pub(super) low: Bound<&'a [u8]>,
+    pub(super) high: Bound<&'a [u8]>,
+    pub(super) order: Order,
+}
+
+impl<'a> Query<'a> {
+    pub(super) fn all(table: Table) -> Self {
+        Self { table, low: Bound::Unbounded, high: Bound::Unbounded, order: Order::Ascending }
+    }
+
+    /// Only from `key` upwards.
+    pub(super) fn at_least(self, key: &'a [u8]) -> Self {
+        Self { low: Bound::Included(key), ..self }
+    }
+
+    /// Only below `key`.
+    pub(super) fn below(self, key: &'a [u8]) -> Self {
+        Self { high: Bound::Excluded(key), ..self }
+    }
+
+    pub(super) fn descending(self) -> Self {
+        Self { order: Order::Descending, ..self }
+    }
+
+    /// What comes after `key`, in the query's order.
+    fn after(self, key: &'a [u8]) -> Self {
+        match self.order {
+            Order::Ascending => Self { low: Bound::Excluded(key), ..self },
+            Order::Descending => Self { high: Bound::Excluded(key), ..self },
+        }
+    }
+
+    /// What does not come after `key`, in the query's order.
+    pub(super) fn through(self, key: &'a [u8]) -> Self {
+        match self.order {
+            Order::Ascending => Self { high: Bound::Included(key), ..self },
+            Order::Descending => Self { low: Bound::Included(key), ..self },
+        }
+    }
+}
+
+/// The first rows of a query.
+#[derive(Default)]
+pub(super) struct Batch {
+    pub(super) rows: Vec<Row>,
+    /// The key up to which `rows` is complete, unless that is the whole query.
+    pub(super) stopped_at: Option<Vec<u8>>,
 }
 
 /// Takes a key and its value.
 pub(super) type Visit<'a> = &'a mut dyn FnMut(&[u8], &[u8]) -> Result<()>;
 
-/// The tables at one moment.
+/// The most rows that are read in one go.
+const BATCH: usize = 128;
+
+/// A way to read the tables.
+///
+/// Unless the caller holds the write lock, a later call or a later part of a scan may see a later commit.
 pub(super) trait Rows {
     fn get(&self, table: Table, key: &[u8]) -> Result<Option<Vec<u8>>>;
-    /// Visits the rows in the order of their keys, up to and including `last` if there is one.
-    fn scan(&self, table: Table, last: Option<&[u8]>, visit: Visit<'_>) -> Result<()>;
-}
 
-/// Why a call into redb failed.
-struct Failure(Error);
+    /// About the first `limit` rows.
+    fn batch(&self, query: Query<'_>, limit: usize) -> Result<Batch>;
 
-impl<E: Into<redb::Error>> From<E> for Failure {
-    fn from(failure: E) -> Self {
-        Self(match failure.into() {
-            redb::Error::Io(error) => error.into(),
-            redb::Error::PreviousIo => error!(Io, "an earlier read or write of the catalog failed"),
-            redb::Error::DatabaseAlreadyOpen | redb::Error::LockProtocolMismatch => {
-                error!(Busy, "another program, or another release of meshstore, has locked the file")
+    /// Visits the first `limit` rows.
+    fn visit(&self, query: Query<'_>, mut limit: usize, visit: Visit<'_>) -> Result<()> {
+        let mut stopped_at: Option<Vec<u8>> = None;
+        while limit > 0 {
+            let rest = stopped_at.as_deref().map_or(query, |key| query.after(key));
+            let batch = self.batch(rest, limit.min(BATCH))?;
+            for row in batch.rows.iter().take(limit) {
+                visit(&row.key, &row.value)?;
             }
-            redb::Error::ValueTooLarge(len) => error!(Limit, "a catalog row of {len} bytes is too large"),
-            other => error!(Damaged, "the catalog is damaged: {other}"),
-        })
-    }
-}
-
-/// Page checksums keep damage from reaching redb. This is for pages that are sound but do not belong together.
-fn guarded<T>(call: impl FnOnce() -> Result<T, Failure>) -> Result<T> {
-    match catch_unwind(AssertUnwindSafe(call)) {
-        Ok(outcome) => outcome.map_err(|failure| failure.0),
-        Err(_) => Err(error!(Damaged, "the catalog is damaged: its pages contradict each other")),
-    }
-}
-
-fn builder(cache: usize) -> redb::Builder {
-    let mut builder = redb::Builder::new();
-    builder.set_concurrency_mode(ConcurrencyMode::MultiWriter).set_cache_size(cache);
-    builder
-}
-
-pub(super) struct ReadDatabase(redb::ReadOnlyDatabase, Arc<Container>);
-pub(super) struct WriteDatabase(redb::Database);
-pub(super) struct Reading(redb::ReadTransaction);
-pub(super) struct Editing(redb::WriteTransaction);
-
-impl ReadDatabase {
-    pub(super) fn open(file: &Arc<Container>, cache: usize) -> Result<Self> {
-        let open = || Ok(Self(builder(cache).open_read_only_with_backend(Backend::new(file, false))?, file.clone()));
-        Backend::steady(file, || guarded(open))
-    }
-
-    pub(super) fn begin(&self) -> Result<Reading> {
-        Backend::steady(&self.1, || guarded(|| Ok(Reading(self.0.begin_read()?))))
-    }
-}
-
-impl WriteDatabase {
-    pub(super) fn open(file: &Arc<Container>, cache: usize) -> Result<Self> {
-        guarded(|| Ok(Self(builder(cache).create_with_backend(Backend::new(file, true))?)))
-    }
-
-    pub(super) fn begin(&self) -> Result<Editing> {
-        guarded(|| Ok(Editing(self.0.begin_write()?)))
-    }
-}
-
-impl Editing {
-    pub(super) fn create_tables(&self) -> Result<()> {
-        guarded(|| Ok(Table::ALL.iter().try_for_each(|table| self.0.open_table(table.definition()).map(drop))?))
-    }
-
-    pub(super) fn put(&self, table: Table, key: &[u8], value: &[u8]) -> Result<()> {
-        guarded(|| Ok(self.0.open_table(table.definition())?.insert(key, value).map(drop)?))
-    }
-
-    pub(super) fn remove(&self, table: Table, key: &[u8]) -> Result<()> {
-        guarded(|| Ok(self.0.open_table(table.definition())?.remove(key).map(drop)?))
-    }
-
-    /// Commits in two phases, as redb always does with several writers: the first sync covers our extents too.
-    pub(super) fn commit(self) -> Result<()> {
-        guarded(|| Ok(self.0.commit()?))
-    }
-
-    pub(super) fn abort(self) -> Result<()> {
-        guarded(|| Ok(self.0.abort()?))
-    }
-}
-
-macro_rules! rows {
-    ($($transaction:ty),+) => {$(
-        impl Rows for $transaction {
-            fn get(&self, table: Table, key: &[u8]) -> Result<Option<Vec<u8>>> {
-                guarded(|| Ok(self.0.open_table(table.definition())?.get(key)?.map(|row| row.value().to_vec())))
-            }
-
-            fn scan(&self, table: Table, last: Option<&[u8]>, visit: Visit<'_>) -> Result<()> {
-                guarded(|| {
-                    let table = self.0.open_table(table.definition())?;
-                    for row in table.range((Bound::Unbounded, last.map_or(Bound::Unbounded, Bound::Included)))? {
-                        let (key, value) = row?;
-                        visit(key.value(), value.value()).map_err(Failure)?;
-                    }
-                    Ok(())
-                })
+            limit = limit.saturating_sub(batch.rows.len());
+            stopped_at = batch.stopped_at;
+            if stopped_at.is_none() {
+                break;
             }
         }
-    )+};
-}
+        Ok(())
+    }
 
-rows!(Reading, Editing);
+    /// Visits the rows in the order of their keys, up to and including `last` if there is one.
+    fn scan(&self, table: Table, last: Option<&[u8]>, visit: Visit<'_>) -> Result<()> {
+        let all = Query::all(table);
+        self.visit(last.map_or(all, |key| all.through(key)), usize::MAX, visit)
+    }
+
+    fn has_any(&self, query: Query<'_>) -> Result<bool> {
+        let mut found = false;
+        self.visit(query, 1, &mut |_, _| {
+            found = true;
+            Ok(())
+        })?;
+        Ok(found)
+    }
+}

@@ -6,7 +6,14 @@ use std::{
     sync::{Arc, Mutex, Weak},
 };
 
-use super::{history, records, snapshot::Snapshot, staging::Staging, writer::Writer};
+use super::{
+    Store, history,
+    progress::{Meter, MeteredWriter},
+    records,
+    snapshot::Snapshot,
+    staging::{AfterCommit, Staging},
+    writer::Writer,
+};
 use crate::{
     array::{Blob, Grain, Heap, Sink},
     error::{Context, Result, error},
@@ -32,7 +39,8 @@ pub struct Transaction {
     // Dropped before `stage`, which then has only the arrays that others hold to rescue.
     model: Model,
     stage: StageOwner,
-    name: String,
+    /// Dropped last, so that a handle closes only once its transaction has ended.
+    store: Store,
 }
 
 /// Empty once the transaction has ended; clones of its model may still reach it then.
@@ -54,14 +62,14 @@ impl Drop for StageOwner {
 }
 
 impl Transaction {
-    pub(super) fn new(writer: Writer) -> Result<Self> {
+    pub(super) fn new(store: &Store, writer: Writer) -> Result<Self> {
         let catalog = writer.catalog.clone();
         let model = match writer.state.newest {
             0 => Model::with_memory(catalog.memory.clone()),
             newest => Snapshot::at(&catalog, newest)?.model()?,
         };
         let stage = StageOwner(Arc::new(Stage(Some(Staging::new(writer)).into())));
-        let mut transaction = Self { model, stage, name: catalog.file.address.name.clone() };
+        let mut transaction = Self { model, stage, store: store.clone() };
         transaction.attach();
         Ok(transaction)
     }
@@ -76,24 +84,32 @@ impl Transaction {
     ///
     /// # Errors
     /// The file cannot be written, or an array that has to be copied cannot be read. The store then holds the
-    /// revision before or, if only the last step failed, the whole of this one.
+    /// revision before or, if only the last step failed, the whole of this one. If the file has been removed or
+    /// replaced since the transaction began, the error is [`NotFound`](crate::ErrorKind::NotFound).
     pub fn commit(self, message: &str) -> Result<u64> {
-        let Self { model, stage, name } = self;
+        let Self { model, stage, store } = self;
         let staging = stage.end().ok_or_else(|| error!(Invalid, "the transaction has ended"))?;
-        commit(staging, model, message, true).context(|| name)
+        commit(staging, model, message, AfterCommit::MoveToFile, &mut Meter::new(&mut |_| ())).context(|| store.name())
     }
 
     /// Leaves the store as it was, as dropping does.
     pub fn rollback(self) {}
 }
 
-/// Writes what the store lacks of `model`, as the next revision. `repoint` is that of [`Staging::commit`].
-pub(super) fn commit(mut staging: Staging, model: Model, message: &str, repoint: bool) -> Result<u64> {
-    staging.writer.catalog.file.ensure_writable()?;
-    let root = records::encode(&model, &mut staging);
+/// Writes what the store lacks of `model`, as the next revision.
+pub(super) fn commit(
+    mut staging: Staging,
+    model: Model,
+    message: &str,
+    after: AfterCommit,
+    meter: &mut Meter<'_>,
+) -> Result<u64> {
+    staging.writer.ensure_usable()?;
+    let root = records::encode(&model, &mut MeteredWriter { writer: &mut staging, meter });
+    // Its arrays need neither a pin nor a rescue unless someone else holds them.
     drop(model);
     let revision = history::add_revision(&mut staging.writer, root?, message)?;
-    staging.commit(repoint)?;
+    staging.commit(after)?;
     Ok(revision)
 }
 
@@ -132,6 +148,6 @@ impl DerefMut for Transaction {
 
 impl fmt::Debug for Transaction {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Transaction").field(&self.name).finish()
+        f.debug_tuple("Transaction").field(&self.store.name()).finish()
     }
 }

@@ -7,7 +7,7 @@ use super::{
     graph::RecordReader,
     progress::Meter,
     records,
-    rows::{self, ArrayRow, RevisionRow},
+    rows::{self, ArrayRow, RevisionRow, State},
     snapshot::Snapshot,
     tables::{Rows, Table},
 };
@@ -159,6 +159,7 @@ impl Check<'_> {
 /// Reads every row, and checks that no byte of the file has two uses.
 fn check_tables(rows: &dyn Rows, segments: Vec<Range<u64>>, meter: &mut Meter<'_>) -> Result<()> {
     Table::ALL.into_iter().try_for_each(|table| rows.scan(table, None, &mut |_, _| Ok(())))?;
+    let generation = State::read(rows)?.generation;
     let mut rooms = Vec::from_iter(rows::gaps(rows)?.into_iter().map(|(start, len)| start..start.saturating_add(len)));
     rows.scan(Table::Arrays, None, &mut |_, row| {
         let layout = ArrayRow::decode(row)?.layout;
@@ -166,6 +167,12 @@ fn check_tables(rows: &dyn Rows, segments: Vec<Range<u64>>, meter: &mut Meter<'_
         rooms.push(layout.room());
         Ok(())
     })?;
+    let state = State::read(rows)?;
+    rooms.extend(rows::log_room(rows, &state)?);
+    if State::read(rows)?.generation != generation {
+        // The rows are of several commits, between which room may have changed hands.
+        return Ok(());
+    }
     rooms.extend(segments);
     rooms.sort_by_key(|room| room.start);
     rooms.into_iter().try_fold(DATA_START, |end, room| {

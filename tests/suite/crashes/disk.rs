@@ -73,6 +73,8 @@ pub(crate) struct World {
     random: Rng,
     /// The locks that there are, if not byte-range locks.
     pub(crate) locking: Option<Locking>,
+    /// The number of the error that every lock call fails with.
+    pub(crate) lock_error: Option<i32>,
     pub(crate) calls: Vec<Call>,
     /// The fault, and the number of the call that meets it.
     pub(crate) fault: Option<(Fault, usize)>,
@@ -151,6 +153,23 @@ impl World {
     fn rename(&mut self, change: impl FnOnce(&mut Names)) {
         self.past_names.push(self.names.clone());
         change(&mut self.names);
+    }
+
+    pub(crate) fn bytes(&self, path: &str) -> &Vec<u8> {
+        &self.files[self.names[Path::new(path)]].visible
+    }
+
+    /// Changes bytes of a file on the disk itself.
+    pub(crate) fn overwrite(&mut self, path: &str, offset: usize, bytes: &[u8]) {
+        let file = &mut self.files[self.names[Path::new(path)]];
+        let change = Change::Write(offset, bytes.to_vec());
+        change.apply(&mut file.visible);
+        change.apply(&mut file.durable);
+    }
+
+    /// The first byte of each lock that is held, in the order in which they were taken.
+    pub(crate) fn locked_bytes(&self) -> impl Iterator<Item = u64> {
+        self.locks.iter().map(|lock| lock.bytes.start)
     }
 
     fn file_at(&self, path: &Path) -> io::Result<usize> {
@@ -255,6 +274,9 @@ impl Opening {
     /// The world, and whether another opening's lock keeps out one of `mode`.
     fn conflict(&self, span: Span, mode: LockMode) -> io::Result<(MutexGuard<'_, World>, bool)> {
         let (world, bytes) = (self.simulation.begin(Call::Lock)?, bytes_of(span));
+        if let Some(errno) = world.lock_error {
+            return Err(io::Error::from_raw_os_error(errno));
+        }
         if world.locking.is_some_and(|locking| locking == Locking::None || bytes != (0..u64::MAX)) {
             return Err(io::ErrorKind::Unsupported.into());
         }

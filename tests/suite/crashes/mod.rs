@@ -1,9 +1,10 @@
 //! Every I/O call of a workload fails, finds the disk full, or is the last before the power goes.
 
-mod disk;
-mod workload;
+pub(crate) mod disk;
+mod log;
+pub(crate) mod workload;
 
-use std::sync::LazyLock;
+use std::{sync::LazyLock, thread};
 
 use disk::{Call, Fault, Simulation};
 use fastrand::Rng;
@@ -12,15 +13,16 @@ use workload::{Operation, PATH, Reference, WORKLOAD, inspect, on, run};
 
 use crate::stores::{Contents, commit_part, has_points};
 
-static REFERENCE: LazyLock<Reference> = LazyLock::new(Reference::new);
+static COURSE: LazyLock<Course> = LazyLock::new(|| Course::new(&WORKLOAD));
 
-/// The calls of the workload, and how many have been made after each operation.
-static CALLS: LazyLock<(Vec<Call>, Vec<usize>)> = LazyLock::new(|| {
-    let simulation = Simulation::new(0);
-    let ends = run(&simulation).1;
-    assert_eq!(ends.len(), WORKLOAD.len());
-    (simulation.world().calls.clone(), ends)
-});
+/// A workload, and how it goes when nothing fails.
+struct Course {
+    workload: &'static [Operation],
+    reference: Reference,
+    calls: Vec<Call>,
+    /// How many calls have been made after each operation.
+    ends: Vec<usize>,
+}
 
 type Verdict<T = ()> = Result<T, String>;
 
@@ -57,41 +59,77 @@ fn recover(simulation: &Simulation, found: Option<Contents>, random: &mut Rng) -
     committed.map_err(|error| format!("in recovery: {error}"))?
 }
 
-fn trial(fault: Fault, at: usize, seed: u64, skipped_sync: Option<usize>) -> Verdict {
-    let (simulation, mut random) = (Simulation::new(seed), Rng::with_seed(seed));
-    simulation.world().fault = Some((fault, at));
-    simulation.world().skipped_sync = skipped_sync;
-    let (mut handle, ends) = run(&simulation);
-    let allowed = REFERENCE.after(ends.len());
-    if fault == Fault::Halt {
-        handle = None;
+impl Course {
+    fn new(workload: &'static [Operation]) -> Self {
+        let simulation = Simulation::new(0);
+        let (_handle, ends) = run(workload, &simulation);
+        assert_eq!(ends.len(), workload.len());
+        let calls = simulation.world().calls.clone();
+        Self { workload, reference: Reference::new(workload), calls, ends }
     }
-    simulation.world().fault = None;
 
-    let dark = simulation.after_power_loss();
-    let found = expect(&dark, allowed, "after a loss of power")?;
-    recover(&dark, found, &mut random)?;
+    fn trial(&self, fault: Fault, at: usize, seed: u64, skipped_sync: Option<usize>) -> Verdict {
+        let (simulation, mut random) = (Simulation::new(seed), Rng::with_seed(seed));
+        simulation.world().fault = Some((fault, at));
+        simulation.world().skipped_sync = skipped_sync;
+        let (mut handle, ends) = run(self.workload, &simulation);
+        let allowed = self.reference.after(ends.len());
+        if fault == Fault::Halt {
+            handle = None;
+        }
+        simulation.world().fault = None;
 
-    expect(&simulation, allowed, "with the power still on")?;
-    let sync_failed = fault == Fault::Error && CALLS.0[at] == Call::Sync;
-    match handle.map(|store| commit_durably(&simulation, &store)) {
-        Some(Ok(verdict)) => return verdict,
-        Some(Err(error)) if !(sync_failed && error.kind() == ErrorKind::ReadOnly) => return Err(error.to_string()),
-        _ => {}
+        let dark = simulation.after_power_loss();
+        let found = expect(&dark, allowed, "after a loss of power")?;
+        recover(&dark, found, &mut random)?;
+
+        expect(&simulation, allowed, "with the power still on")?;
+        let sync_failed = fault == Fault::Error && self.calls[at] == Call::Sync;
+        match handle.map(|store| commit_durably(&simulation, &store)) {
+            Some(Ok(verdict)) => return verdict,
+            Some(Err(error)) if !(sync_failed && error.kind() == ErrorKind::ReadOnly) => return Err(error.to_string()),
+            _ => {}
+        }
+        let committed = on(&simulation, Mode::Append).open(PATH).and_then(|store| commit_durably(&simulation, &store));
+        committed.map_err(|error| format!("after opening again: {error}"))?
     }
-    let committed = on(&simulation, Mode::Append).open(PATH).and_then(|store| commit_durably(&simulation, &store));
-    committed.map_err(|error| format!("after opening again: {error}"))?
-}
 
-fn assert_survives(fault: Fault, at: usize, seed: u64) {
-    if let Err(wrong) = trial(fault, at, seed, None) {
-        let operation = WORKLOAD[CALLS.1.partition_point(|&end| end <= at)];
-        panic!("{fault:?} at call {at}, a {:?} of {operation:?}, with seed {seed}: {wrong}", CALLS.0[at]);
+    fn assert_survives(&self, fault: Fault, at: usize, seed: u64) {
+        if let Err(wrong) = self.trial(fault, at, seed, None) {
+            let operation = self.workload[self.ends.partition_point(|&end| end <= at)];
+            panic!("{fault:?} at call {at}, a {:?} of {operation:?}, with seed {seed}: {wrong}", self.calls[at]);
+        }
     }
-}
 
-fn calls_of(kind: Call) -> impl Iterator<Item = usize> {
-    (0..CALLS.0.len()).filter(move |&at| CALLS.0[at] == kind)
+    fn calls_of(&self, kind: Call) -> impl Iterator<Item = usize> {
+        (0..self.calls.len()).filter(move |&at| self.calls[at] == kind)
+    }
+
+    /// Tries every fault at every call from number `first` on, on all cores.
+    fn assert_survives_every_fault(&self, first: usize) {
+        let mut trials = Vec::new();
+        for (at, call) in self.calls.iter().enumerate().skip(first) {
+            // A halt or a full disk at any other call is the same as at the next write or sync.
+            let faults: &[Fault] = match call {
+                Call::Write | Call::Commit => &[Fault::Error, Fault::Full, Fault::Halt],
+                Call::Sync => &[Fault::Error, Fault::Error, Fault::Halt, Fault::Halt, Fault::Halt, Fault::Halt],
+                Call::Read | Call::Lock => &[Fault::Error],
+            };
+            trials.extend(faults.iter().map(|&fault| (fault, at)));
+        }
+        let threads = thread::available_parallelism().unwrap().get();
+        thread::scope(|scope| {
+            for first in 0..threads {
+                let share = (1..).zip(&trials).skip(first).step_by(threads);
+                scope.spawn(move || {
+                    for (seed, &(fault, at)) in share {
+                        self.assert_survives(fault, at, seed);
+                    }
+                });
+            }
+        });
+        println!("{} faults over {} calls", trials.len(), self.calls.len() - first);
+    }
 }
 
 #[test]
@@ -109,8 +147,8 @@ fn a_share_of_all_faults_leave_the_old_revision_or_the_new() {
         (Fault::Error, Call::Lock, 3),
     ];
     for (fault, kind, count) in shares {
-        for at in random.choose_multiple(calls_of(kind), count) {
-            assert_survives(fault, at, random.u64(..));
+        for at in random.choose_multiple(COURSE.calls_of(kind), count) {
+            COURSE.assert_survives(fault, at, random.u64(..));
         }
     }
 }
@@ -118,26 +156,13 @@ fn a_share_of_all_faults_leave_the_old_revision_or_the_new() {
 #[test]
 #[ignore = "takes minutes"]
 fn every_fault_at_every_call_leaves_the_old_revision_or_the_new() {
-    let mut trials = 0;
-    for (at, call) in CALLS.0.iter().enumerate() {
-        // A halt or a full disk at any other call is the same as at the next write or sync.
-        let faults: &[Fault] = match call {
-            Call::Write | Call::Commit => &[Fault::Error, Fault::Full, Fault::Halt],
-            Call::Sync => &[Fault::Error, Fault::Error, Fault::Halt, Fault::Halt, Fault::Halt, Fault::Halt],
-            Call::Read | Call::Lock => &[Fault::Error],
-        };
-        for &fault in faults {
-            trials += 1;
-            assert_survives(fault, at, trials);
-        }
-    }
-    println!("{trials} faults over {} calls", CALLS.0.len());
+    COURSE.assert_survives_every_fault(0);
 }
 
 /// The two syncs that an operation's commit rests on, and the first call of the next operation.
 fn last_syncs(operation: Operation) -> ([usize; 2], usize) {
-    let end = CALLS.1[WORKLOAD.iter().position(|&known| known == operation).unwrap()];
-    let before = |kind, end| calls_of(kind).filter(move |&at| at < end);
+    let end = COURSE.ends[WORKLOAD.iter().position(|&known| known == operation).unwrap()];
+    let before = |kind, end| COURSE.calls_of(kind).filter(move |&at| at < end);
     // The catalog may shrink after a commit, with syncs of its own.
     let last = if operation == Operation::Compact { end } else { before(Call::Commit, end).last().unwrap() };
     (*before(Call::Sync, last).collect::<Vec<_>>().last_chunk().unwrap(), end)
@@ -149,8 +174,8 @@ fn the_simulation_notices_when_any_sync_of_a_commit_or_a_compaction_is_removed()
     let ([pages, pointer], acknowledged) = last_syncs(Operation::Step(8));
     // A compaction changes no contents, so its lost name shows only after the commit that follows it.
     for (skipped, halt) in [(pages, pointer), (pointer, acknowledged), (file, folder), (folder, acknowledged)] {
-        let caught = (0..30).find(|&seed| trial(Fault::Halt, halt, seed, Some(skipped)).is_err());
-        assert_survives(Fault::Halt, halt, caught.unwrap_or_else(|| panic!("sync {skipped} was not missed")));
+        let caught = (0..30).find(|&seed| COURSE.trial(Fault::Halt, halt, seed, Some(skipped)).is_err());
+        COURSE.assert_survives(Fault::Halt, halt, caught.unwrap_or_else(|| panic!("sync {skipped} was not missed")));
     }
 }
 
@@ -158,7 +183,7 @@ fn the_simulation_notices_when_any_sync_of_a_commit_or_a_compaction_is_removed()
 fn after_a_failed_sync_the_handle_reads_but_refuses_to_write() {
     let simulation = Simulation::new(0);
     simulation.world().fault = Some((Fault::Error, last_syncs(Operation::Step(2)).0[0]));
-    let store = run(&simulation).0.unwrap();
+    let store = run(&WORKLOAD, &simulation).0.unwrap();
     assert!(has_points(&store.model().unwrap(), "p", 200, 1));
     assert_eq!(store.transaction().unwrap_err().kind(), ErrorKind::ReadOnly);
     assert_eq!(store.compact(&CompactOptions::new()).unwrap_err().kind(), ErrorKind::ReadOnly);

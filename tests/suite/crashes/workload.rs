@@ -27,7 +27,7 @@ pub(crate) enum Operation {
 use Operation::*;
 
 /// The parts of 6,000 nodes are large enough to bring on sweeps, and so to reuse space.
-pub(crate) const WORKLOAD: [Operation; 17] = [
+pub(crate) const WORKLOAD: [Operation; 18] = [
     Open,
     Part(200, 1),
     Tag,
@@ -44,6 +44,7 @@ pub(crate) const WORKLOAD: [Operation; 17] = [
     Compact,
     Step(8),
     Save,
+    Open,
     Step(9),
 ];
 
@@ -92,10 +93,10 @@ pub(crate) struct Reference {
 }
 
 impl Reference {
-    pub(crate) fn new() -> Self {
+    pub(crate) fn new(workload: &[Operation]) -> Self {
         let (simulation, mut handle) = (Simulation::new(0), None);
         let mut states = vec![None];
-        for operation in WORKLOAD {
+        for operation in workload {
             operation.run(&simulation, &mut handle).unwrap();
             states.push(inspect(&simulation).unwrap());
         }
@@ -109,9 +110,9 @@ impl Reference {
 }
 
 /// Runs the workload up to its first error. Gives the handle, and the count of calls after each operation.
-pub(crate) fn run(simulation: &Simulation) -> (Option<Store>, Vec<usize>) {
+pub(crate) fn run(workload: &[Operation], simulation: &Simulation) -> (Option<Store>, Vec<usize>) {
     let mut handle = None;
-    let succeeded = WORKLOAD.iter().take_while(|operation| operation.run(simulation, &mut handle).is_ok());
+    let succeeded = workload.iter().take_while(|operation| operation.run(simulation, &mut handle).is_ok());
     let ends = succeeded.map(|_| simulation.world().calls.len()).collect();
     (handle, ends)
 }

@@ -1,0 +1,112 @@
+//! On a full disk, dropping data makes room for more commits.
+
+use std::{io, sync::Arc};
+
+use meshstore::{Mode, OpenOptions, Result, Store};
+
+use crate::{
+    crashes::disk::{Fault, Simulation},
+    stores::*,
+};
+
+/// The nodes of a part for steps from 160 KB down to a size at which the catalog is much of the file.
+const SIZES: [usize; 3] = [20_000, 3000, 400];
+
+fn is_full<T>(outcome: Result<T>) -> bool {
+    match outcome {
+        Ok(_) => false,
+        Err(error) => {
+            assert_eq!(error.io_kind(), Some(io::ErrorKind::StorageFull), "{error}");
+            true
+        }
+    }
+}
+
+/// Commits steps until the disk is full, drops all but the last, and goes on. `open` may give a new handle each time,
+/// as a job that is restarted has. `take_the_rest` plays another user of the disk.
+fn fill_drop_and_go_on(open: &dyn Fn() -> Store, nodes: usize, take_the_rest: &dyn Fn()) {
+    let mut seed = open().revision().unwrap();
+    while !is_full(commit_step(&open(), "p", seed)) {
+        seed += 1;
+    }
+    take_the_rest();
+    // A few more may fit in what the file has.
+    while !is_full(commit_step(&open(), "p", seed)) {
+        seed += 1;
+    }
+    println!("{seed} steps of {nodes} nodes: {:?}", open().size().unwrap());
+    assert!(seed > 10, "{seed} steps of {nodes} nodes");
+
+    open().set_retention(Some(1)).unwrap();
+    take_the_rest();
+    let mut transaction = open().transaction().unwrap();
+    transaction.steps_mut().set_buffer(Some(1)).unwrap();
+    transaction.commit("drop").unwrap();
+    take_the_rest();
+    for seed in seed..seed + 40 {
+        commit_step(&open(), "p", seed).unwrap_or_else(|error| panic!("{nodes} nodes, step {seed}: {error}"));
+    }
+    let store = open();
+    assert_eq!(*store.model().unwrap().steps().last().unwrap().view(T, "p").unwrap(), field(nodes, seed + 39));
+    assert_sound(&store);
+}
+
+/// Runs `test` with a way to get one and the same handle, and then with a way to get new ones.
+fn with_both_kinds_of_job(
+    mut test: impl FnMut(usize, &dyn Fn(&OpenOptions, &std::path::Path) -> Box<dyn Fn() -> Store>),
+) {
+    for nodes in SIZES {
+        test(nodes, &|options, path| {
+            let store = options.open(path).unwrap();
+            Box::new(move || store.clone())
+        });
+        test(nodes, &|options, path| {
+            let (options, path) = (options.clone(), path.to_owned());
+            Box::new(move || options.open(&path).unwrap())
+        });
+    }
+}
+
+#[test]
+fn dropping_steps_recovers_from_a_simulated_full_disk() {
+    with_both_kinds_of_job(|nodes, job| {
+        let simulation = Simulation::new(0);
+        let open = job(options(Mode::Append).volume(Arc::new(simulation.clone())), "run.mst".as_ref());
+        commit_part(&open(), "p", nodes, 0).unwrap();
+        let mut seed = 0;
+        while seed < 12 || open().size().unwrap().file < 600 << 10 {
+            seed += 1;
+            commit_step(&open(), "p", seed).unwrap();
+        }
+        simulation.world().fault = Some((Fault::Full, 0));
+        fill_drop_and_go_on(&open, nodes, &|| ());
+    });
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn dropping_steps_recovers_from_a_real_full_disk() {
+    use std::{fs::File, io::Write, path::Path, process::Command};
+
+    struct Mounted<'a>(&'a Path);
+
+    impl Drop for Mounted<'_> {
+        fn drop(&mut self) {
+            let _ = Command::new("umount").arg("--lazy").arg(self.0).status();
+        }
+    }
+
+    with_both_kinds_of_job(|nodes, job| {
+        let (folder, path) = scratch();
+        let size = format!("size={}", (1 << 20) + 200 * nodes);
+        let mount = Command::new("mount").args(["-t", "tmpfs", "-o", &size, "tmpfs"]).arg(folder.path()).output();
+        if !mount.is_ok_and(|output| output.status.success()) {
+            return eprintln!("skipped: mounting a small file system is not allowed here");
+        }
+        let _mounted = Mounted(folder.path());
+        let filler = File::create(folder.path().join("filler")).unwrap();
+        let open = job(&options(Mode::Append), &path);
+        commit_part(&open(), "p", nodes, 0).unwrap();
+        fill_drop_and_go_on(&open, nodes, &|| while (&filler).write_all(&[1; 4096]).is_ok() {});
+    });
+}
