@@ -32,8 +32,8 @@ impl Storage {
         open_options().compression(compression(self.compress)).memory_budget(self.memory_budget).clone()
     }
 
-    /// Runs `change` on the store at `path`. A store that was created for it goes again if it fails.
-    pub(crate) fn change<T>(&self, path: &Path, change: impl FnOnce(&Store) -> Result<T>) -> Result<T> {
+    /// Runs `change` on the store at `path`. A new store appears only with its first commit.
+    pub(crate) fn change<T>(&self, path: &Path, mut change: impl FnMut(&Store) -> Result<T>) -> Result<T> {
         let is_new = !path.exists();
         if !is_new && !Store::is_store(path) {
             // A file that cannot be opened may well be a store.
@@ -46,20 +46,14 @@ impl Storage {
         if is_new && Format::ALL.iter().any(is_usual) {
             return Err(refusal(path, "is named like an exchange file; end a store's name in .mst, or use `convert`"));
         }
-        let store = self.options().mode(Mode::Append).open(path)?;
-        change(&store).inspect_err(|error| {
-            if is_new && error.kind() != ErrorKind::Busy {
-                remove_if_empty(&store);
+        let store = self.options().mode(Mode::Append).publish_on_commit(true).open(path)?;
+        match change(&store) {
+            // Another program has created the store meanwhile, and the change goes into that one.
+            Err(error) if is_new && error.kind() == ErrorKind::AlreadyExists && Store::is_store(path) => {
+                drop(store);
+                change(&self.options().mode(Mode::Write).open(path)?)
             }
-        })
-    }
-}
-
-fn remove_if_empty(store: &Store) {
-    // Holding the right to write keeps another process from committing between the look and the removal.
-    let right = store.transaction();
-    if right.as_ref().err().is_none_or(|error| error.kind() != ErrorKind::Busy) && matches!(store.revision(), Ok(0)) {
-        // The failure that led here is the one to report.
-        let _ = fs::remove_file(store.path());
+            outcome => outcome,
+        }
     }
 }

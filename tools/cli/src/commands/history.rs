@@ -77,8 +77,7 @@ fn time(revision: &Revision) -> String {
 
 impl Log {
     pub(super) fn run(self, output: &mut Output) -> Result<()> {
-        let revisions = open_for_reading(&self.store)?.revisions()?;
-        let revisions = &revisions[self.limit.map_or(0, |limit| revisions.len().saturating_sub(limit))..];
+        let revisions = open_for_reading(&self.store)?.newest_revisions(self.limit.unwrap_or(usize::MAX))?;
         if self.json {
             let entry = |it: &Revision| json!({"revision": it.number, "time": time(it), "message": it.message, "tags": it.tags});
             output.json(&revisions.iter().map(entry).collect());

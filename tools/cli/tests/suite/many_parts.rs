@@ -1,10 +1,10 @@
-//! `info` and `export` on a store whose lists of parts and sets are long, and in places damaged.
+//! The commands on models of very many parts.
 
-use std::fs;
+use std::{fs, process::Command};
 
 use meshstore::{Handle, Model, Set};
 
-use crate::shell::{Shell, bar};
+use crate::shell::{Shell, bar, heated};
 
 /// A store of 1,000 parts and as many sets, in which the records that hold `name` are damaged.
 fn damaged_at(name: &str) -> Shell {
@@ -39,4 +39,21 @@ fn a_damaged_list_is_an_error_wherever_it_is_read_and_info_reads_only_its_start(
         }
         assert_eq!(shell.files(), ["a.mst", "bracket.msh"]);
     }
+}
+
+#[test]
+fn more_shards_merge_than_the_command_may_have_descriptors() {
+    let shell = Shell::new();
+    let shards: Vec<_> = (0..300).map(|rank| format!("{rank}.mst")).collect();
+    for shard in &shards {
+        shell.save(shard, &heated(&[(shard, 2, 0.0)], &[0.5]));
+    }
+    let limited = Command::new("sh")
+        .args(["-c", r#"ulimit -n 128 && exec "$0" merge "$@" all.mst"#, env!("CARGO_BIN_EXE_meshstore")])
+        .args(&shards)
+        .current_dir(shell.path(""))
+        .output()
+        .unwrap();
+    assert!(limited.status.success(), "{}", String::from_utf8_lossy(&limited.stderr));
+    assert_eq!(shell.json("info all.mst")["nodes"], 600);
 }

@@ -1,4 +1,6 @@
 //! A command that is interrupted or killed leaves nothing behind.
+//!
+//! The tests send SIGTERM and not SIGINT, which is ignored if they are themselves run in the background.
 #![cfg(target_os = "linux")]
 
 use std::{
@@ -34,24 +36,24 @@ fn stop(shell: &Shell, arguments: &str, is_busy: impl Fn(&Child) -> bool, signal
     assert_eq!((output.status.signal(), output.stdout, output.stderr), (Some(signal.as_raw()), vec![], vec![]));
 }
 
-// The tests send SIGTERM and not SIGINT, which is ignored if they are themselves run in the background.
-const SIGNALS: [Signal; 2] = [Signal::TERM, Signal::KILL];
-
 #[test]
 fn a_stopped_first_import_leaves_no_store() {
     let shell = Shell::new();
     fs::write(shell.path("long.inp"), format!("*NODE\n{}", "1, 0.0, 0.0, 0.0\n".repeat(2_000_000))).unwrap();
-    for signal in SIGNALS.into_iter().take(1) {
-        stop(&shell, "import long.inp a.mst", has_open("long.inp"), signal);
-        assert_eq!(shell.files(), ["bracket.msh", "long.inp"], "{signal:?}");
-    }
+    stop(&shell, "import long.inp a.mst", has_open("long.inp"), Signal::TERM);
+    assert_eq!(shell.files(), ["bracket.msh", "long.inp"]);
+
+    stop(&shell, "import long.inp a.mst", has_open("long.inp"), Signal::KILL);
+    assert!(!shell.path("a.mst").exists());
+    shell.ok("import bracket.msh a.mst");
+    assert_eq!(shell.files(), ["a.mst", "bracket.msh", "long.inp"]);
 }
 
 #[test]
 fn a_stopped_export_leaves_no_file() {
     let shell = Shell::new();
     shell.save("a.mst", &heated(&[("bar", 1_000_000, 0.0)], &[]));
-    for signal in SIGNALS {
+    for signal in [Signal::TERM, Signal::KILL] {
         stop(&shell, "export a.mst a.vtu --ascii", has_open("(deleted)"), signal);
         assert_eq!(shell.files(), ["a.mst", "bracket.msh"], "{signal:?}");
     }
