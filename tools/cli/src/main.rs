@@ -12,7 +12,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use crate::{commands::Command, interrupt::Interrupt, terminal::Output};
+use crate::{commands::Command, interrupt::interruptible, terminal::Output};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -42,17 +42,7 @@ fn main() -> ExitCode {
     if assume_exclusive {
         access::assume_exclusive();
     }
-    // Without a listener the signals keep their usual effect, which no store or output file is harmed by.
-    let outcome = match Interrupt::listen(command.cleanup()) {
-        Ok(interrupt) => {
-            let outcome = interrupt.cancellation.run(|| command.run(&mut output));
-            if !matches!(outcome, Ok(ExitCode::SUCCESS)) {
-                interrupt.pass_on();
-            }
-            outcome
-        }
-        Err(_) => command.run(&mut output),
-    };
+    let outcome = interruptible(command.cleanup(), || command.run(&mut output));
     let printed = output.print();
     match outcome.and_then(|status| printed.map(|()| status)) {
         Ok(status) => status,

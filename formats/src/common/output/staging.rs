@@ -46,8 +46,14 @@ fn numbered(folder: &Path, number: u32) -> PathBuf {
     folder.join(format!(".meshstore-export-{number}"))
 }
 
+#[cfg(unix)]
 fn host() -> Vec<u8> {
     [rustix::system::uname().nodename().to_bytes(), b"\n"].concat()
+}
+
+#[cfg(not(unix))]
+fn host() -> Vec<u8> {
+    format!("{}\n", std::env::var("COMPUTERNAME").unwrap_or_default()).into_bytes()
 }
 
 impl StagingFolder {

@@ -1,6 +1,6 @@
 //! The commands on models of very many parts.
 
-use std::{fs, process::Command};
+use std::fs;
 
 use meshstore::{Handle, Model, Set};
 
@@ -30,7 +30,7 @@ fn a_damaged_list_is_an_error_wherever_it_is_read_and_info_reads_only_its_start(
     for name in ["part-0777-name", "set-0777-name"] {
         let shell = damaged_at(name);
         let brief = shell.ok("info a.mst");
-        assert!(brief.contains("1,000 parts") && brief.contains("at least 100 sets"), "{brief}");
+        assert!(brief.contains("1,000 parts") && brief.contains("at least 1,000 sets"), "{brief}");
         for arguments in ["info a.mst --all", "info a.mst --json"] {
             assert!(shell.run(arguments, 1).1.contains("a.mst"), "{name}");
         }
@@ -42,13 +42,24 @@ fn a_damaged_list_is_an_error_wherever_it_is_read_and_info_reads_only_its_start(
 }
 
 #[test]
+fn info_counts_the_sets_exactly_if_it_has_read_every_part() {
+    let (shell, mut model) = (Shell::new(), heated(&[("bar", 2, 0.0)], &[]));
+    model.put_sets((0..150).map(|number| Set::ordered(format!("s{number}"), [Handle::node(0)])).collect()).unwrap();
+    model.add_domain("Solid").unwrap();
+    shell.save("a.mst", &model);
+    let brief = shell.ok("info a.mst");
+    assert!(brief.contains("── 150 sets") && brief.contains("and 138 more"), "{brief}");
+}
+
+#[cfg(unix)]
+#[test]
 fn more_shards_merge_than_the_command_may_have_descriptors() {
     let shell = Shell::new();
     let shards: Vec<_> = (0..300).map(|rank| format!("{rank}.mst")).collect();
     for shard in &shards {
         shell.save(shard, &heated(&[(shard, 2, 0.0)], &[0.5]));
     }
-    let limited = Command::new("sh")
+    let limited = std::process::Command::new("sh")
         .args(["-c", r#"ulimit -n 128 && exec "$0" merge "$@" all.mst"#, env!("CARGO_BIN_EXE_meshstore")])
         .args(&shards)
         .current_dir(shell.path(""))

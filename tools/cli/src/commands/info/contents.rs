@@ -30,6 +30,9 @@ pub(super) struct Contents<'a> {
     pub(super) parts: Vec<(&'a str, Option<&'a Part>)>,
     pub(super) instances: Vec<Instance<'a>>,
     pub(super) sets: Vec<Set>,
+    /// The number of sets other than those of domains, as far as the parts were read.
+    pub(super) set_count: usize,
+    pub(super) has_all_parts: bool,
     /// Whether all the parts and sets were read, so that `sets` and `variables` are complete.
     pub(super) is_complete: bool,
     pub(super) domains: Vec<Domain<'a>>,
@@ -94,16 +97,20 @@ impl<'a> Contents<'a> {
         let instances: Vec<_> = mesh.instances().take(most).collect();
         let mut sets = Vec::new();
         let mut is_complete = has_all_parts;
+        let mut set_count = 0;
         for instance in &instances {
             let count = damage.around(instance.part()).map_or(0, |part| part.sets().len());
             let shown = count.min(most.saturating_sub(sets.len()));
             is_complete &= shown == count;
+            set_count += count;
             sets.extend(damage.around(sets_at(mesh, instance.position(), shown)).unwrap_or_default());
         }
         let own_count = damage.around(mesh.own_set_count()).unwrap_or(0);
         sets.extend(damage.around(sets_at(mesh, Handle::INDEPENDENT, own_count.min(most))).unwrap_or_default());
         is_complete &= own_count <= most;
         let domains = damage.around(model.domains()).unwrap_or_default();
+        let of_domains = domains.iter().filter(|domain| matches!(mesh.own_set(domain.path()), Ok(Some(_))));
+        set_count += own_count.saturating_sub(of_domains.count());
         let times = damage.around(times(model.steps())).flatten();
         let mut contents = Self {
             model,
@@ -112,6 +119,8 @@ impl<'a> Contents<'a> {
             parts,
             instances,
             sets,
+            set_count,
+            has_all_parts,
             is_complete,
             domains,
             variables: Vec::new(),

@@ -20,6 +20,13 @@ struct Node {
     children: Vec<Node>,
 }
 
+impl Node {
+    /// Marks the count in a heading as a lower bound, unless it is known to be exact.
+    fn at_least_unless(self, is_exact: bool) -> Self {
+        if is_exact { self } else { Self { text: format!("at least {}", self.text), ..self } }
+    }
+}
+
 fn leaf(text: String) -> Node {
     Node { text, children: Vec::new() }
 }
@@ -78,18 +85,6 @@ impl Limits {
         self.section_of(noun, items.len(), items, node)
     }
 
-    /// As [`section`](Self::section), for a list that may be longer than what was found of it.
-    fn surveyed<T>(
-        self,
-        noun: &str,
-        is_complete: bool,
-        found: impl IntoIterator<Item = T>,
-        node: impl Fn(T) -> Node,
-    ) -> Option<Node> {
-        let section = self.section(noun, found, node)?;
-        Some(if is_complete { section } else { Node { text: format!("at least {}", section.text), ..section } })
-    }
-
     fn sections(self, contents: &Contents<'_>) -> Vec<Node> {
         let Contents { model, mesh, .. } = contents;
         let configuration =
@@ -106,23 +101,25 @@ impl Limits {
             self.section_of("instance", instance_count, contents.instances.iter().copied(), instance)
                 .filter(|_| !all_plain),
             mesh.independent().map(|own| self.part("independent", own.part().ok())),
-            self.surveyed(
+            self.section_of(
                 "set",
-                contents.is_complete,
+                contents.set_count,
                 contents.sets.iter().filter(|set| !domains.contains(set.name())),
                 set,
-            ),
+            )
+            .map(|section| section.at_least_unless(contents.has_all_parts)),
             self.section("domain", &contents.domains, |it| domain(it, contents.domain_size(it))),
             self.section("property set", model.properties().into_iter().flatten(), properties),
             self.section("attribute", attributes, |(name, value)| leaf(format!("{name}: {value}"))),
-            self.surveyed("variable", contents.is_complete, &contents.variables, variable),
+            self.section("variable", &contents.variables, variable)
+                .map(|section| section.at_least_unless(contents.is_complete)),
             contents.times.map(|[first, last]| match model.steps().len() as u64 {
                 1 => leaf(format!("1 step, at time {first:?}")),
                 count => leaf(format!("{}, from time {first:?} to {last:?}", counted(count, "step"))),
             }),
         ];
-        let note = "not every part and set was read; --all counts all the sets and variables";
-        sections.into_iter().flatten().chain((!contents.is_complete).then(|| leaf(note.into()))).collect()
+        let note = "not every part was read; --all counts all the sets and variables";
+        sections.into_iter().flatten().chain((!contents.has_all_parts).then(|| leaf(note.into()))).collect()
     }
 
     fn part(self, name: &str, part: Option<&Part>) -> Node {

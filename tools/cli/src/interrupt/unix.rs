@@ -1,4 +1,4 @@
-//! Ctrl-C and other requests to stop: the command is cancelled, cleans up, and then ends by the signal.
+//! Listens for signals on a thread of its own.
 
 use std::{
     fs, io,
@@ -18,26 +18,20 @@ use signal_hook::{
     low_level::emulate_default_handler,
 };
 
+use super::Cleanup;
+
 /// How long a cancelled command gets to reach its next check. Stores and output files are safe against a kill.
 const GRACE: Duration = Duration::from_millis(700);
 
-/// What a command may be doing when it is stopped.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Cleanup {
-    Brief,
-    /// Removing the thousands of files of a series, which is not cut short.
-    Long,
-}
-
 /// Listens for the signals that ask a program to stop.
-pub(crate) struct Interrupt {
-    pub(crate) cancellation: Cancellation,
+pub(super) struct Interrupt {
+    pub(super) cancellation: Cancellation,
     /// The signal that came, or 0.
     signal: Arc<AtomicI32>,
 }
 
 impl Interrupt {
-    pub(crate) fn listen(cleanup: Cleanup) -> io::Result<Self> {
+    pub(super) fn listen(cleanup: Cleanup) -> io::Result<Self> {
         let wanted: Vec<_> = [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|&signal| !is_ignored(signal)).collect();
         let stopping = Arc::new(AtomicBool::new(false));
         // A second Ctrl-C ends the program at once.
@@ -60,7 +54,7 @@ impl Interrupt {
     }
 
     /// Ends the program by the signal that came, if any did, so that a shell stops its script too.
-    pub(crate) fn pass_on(&self) {
+    pub(super) fn pass_on(&self) {
         let signal = self.signal.load(SeqCst);
         if signal != 0 {
             let _ = emulate_default_handler(signal);
