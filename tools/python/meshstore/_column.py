@@ -122,13 +122,16 @@ def is_single(values: Any) -> bool:
     return values.ndim == 0 if isinstance(values, np.ndarray) else isinstance(values, _SINGLES)
 
 
+def plain_column(values: Any, home: _native.Model) -> _native.Column | None:
+    """The column of an array that has one value in each row and needs no conversion; None for anything else."""
+    if type(values) is not np.ndarray or not values.ndim or not values.flags.aligned:
+        return None
+    value_type = _values.type_stored_as_it_is(values.dtype, values.shape[1:])
+    return None if value_type is None else _native.Column.dense(value_type, values.ravel().view(_BYTE), home)
+
+
 def column_of(values: Any, value_type: str | None, per_point: bool, home: _native.Model | None) -> _native.Column:
     """The column that `Column.to_numpy` would give these values for."""
-    if type(values) is np.ndarray and value_type is None and not per_point:
-        # A solver's usual array. In a small commit, the general way below would be a good part of the time.
-        stored_type = _values.type_stored_as_it_is(values.dtype, values.shape[1:])
-        if stored_type is not None and values.ndim and values.flags.c_contiguous and values.flags.aligned:
-            return _native.Column.dense(stored_type, values.ravel().view(_BYTE), home)
     if isinstance(values, Column):
         return values._native
     present = _present(values)

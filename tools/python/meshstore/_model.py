@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import numbers
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
@@ -50,7 +51,14 @@ class Model(Mesh, _exchange.Exchange, _text.Tabulated):
         self.memory.budget = memory_budget
 
     def _adopt(self, native: _native.Model, origin: Origin | None = None) -> None:
-        self._native, self._link, self._origin = native, Link(native), origin
+        self._native = native
+        self._origin = origin
+
+    @functools.cached_property
+    def _link(self) -> Link:  # type: ignore[override]
+        """Made on first use, which a commit of one step never comes to. Threads that race get the same one."""
+        link: Link = self.__dict__.setdefault("_link", Link(self._native))
+        return link
 
     @staticmethod
     def _of(native: _native.Model, origin: Origin | None = None) -> Model:

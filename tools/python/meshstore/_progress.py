@@ -20,7 +20,7 @@ _SPINNER = "|/-\\"
 
 
 class _Bar:
-    """One line that spins until it is told a total. A call that ends soon never shows it."""
+    """One line that spins, and counts bytes until it is told a total. A call that ends soon never shows it."""
 
     def __init__(self, stream: TextIO, label: str) -> None:
         self._stream = stream
@@ -37,6 +37,8 @@ class _Bar:
         if total:
             room = max(width - len(line) - len("  100%"), 0)
             line += f" {'#' * (room * done // total):-<{room}} {100 * done // total:3}%"
+        elif done:
+            line += f" {done / 2**20:,.0f} MiB"
         self._frames += 1
         self._draw(line)
 

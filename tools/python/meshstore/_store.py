@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import os
 import pathlib
 import threading
@@ -29,7 +28,7 @@ def _message(message: str) -> str:
     if not isinstance(message, str):
         raise WrongTypeError(f"a commit's message is text, not {message!r}")
     # A file's name may hold surrogates, which have no UTF-8.
-    return message.encode(errors="replace").decode()
+    return message if message.isascii() else message.encode(errors="replace").decode()
 
 
 def _this_thread() -> tuple[int, int]:
@@ -60,8 +59,10 @@ class Transaction(Model):
         message = _message(self.message if message is None else message)
         try:
             self._committed = self._native.commit(message)
-        finally:
+        except BaseException:
             self.rollback()
+            raise
+        self._owner = None
         return self._committed
 
     def rollback(self) -> None:
@@ -110,9 +111,11 @@ class Store(_text.Tabulated):
 
     def close(self) -> None:
         """Rolls back an open transaction. Models and arrays stay valid, and keep the file open until they go."""
-        self._handle = None
+        handle, self._handle = self._handle, None
         if transaction := self._transaction():
             transaction._native.rollback()
+        if handle is not None:
+            handle.close()
 
     def __enter__(self) -> Self:
         return self
@@ -244,14 +247,14 @@ class Store(_text.Tabulated):
         """Commits a revision that is the union of the newest revisions of `shards`, and gives its number.
 
         What the store held before stays in its history and is no part of the new revision. Arrays are copied as they
-        are stored, and those that the store has already are not written again.
+        are stored, and those that the store has already are not written again. Give many shards by their paths:
+        those take a bounded number of file descriptors. `progress` is as for `Model.write`.
         """
         if isinstance(shards, str | bytes | os.PathLike | Store):
             raise WrongTypeError("give a list of shards")
-        with contextlib.ExitStack() as opened:
-            stores = [shard if isinstance(shard, Store) else opened.enter_context(open(shard)) for shard in shards]
-            show = opened.enter_context(_progress.shown(progress, f"merging into {self._path}"))
-            return self._writer().merge([shard._open for shard in stores], message, show)
+        sources = [shard._open if isinstance(shard, Store) else _convert.path_name(shard) for shard in shards]
+        with _progress.shown(progress, f"merging into {self._path}") as show:
+            return self._writer().merge(sources, message, show)
 
     def _describe(self) -> str:
         return f"{self._path!r} ({'closed' if self.closed else f'mode {self.mode}, revision {self.revision}'})"
@@ -278,7 +281,8 @@ def open(
     compression: "zstd" compresses new arrays, which are then decoded into memory rather than mapped.
     writer_timeout: The seconds to wait for another writer; None waits for ever.
     plain_reads: Read arrays rather than map them, for a file that another program or host may change.
-    assume_exclusive: Allow writing on a file system without locks. You see to it that nobody else has the store open.
+    assume_exclusive: Go on where the file system has no locks, or its locks fail. You see to it that no writer shares
+        the store with anyone. MESHSTORE_ASSUME_EXCLUSIVE=1 in the environment does the same for every call.
     """
     options = _access.options(mode, writer_timeout, compression, memory_budget, plain_reads, assume_exclusive)
     return Store(path, options)

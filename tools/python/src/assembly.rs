@@ -129,7 +129,13 @@ impl Assembly {
     }
 
     fn set_count(&self, py: Python<'_>) -> PyResult<usize> {
-        detached(py, || Ok(self.0.sets()?.len()))
+        detached(py, || {
+            let mut count = self.0.own_set_count()?;
+            for instance in self.0.preload()?.instances() {
+                count += instance.part()?.sets().len();
+            }
+            Ok(count)
+        })
     }
 
     fn set(&self, py: Python<'_>, name: &str) -> PyResult<Set> {

@@ -21,7 +21,7 @@ const TICK: Duration = Duration::from_millis(100);
 /// That of a main thread on Linux, which is what the readers' limits on nesting are set for.
 const STACK_BYTES: usize = 8 << 20;
 
-/// How many units of work are done, and how many there are. Both are 0 until the work says.
+/// How many units of work are done, and how many there are. The total is 0 while it is not known.
 #[derive(Clone, Default)]
 pub(crate) struct Meter(Arc<Mutex<(u64, u64)>>);
 
@@ -75,7 +75,8 @@ pub(crate) fn interruptible<T: Send>(
         watched.map(|()| outcome)
     })?;
     if let (Ok(_), Some(callback)) = (&outcome, callback) {
-        let total = meter.reading().1.max(1);
+        let (done, total) = meter.reading();
+        let total = total.max(done).max(1);
         callback.call1((total, total))?;
     }
     Ok(outcome)

@@ -1,20 +1,17 @@
 //! Stores and their history.
 
-use std::{
-    path::{Path, PathBuf},
-    time::UNIX_EPOCH,
-};
+use std::{ffi::OsString, path::PathBuf, sync::Mutex, time::UNIX_EPOCH};
 
 use meshstore::{CompactOptions, Compression, OpenOptions, Result};
 use pyo3::prelude::*;
 
 use crate::{
     calls::{detached, without_gil},
-    errors::OrRaise,
+    errors::{OrRaise, invalid},
     long_calls::{Callback, Meter, Patience, interruptible},
     memory::Memory,
     model::Model,
-    state::State,
+    state::{State, lock},
 };
 
 #[derive(FromPyObject)]
@@ -53,7 +50,9 @@ pub(crate) fn save(
 ) -> PyResult<()> {
     // The file is written before the old one's writer is waited for, so this waits in one call.
     let timeout = options.patience().whole();
-    let save = |_: &_| options.parse()?.writer_timeout(timeout).save(&model.0.snapshot()?, path);
+    let save = |meter: &Meter| {
+        options.parse()?.writer_timeout(timeout).save_with_progress(&model.0.snapshot()?, path, meter.follower())
+    };
     interruptible(py, progress, save)?.or_raise(py)
 }
 
@@ -72,17 +71,49 @@ type Revision = (u64, f64, String, Vec<String>);
 /// The revisions, arrays and bytes that were checked, and the revision, place and cause of each damage.
 type Verification = (u64, u64, u64, Vec<(Option<u64>, String, String)>);
 
-#[pyclass(frozen, from_py_object, module = "meshstore._native")]
-#[derive(Clone)]
+/// A store that is open, or the path of one.
+#[derive(FromPyObject)]
+enum Shard {
+    Open(Py<Store>),
+    Path(PathBuf),
+}
+
+/// Opens those that are paths, with a bounded number of descriptors for all of them.
+fn open_shards(shards: &[Shard]) -> Result<Vec<meshstore::Store>> {
+    let paths = shards.iter().filter_map(|shard| match shard {
+        Shard::Path(path) => Some(path),
+        Shard::Open(_) => None,
+    });
+    let mut opened = OpenOptions::new().open_shards(paths)?.into_iter();
+    let mut stores = Vec::new();
+    for shard in shards {
+        match shard {
+            Shard::Open(store) => stores.push(store.get().handle()?),
+            Shard::Path(_) => stores.extend(opened.next()),
+        }
+    }
+    Ok(stores)
+}
+
+#[pyclass(frozen, module = "meshstore._native")]
 pub(crate) struct Store {
-    store: meshstore::Store,
+    /// `None` once it is closed.
+    handle: Mutex<Option<meshstore::Store>>,
     patience: Patience,
 }
 
 impl Store {
+    fn handle(&self) -> Result<meshstore::Store> {
+        lock(&self.handle).clone().ok_or_else(|| invalid("the store is closed"))
+    }
+
+    fn read<T: Send>(&self, py: Python<'_>, call: impl FnOnce(&meshstore::Store) -> Result<T> + Send) -> PyResult<T> {
+        detached(py, || call(&self.handle()?))
+    }
+
     /// Makes a call that waits for another writer.
     fn write<T: Send>(&self, py: Python<'_>, call: impl Fn(&meshstore::Store) -> Result<T> + Sync) -> PyResult<T> {
-        self.patience.retry(py, || Ok(without_gil(py, || call(&self.store))))
+        self.patience.retry(py, || Ok(without_gil(py, || call(&self.handle()?))))
     }
 }
 
@@ -92,37 +123,45 @@ impl Store {
     fn new(py: Python<'_>, path: PathBuf, options: Options) -> PyResult<Self> {
         let patience = options.patience();
         let store = patience.retry(py, || Ok(without_gil(py, || options.parse()?.open(&path))))?;
-        Ok(Self { store, patience })
+        Ok(Self { handle: Mutex::new(Some(store)), patience })
     }
 
-    fn path(&self) -> &std::ffi::OsStr {
-        Path::as_os_str(self.store.path())
+    /// Drops the handle, which may write to the file. A call of another thread runs to its end.
+    fn close(&self, py: Python<'_>) {
+        without_gil(py, || {
+            let handle = lock(&self.handle).take();
+            drop(handle);
+        });
+    }
+
+    fn path(&self, py: Python<'_>) -> PyResult<OsString> {
+        self.read(py, |store| Ok(store.path().into()))
     }
 
     fn id(&self, py: Python<'_>) -> PyResult<u128> {
-        detached(py, || Ok(self.store.id()))
+        self.read(py, |store| Ok(store.id()))
     }
 
-    fn format_version(&self) -> u32 {
-        self.store.format_version()
+    fn format_version(&self, py: Python<'_>) -> PyResult<u32> {
+        self.read(py, |store| Ok(store.format_version()))
     }
 
     fn locking(&self, py: Python<'_>) -> PyResult<String> {
-        detached(py, || Ok(format!("{:?}", self.store.locking()).to_lowercase()))
+        self.read(py, |store| Ok(format!("{:?}", store.locking()).to_lowercase()))
     }
 
-    fn memory(&self) -> Memory {
-        Memory(self.store.memory().clone())
+    fn memory(&self, py: Python<'_>) -> PyResult<Memory> {
+        self.read(py, |store| Ok(Memory(store.memory().clone())))
     }
 
     /// The model of a revision, by default the newest, with that number and the store's id.
     fn model(&self, py: Python<'_>, revision: Option<u64>) -> PyResult<(Model, u64, u128)> {
-        detached(py, || {
+        self.read(py, |store| {
             let (revision, model) = match revision {
-                Some(revision) => (revision, self.store.model_at(revision)?),
-                None => self.store.newest()?,
+                Some(revision) => (revision, store.model_at(revision)?),
+                None => store.newest()?,
             };
-            Ok((Model(State::Frozen(model)), revision, self.store.id()))
+            Ok((Model(State::Frozen(model)), revision, store.id()))
         })
     }
 
@@ -131,17 +170,17 @@ impl Store {
     }
 
     fn revision(&self, py: Python<'_>) -> PyResult<u64> {
-        detached(py, || self.store.revision())
+        self.read(py, |store| store.revision())
     }
 
     fn revisions(&self, py: Python<'_>) -> PyResult<Vec<Revision>> {
-        let revisions = detached(py, || self.store.revisions())?.into_iter();
+        let revisions = self.read(py, |store| store.revisions())?.into_iter();
         let seconds = |of: &meshstore::Revision| of.time.duration_since(UNIX_EPOCH).unwrap_or_default().as_secs_f64();
         Ok(revisions.map(|of| (of.number, seconds(&of), of.message, of.tags)).collect())
     }
 
     fn tagged(&self, py: Python<'_>, tag: &str) -> PyResult<u64> {
-        detached(py, || self.store.tagged(tag))
+        self.read(py, |store| store.tagged(tag))
     }
 
     fn tag(&self, py: Python<'_>, revision: u64, tag: &str) -> PyResult<()> {
@@ -157,7 +196,7 @@ impl Store {
     }
 
     fn retention(&self, py: Python<'_>) -> PyResult<Option<u64>> {
-        detached(py, || self.store.retention())
+        self.read(py, |store| store.retention())
     }
 
     fn set_retention(&self, py: Python<'_>, keep: Option<u64>) -> PyResult<()> {
@@ -165,7 +204,7 @@ impl Store {
     }
 
     fn size(&self, py: Python<'_>) -> PyResult<[u64; 5]> {
-        detached(py, || self.store.size().map(|of| [of.file, of.arrays, of.uncompressed, of.catalog, of.free]))
+        self.read(py, |store| store.size().map(|of| [of.file, of.arrays, of.uncompressed, of.catalog, of.free]))
     }
 
     fn compact(
@@ -177,20 +216,20 @@ impl Store {
     ) -> PyResult<()> {
         let mut options = CompactOptions::new();
         options.keep(keep).compression(compression.parse::<Compression>().or_raise(py)?);
-        let compact = |meter: &Meter| self.store.compact_with_progress(&options, meter.follower());
+        let compact = |meter: &Meter| self.handle()?.compact_with_progress(&options, meter.follower());
         self.patience.retry(py, || interruptible(py, progress, compact))
     }
 
     fn verify(&self, py: Python<'_>, progress: Callback<'_, '_>) -> PyResult<Verification> {
         let found =
-            interruptible(py, progress, |meter| self.store.verify_with_progress(meter.follower()))?.or_raise(py)?;
+            interruptible(py, progress, |meter| self.handle()?.verify_with_progress(meter.follower()))?.or_raise(py)?;
         let damage = found.damage.into_iter().map(|of| (of.revision, of.place, of.error.to_string()));
         Ok((found.revisions, found.arrays, found.bytes, damage.collect()))
     }
 
-    fn merge(&self, py: Python<'_>, shards: Vec<Self>, message: &str, progress: Callback<'_, '_>) -> PyResult<u64> {
-        let shards: Vec<_> = shards.into_iter().map(|shard| shard.store).collect();
-        let merge = |meter: &Meter| self.store.merge_with_progress(&shards, message, meter.follower());
+    fn merge(&self, py: Python<'_>, shards: Vec<Shard>, message: &str, progress: Callback<'_, '_>) -> PyResult<u64> {
+        let shards = interruptible(py, None, |_| open_shards(&shards))?.or_raise(py)?;
+        let merge = |meter: &Meter| self.handle()?.merge_with_progress(&shards, message, meter.follower());
         self.patience.retry(py, || interruptible(py, progress, merge))
     }
 }

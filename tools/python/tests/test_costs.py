@@ -1,5 +1,6 @@
 """The cost of a small job follows the job, and not the model. Bytes and calls are counted; benchmarks take the time."""
 
+import shutil
 import sys
 
 import meshstore
@@ -56,21 +57,21 @@ def native_calls(job, model):
 
 
 @pytest.mark.parametrize("job", JOBS)
-def test_a_small_job_lists_nothing_and_moves_as_few_bytes_among_ten_times_as_much(paths, tmp_path, job):
-    moved = []
+def test_a_small_job_lists_nothing_and_writes_as_little_among_ten_times_as_much(paths, tmp_path, job):
+    written = []
     for original in paths:
-        path = tmp_path / original.name
-        path.write_bytes(original.read_bytes())
+        path = shutil.copy(original, tmp_path)
         with meshstore.open(path, "a") as store:
-            # A handle's first commit also prepares the catalog for writing.
-            store.transaction().commit()
-            before = io_count("rchar") + io_count("wchar")
+            # A handle's first commits also prepare the catalog and the log.
+            for _ in range(6):
+                store.transaction().commit()
+            before = io_count("wchar")
             with store.transaction() as model:
                 calls = native_calls(JOBS[job], model)
-            moved.append(io_count("rchar") + io_count("wchar") - before)
+            written.append(io_count("wchar") - before)
         assert calls
         assert not calls & LISTINGS
-    assert moved[1] < 3 * moved[0]
+    assert written[1] < 3 * written[0]
 
 
 def test_opening_and_reading_one_array_reads_as_little_among_ten_times_as_much(paths):

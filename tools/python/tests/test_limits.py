@@ -65,6 +65,25 @@ def test_dask_reads_more_steps_than_there_are_descriptors(store, tmp_path):
     assert float(fresh.run(tmp_path, fresh.FEW_DESCRIPTORS, code)) == sum(range(100))
 
 
+def test_a_checkpoint_has_more_shards_than_there_are_descriptors(tmp_path, path):
+    fresh.run(tmp_path, fresh.FEW_DESCRIPTORS, ONE_RANK_OF_MANY, "checkpoint(80, str)")
+    assert meshstore.open(path).model().assembly().points[:, 0].tolist() == list(range(80))
+
+
+def test_more_shards_merge_than_there_are_descriptors(store, tmp_path):
+    for number in range(80):
+        shard = meshstore.Model()
+        shard.add_part(str(number), POINTS + number)
+        shard.save(tmp_path / f"{number}.mst")
+    code = """
+        shards = [f"{number}.mst" for number in range(80)]
+        shards.insert(40, meshstore.open("run.mst"))
+        meshstore.open("whole.mst", "w").merge(shards)
+    """
+    fresh.run(tmp_path, fresh.FEW_DESCRIPTORS, code)
+    assert list(meshstore.open(tmp_path / "whole.mst").model().parts)[39:42] == ["39", "plate", "40"]
+
+
 def test_a_failed_checkpoint_drops_no_revision(tmp_path, path):
     code = """
         for _ in range(3):

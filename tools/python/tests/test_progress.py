@@ -43,7 +43,7 @@ def calls(store, path, model, tmp_path):
 def test_a_callback_is_told_of_the_end_on_the_callers_thread(calls, call):
     seen = []
     calls[call](lambda done, total: seen.append((done, total, threading.get_ident())))
-    assert all(done <= total and thread == threading.get_ident() for done, total, thread in seen)
+    assert all((done <= total or not total) and thread == threading.get_ident() for done, total, thread in seen)
     assert seen[-1][0] == seen[-1][1] > 0
 
 
