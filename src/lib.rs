@@ -8,6 +8,7 @@
 //! | Read and write values | [`Variable`], [`Steps`], [`Fields`] |
 //! | Keep a model between runs | [`Model::save`], then [`Model::load`] or the mapped [`Model::open`] |
 //! | Commit revisions beside live readers | [`Store`], [`Transaction`], [`OpenOptions`] |
+//! | Write one store from the ranks of a parallel job | [`Checkpoints`] |
 //! | Bound the memory | [`Memory`] |
 //! | Stop long work | [`Cancellation`] |
 //!
@@ -53,7 +54,8 @@ pub use part::{
 };
 pub use spatial::Search;
 pub use store::{
-    CompactOptions, Damage, Mode, OpenOptions, Progress, Revision, Store, StoreSize, Transaction, Verification,
+    Checkpoints, Communicator, CompactOptions, Damage, Mode, OpenOptions, Progress, Restart, Revision, SharedFile,
+    Store, StoreSize, Transaction, Verification,
 };
 pub use topology::{CellType, Constituent, Shape, Transform, inward_faces};
 

@@ -136,16 +136,7 @@ impl Store {
     /// # Errors
     /// `keep` is zero, or as [`transaction`](Self::transaction).
     pub fn set_retention(&self, keep: Option<u64>) -> Result<()> {
-        self.change(|writer| {
-            let keep = checked_keep(keep)?;
-            if keep != writer.state.keep {
-                writer.state.keep = keep;
-                writer.allow_reserve();
-                // The next transaction sweeps.
-                writer.state.allowance = 0;
-            }
-            retire_expired(writer)
-        })
+        self.change(|writer| set_retention(writer, keep))
     }
 
     fn change<T>(&self, change: impl FnOnce(&mut Writer) -> Result<T>) -> Result<T> {
@@ -166,6 +157,17 @@ fn tagged(rows: &dyn Rows, tag: &str) -> Result<u64> {
 pub(super) fn checked_keep(keep: Option<u64>) -> Result<u64> {
     ensure!(keep != Some(0), Invalid, "at least one revision must be kept");
     Ok(keep.unwrap_or(0))
+}
+
+pub(super) fn set_retention(writer: &mut Writer, keep: Option<u64>) -> Result<()> {
+    let keep = checked_keep(keep)?;
+    if keep != writer.state.keep {
+        writer.state.keep = keep;
+        writer.allow_reserve();
+        // The next transaction sweeps.
+        writer.state.allowance = 0;
+    }
+    retire_expired(writer)
 }
 
 pub(super) fn add_revision(writer: &mut Writer, root: Token, message: &str) -> Result<u64> {

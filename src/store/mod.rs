@@ -2,6 +2,7 @@
 
 mod catalog;
 mod changes;
+mod checkpoint;
 mod compact;
 mod database;
 mod fingerprint;
@@ -26,6 +27,7 @@ mod verify;
 mod view;
 mod writer;
 
+pub use checkpoint::{Checkpoints, Communicator, Restart, SharedFile};
 pub use compact::CompactOptions;
 pub use handle::{Store, StoreSize};
 pub use history::Revision;

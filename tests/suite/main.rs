@@ -5,6 +5,7 @@ mod absorb;
 mod adjacency;
 mod assemblies;
 mod cancelling;
+mod checkpoints;
 mod classes;
 mod costs;
 mod crashes;

@@ -138,7 +138,14 @@ impl Timeline {
     }
 
     pub(crate) fn set_buffer(&mut self, buffer: Option<u64>) -> Result<()> {
-        let first = buffer.map_or(0, |buffer| self.end.saturating_sub(buffer));
+        self.drop_steps_before(buffer.map_or(0, |buffer| self.end.saturating_sub(buffer)))?;
+        self.buffer = buffer;
+        Ok(())
+    }
+
+    /// Keeps only the steps from the number `first` on.
+    pub(crate) fn drop_steps_before(&mut self, first: u64) -> Result<()> {
+        let first = first.min(self.end);
         if first > self.first {
             let peaks = self.peaks.iter().zip(trees(self.end));
             self.peaks = peaks
@@ -146,7 +153,6 @@ impl Timeline {
                 .collect::<Result<_>>()?;
             self.first = first;
         }
-        self.buffer = buffer;
         Ok(())
     }
 

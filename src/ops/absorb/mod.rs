@@ -32,7 +32,7 @@ use foldhash::HashMap;
 
 use self::{mesh::UnitedMesh, properties::Renumbering};
 use crate::{
-    array::{ArrayOwner, Lazy},
+    array::{ArrayOwner, Lazy, Sameness},
     data::Map,
     error::{Context, Result},
     model::{Configuration, Configurations, Dropped, Model, Slot},
@@ -79,6 +79,14 @@ struct InputMesh<'a> {
     mesh: &'a Lazy<Configuration>,
 }
 
+/// The united configurations of one call, by name, each with the inputs that it was made from. A later call takes over
+/// those whose inputs are the same, and so reads none of their ids or sets again.
+#[derive(Default)]
+pub(crate) struct UnitedMeshes(HashMap<String, (MeshInputs, UnitedMesh)>);
+
+/// The position of each input that has a configuration, and which that is.
+type MeshInputs = Vec<(usize, Sameness)>;
+
 /// The work of one call.
 struct Absorption<'a> {
     inputs: Vec<Input<'a>>,
@@ -122,6 +130,21 @@ impl Model {
     /// # Errors
     /// As `absorb`.
     pub fn absorb_all<'a>(&mut self, others: impl IntoIterator<Item = &'a Self>, clash: Clash) -> Result<Absorbed> {
+        self.absorb_reusing(others, clash, &mut UnitedMeshes::default())
+    }
+
+    /// Absorbs shards, reusing what it can of the `meshes` of the last call, and leaving its own there.
+    pub(crate) fn absorb_shards(&mut self, shards: &[Self], meshes: &mut UnitedMeshes) -> Result<()> {
+        self.absorb_reusing(shards, Clash::Refuse, meshes).map(drop)
+    }
+
+    fn absorb_reusing<'a>(
+        &mut self,
+        others: impl IntoIterator<Item = &'a Self>,
+        clash: Clash,
+        meshes: &mut UnitedMeshes,
+    ) -> Result<Absorbed> {
+        let earlier = std::mem::take(meshes);
         let mut models = Vec::new();
         if !is_blank(self)? {
             models.push(&*self);
@@ -135,7 +158,7 @@ impl Model {
         let (mut whole, report) = match models[..] {
             [] => return Ok(Absorbed::default()),
             [only] => (only.clone(), Absorbed::default()),
-            _ => Absorption::new(&models, clash, &self.array_owner).finish()?,
+            _ => Absorption::new(&models, clash, &self.array_owner).finish(earlier, meshes)?,
         };
         whole.configuration()?.activate(&self.array_owner)?;
         whole.array_owner = self.array_owner.clone();
@@ -208,9 +231,9 @@ impl<'a> Absorption<'a> {
     }
 
     /// The whole, whose current configuration is that of the first input.
-    fn finish(mut self) -> Result<(Model, Absorbed)> {
+    fn finish(mut self, earlier: UnitedMeshes, kept: &mut UnitedMeshes) -> Result<(Model, Absorbed)> {
         let metadata = self.unite_metadata()?;
-        let meshes = self.unite_configurations()?;
+        let (meshes, mesh_inputs) = self.unite_configurations(earlier)?;
 
         let mut whole = self.inputs[0].model.clone();
         for (name, united) in &meshes {
@@ -222,6 +245,9 @@ impl<'a> Absorption<'a> {
         let configurations = meshes.iter().map(|(&name, united)| (name, united.configuration.clone()));
         whole.configurations = Configurations::from_all(configurations, whole.current_configuration())?;
         whole.metadata = Lazy::new(metadata);
+        for ((name, united), inputs) in meshes.into_iter().zip(mesh_inputs) {
+            kept.0.insert(name.into(), (inputs, united));
+        }
 
         self.report.replaced.sort_unstable();
         self.report.replaced.dedup();
@@ -230,8 +256,11 @@ impl<'a> Absorption<'a> {
         Ok((whole, self.report))
     }
 
-    /// The union of the configurations of each name.
-    fn unite_configurations(&mut self) -> Result<Map<&'a str, UnitedMesh>> {
+    /// The union of the configurations of each name, and what each was made from.
+    fn unite_configurations(
+        &mut self,
+        mut earlier: UnitedMeshes,
+    ) -> Result<(Map<&'a str, UnitedMesh>, Vec<MeshInputs>)> {
         let mut by_name: Map<&str, Vec<InputMesh<'_>>> = Map::default();
         for (position, input) in self.inputs.iter().enumerate() {
             for (name, mesh) in input.configurations()? {
@@ -239,7 +268,15 @@ impl<'a> Absorption<'a> {
             }
         }
         let mut meshes = Map::default();
+        let mut mesh_inputs = Vec::new();
         for (name, inputs) in by_name {
+            let made_from: MeshInputs = inputs.iter().map(|input| (input.input, input.mesh.sameness())).collect();
+            let known = earlier.0.remove(name).filter(|(earlier_inputs, _)| *earlier_inputs == made_from);
+            mesh_inputs.push(made_from);
+            if let Some((_, united)) = known {
+                meshes.insert(name, united);
+                continue;
+            }
             let (united, dropped) = self.unite_meshes(&inputs).context(|| format!("configuration {name:?}"))?;
             self.report.replaced.extend(united.replaced.iter().cloned());
             self.report.dropped.members.extend(dropped.members);
@@ -247,6 +284,6 @@ impl<'a> Absorption<'a> {
             self.report.dropped.independent_cells += dropped.independent_cells;
             meshes.insert(name, united);
         }
-        Ok(meshes)
+        Ok((meshes, mesh_inputs))
     }
 }

@@ -55,7 +55,7 @@ impl Writer {
 
     /// Commits the change as one frame, or gives false if it must go to the tables.
     fn commit_to_log(&mut self) -> Result<bool> {
-        if self.log.is_none() || !self.is_small() || self.is_reserve_due() {
+        if self.log.is_none() || self.change.has_placeholders || !self.is_small() || self.is_reserve_due() {
             return Ok(false);
         }
         let closing = self.closing(Vec::new())?;

@@ -9,6 +9,7 @@ mod commit;
 mod edit;
 mod full_disk;
 mod gaps;
+mod placeholders;
 mod sweep;
 mod upkeep;
 
@@ -18,6 +19,7 @@ use std::{
     sync::Arc,
 };
 
+pub(super) use self::placeholders::is_placeholder;
 use self::{edit::Edit, gaps::GapTable, sweep::InUse};
 use super::{
     catalog::{Catalog, Newest},
@@ -70,6 +72,8 @@ struct Change {
     features: Features,
     /// Whether it leads to room being freed, and so may use the reserve.
     frees_data: bool,
+    /// Whether it lists room without checksums, which a frame of the log cannot.
+    has_placeholders: bool,
 }
 
 /// What one transaction of a handle leaves for the next. It holds until another handle changes the file.
@@ -101,6 +105,7 @@ impl Change {
             removed_arrays: Totals::default(),
             features: Features::NONE,
             frees_data: false,
+            has_placeholders: false,
         }
     }
 

@@ -1,5 +1,6 @@
 //! Every I/O call of a workload fails, finds the disk full, or is the last before the power goes.
 
+mod checkpoints;
 pub(crate) mod disk;
 mod log;
 pub(crate) mod workload;
