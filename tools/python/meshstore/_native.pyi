@@ -15,6 +15,7 @@ __all__ = [
     "VERSION",
     "Assembly",
     "Block",
+    "Checkpoints",
     "Column",
     "Domains",
     "Edit",
@@ -32,6 +33,7 @@ __all__ = [
     "Variables",
     "after_fork",
     "before_fork",
+    "deal_parts",
     "define_transient",
     "formats",
     "import_into",
@@ -362,6 +364,16 @@ class Steps:
     def put_column(self, number: int, instance: str | None, edit: ColumnEdit) -> None: ...
     def put_set_column(self, number: int, set: str, edit: ColumnEdit) -> None: ...
     def spool(self, number: int) -> None: ...
+
+def deal_parts(model: Model, ranks: int) -> list[list[str]]: ...
+
+@final
+class Checkpoints:
+    def __new__(
+        cls, path: str, options: _Options, keep: int | None, append_steps: bool, plain_writes: bool
+    ) -> Checkpoints: ...
+    def write(self, comm: Any, open_file: Any, model: Model, message: str) -> int: ...
+    def restart(self, comm: Any, revision: int | None) -> tuple[int, Model, list[str], Model] | None: ...
 
 @final
 class Store:

@@ -8,6 +8,7 @@ mod assembly;
 mod block;
 mod builder;
 mod calls;
+mod checkpoints;
 mod domains;
 mod entities;
 mod errors;
@@ -35,6 +36,7 @@ mod _native {
         block::Block,
         builder::Edit,
         calls::{after_fork, before_fork, process_id},
+        checkpoints::{Checkpoints, deal_parts},
         domains::Domains,
         entities::{Entities, Scope},
         formats::{formats, import_into, read, vtk_grid, write},

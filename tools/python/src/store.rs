@@ -27,11 +27,11 @@ pub(crate) struct Options {
 }
 
 impl Options {
-    fn patience(&self) -> Patience {
+    pub(crate) fn patience(&self) -> Patience {
         Patience::from_seconds(self.writer_timeout)
     }
 
-    fn parse(&self) -> Result<OpenOptions> {
+    pub(crate) fn parse(&self) -> Result<OpenOptions> {
         let mut options = OpenOptions::new();
         options.mode(self.mode.parse()?).compression(self.compression.parse()?).memory_budget(self.memory_budget);
         options.plain_reads(self.plain_reads).assume_exclusive(self.assume_exclusive);
