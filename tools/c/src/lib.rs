@@ -5,6 +5,7 @@
 //! | `boundary` | Statuses, handles and the caller's pointers |
 //! | `objects` | What handles stand for |
 //! | `calls` | The exported functions, a file for each section of the header |
+//! | `ranks` | The checkpoints of parallel jobs, which `include/meshstore_ranks.h` declares |
 
 #![allow(unsafe_code, reason = "exporting a function and following a C pointer both need it")]
 #![allow(dead_code, unused_imports)]
@@ -12,3 +13,4 @@
 mod boundary;
 mod calls;
 mod objects;
+mod ranks;

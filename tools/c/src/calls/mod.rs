@@ -2,4 +2,4 @@
 
 mod general;
 mod models;
-mod stores;
+pub(crate) mod stores;
