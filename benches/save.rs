@@ -12,7 +12,7 @@ use std::{
 };
 
 use common::{brick, medians, report, timed};
-use meshstore::{Model, Result, View};
+use meshstore::{Model, Part, Result, Store, View};
 
 const PARTS: u32 = 10;
 
@@ -42,6 +42,25 @@ fn scan(bytes: &[u8]) -> Result<()> {
     Ok(())
 }
 
+/// The seconds that it takes to commit ten new parts to a store that has `revisions`, each of one other part.
+fn commit_after(revisions: u32, path: &Path) -> Result<f64> {
+    let store = Store::create(path)?;
+    let commit = |parts: Vec<Part>| {
+        let mut transaction = store.transaction()?;
+        for part in parts {
+            transaction.add_part(part)?;
+        }
+        transaction.commit("")
+    };
+    for seed in PARTS..PARTS + revisions {
+        commit(vec![brick(&seed.to_string(), 100, seed)?])?;
+    }
+    let parts = (0..PARTS).map(|seed| brick(&seed.to_string(), 100, seed)).collect::<Result<_>>()?;
+    let seconds = timed(|| commit(parts))?;
+    fs::remove_file(path)?;
+    Ok(seconds)
+}
+
 fn first_points(path: &Path) -> Result<View<[f64; 3]>> {
     Model::open(path)?.part("0")?.points().view()
 }
@@ -60,6 +79,9 @@ fn main() -> Result<()> {
     })?;
     report("Save ten parts of hexahedra", "write and fsync", [save, write], 's', 1.15);
     report("Open and scan them", "read and scan", [open, read], 's', 0.6);
+
+    let [later, first] = medians(7, |_| Ok([commit_after(2, &store)?, commit_after(0, &store)?]))?;
+    report("Durable save into a store that has revisions", "into an empty one", [later, first], 's', 1.1);
 
     model(PARTS)?.save(&store)?;
     model(1)?.save(&small)?;

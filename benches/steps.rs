@@ -61,6 +61,6 @@ fn main() -> Result<()> {
         Ok([commit(&young, 5 + round % 10)?, commit(&long, STEPS + round)?, raw])
     })?;
     report("Commit step 5,000", "step 10", [late, early], 's', 1.5);
-    report("Commit step 5,000", "write and fdatasync", [late, raw], 's', 3.0);
+    report("Commit step 5,000", "write and fdatasync", [late, raw], 's', 1.5);
     Ok(())
 }

@@ -9,9 +9,9 @@ use std::{
 };
 
 use super::{
-    Compression, Extent, Grain, Hash, Heap, Home, Memory,
+    Compression, Extent, Hash, Heap, Home, Memory,
     buffer::{Buffer, Place},
-    memory::Evictable,
+    memory::{Evictable, LastUse},
 };
 use crate::{
     error::{Result, error},
@@ -206,7 +206,10 @@ impl Blob {
         state.buffer = Some(buffer);
         let memory = state.home.as_ref().map(|home| home.memory.clone());
         drop(state);
-        memory.map_or(Ok(()), |memory| memory.make_room(0))
+        match memory {
+            Some(memory) => memory.make_room(0),
+            None => Ok(()),
+        }
     }
 
     /// Takes the array out of memory unless it is borrowed.
@@ -273,8 +276,8 @@ impl State {
 }
 
 impl Evictable for Blob {
-    fn standing(&self) -> (u64, u64) {
-        (self.last_used.load(Relaxed), self.owner.load(Relaxed))
+    fn last_use(&self) -> LastUse {
+        LastUse { time: self.last_used.load(Relaxed), owner: self.owner.load(Relaxed) }
     }
 
     fn evict(&self, memory: &Memory) -> Result<bool> {
@@ -286,86 +289,5 @@ impl Evictable for Blob {
         let gone = state.leave_memory()?;
         state.enrolled = !gone;
         Ok(gone)
-    }
-}
-
-/// A value whose arrays can be visited, each with its grain: the bytes in a scalar and the scalars in a row.
-pub(crate) trait HoldsArrays {
-    fn arrays<'a>(&'a self, visit: &mut dyn FnMut(&'a Arc<Blob>, Grain));
-
-    fn spool_arrays(&self) -> Result<()> {
-        let mut outcome = Ok(());
-        self.arrays(&mut |blob, _| outcome = outcome.clone().and_then(|()| blob.spool()));
-        outcome
-    }
-}
-
-impl<T: HoldsArrays> HoldsArrays for Option<T> {
-    fn arrays<'a>(&'a self, visit: &mut dyn FnMut(&'a Arc<Blob>, Grain)) {
-        self.iter().for_each(|inner| inner.arrays(visit));
-    }
-}
-
-/// An open transaction, which takes large arrays straight into the file.
-pub(crate) trait Sink: Send + Sync {
-    /// Writes `blob`, and points it at what was written.
-    fn take(&self, blob: &Arc<Blob>, grain: Grain) -> Result<()>;
-    /// Writes `bytes`, and gives an array that points at what was written.
-    fn write(&self, bytes: &[u8], grain: Grain) -> Result<Arc<Blob>>;
-}
-
-/// Takes charge of the arrays that are given to a model.
-#[derive(Clone)]
-pub(crate) struct ArrayOwner {
-    pub(crate) memory: Memory,
-    pub(crate) sink: Option<Weak<dyn Sink>>,
-}
-
-impl ArrayOwner {
-    /// The size from which an array goes straight to the file.
-    const LARGE: usize = 1 << 20;
-
-    pub(crate) fn new(memory: Memory) -> Self {
-        Self { memory, sink: None }
-    }
-
-    pub(crate) fn home(&self, owner: u64) -> Home {
-        Home { memory: self.memory.clone(), owner }
-    }
-
-    /// A copy of `bytes`: in the file if they are many and there is a transaction, else on the heap.
-    pub(crate) fn copy(&self, bytes: &[u8], grain: Grain) -> Result<Arc<Blob>> {
-        match self.sink_for(bytes.len()) {
-            Some(sink) => sink.write(bytes, grain),
-            None => Heap::copy_of(bytes).map(Blob::resident),
-        }
-    }
-
-    fn sink_for(&self, len: usize) -> Option<Arc<dyn Sink>> {
-        self.sink.as_ref().filter(|_| len >= Self::LARGE)?.upgrade()
-    }
-
-    /// Takes the arrays of `value` out of memory: to the store in a transaction, else to the spool.
-    pub(crate) fn put_away(&self, value: &impl HoldsArrays) -> Result<()> {
-        /// Smaller arrays take no more memory than the note of where they went.
-        const SMALL: usize = 1 << 10;
-        let (sink, mut blobs) = (self.sink.as_ref().and_then(Weak::upgrade), Vec::new());
-        value.arrays(&mut |blob, grain| blobs.extend((blob.len > SMALL).then_some((blob, grain))));
-        blobs.into_iter().try_for_each(|(blob, grain)| match &sink {
-            Some(sink) if !blob.is_backed() => sink.take(blob, grain),
-            _ => blob.spool(),
-        })
-    }
-
-    pub(crate) fn keep(&self, value: &impl HoldsArrays, owner: u64) -> Result<()> {
-        let (home, mut blobs) = (self.home(owner), Vec::new());
-        value.arrays(&mut |blob, grain| blobs.push((blob, grain)));
-        for (blob, grain) in blobs {
-            if let Some(sink) = self.sink_for(blob.len).filter(|_| !blob.is_backed()) {
-                sink.take(blob, grain)?;
-            }
-            blob.adopt(&home);
-        }
-        self.memory.make_room(0)
     }
 }

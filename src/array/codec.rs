@@ -129,15 +129,17 @@ impl Codec {
             (_, 1) => &[Filter::Shuffle, Filter::Delta, Filter::None],
             _ => &[Filter::Shuffle, Filter::Delta, Filter::Columns, Filter::None],
         };
-        let mut best = (sample.len() - sample.len() / 16, None);
+        let mut best = None;
+        let mut size_to_beat = sample.len() - sample.len() / 16;
         for &filter in filters {
             let codec = Self { filter, width, stride };
             let size = codec.encode(sample)?.len();
-            if size < best.0 {
-                best = (size - size / 64, Some(codec));
+            if size < size_to_beat {
+                best = Some(codec);
+                size_to_beat = size - size / 64;
             }
         }
-        Ok(best.1)
+        Ok(best)
     }
 
     /// Whether a chunk of `len` bytes can have been made with this codec.
@@ -159,7 +161,10 @@ impl Codec {
     pub(crate) fn decode(self, mut packed: &[u8], chunk: &mut [u8]) -> Result<()> {
         match self.width {
             _ if self.filter == Filter::None => {
-                unpack(&mut packed, chunk).map(|raw| raw.into_iter().for_each(|raw| chunk.copy_from_slice(raw)))
+                if let Some(raw) = unpack(&mut packed, chunk)? {
+                    chunk.copy_from_slice(raw);
+                }
+                Ok(())
             }
             2 => self.decode_scalars::<2>(packed, chunk.as_chunks_mut().0),
             4 => self.decode_scalars::<4>(packed, chunk.as_chunks_mut().0),
@@ -177,7 +182,9 @@ impl Codec {
                 Filter::Delta => {
                     filtered[..stride].copy_from_slice(&scalars[..stride]);
                     let pairs = scalars[stride..].iter().zip(scalars);
-                    filtered[stride..].iter_mut().zip(pairs).for_each(|(step, (a, b))| *step = a.step_from(*b));
+                    for (step, (scalar, before)) in filtered[stride..].iter_mut().zip(pairs) {
+                        *step = scalar.step_from(*before);
+                    }
                 }
                 Filter::Columns => each_in_columns(scalars.len(), stride, |to, from| filtered[to] = scalars[from]),
                 Filter::None | Filter::Shuffle => {}
@@ -191,7 +198,8 @@ impl Codec {
     where
         [u8; WIDTH]: Word,
     {
-        let (count, stride) = (scalars.len(), usize::from(self.stride).min(scalars.len()));
+        let count = scalars.len();
+        let stride = usize::from(self.stride).min(count);
         with_scratch(count, |rooms, filtered| {
             let mut planes = [&[][..]; WIDTH];
             for (plane, room) in planes.iter_mut().zip(rooms.chunks_mut(count)) {
@@ -199,7 +207,11 @@ impl Codec {
             }
             join(planes, if self.filter == Filter::Columns { filtered } else { scalars });
             match self.filter {
-                Filter::Delta => (stride..count).for_each(|i| scalars[i] = scalars[i].after(scalars[i - stride])),
+                Filter::Delta => {
+                    for i in stride..count {
+                        scalars[i] = scalars[i].after(scalars[i - stride]);
+                    }
+                }
                 Filter::Columns => each_in_columns(count, stride, |from, to| scalars[to] = filtered[from]),
                 Filter::None | Filter::Shuffle => {}
             }
@@ -211,8 +223,9 @@ impl Codec {
 /// Lends room for the planes of `count` scalars, and for those scalars.
 fn with_scratch<const WIDTH: usize, T>(count: usize, work: impl FnOnce(&mut [u8], &mut [[u8; WIDTH]]) -> T) -> T {
     SCRATCH.with_borrow_mut(|rooms| {
-        rooms.iter_mut().for_each(|room| room.resize(count * WIDTH, 0));
         let [planes, scalars] = rooms;
+        planes.resize(count * WIDTH, 0);
+        scalars.resize(count * WIDTH, 0);
         work(planes, scalars.as_chunks_mut().0)
     })
 }
@@ -223,7 +236,9 @@ fn each_in_columns(count: usize, stride: usize, mut visit: impl FnMut(usize, usi
     let mut first = 0;
     for column in 0..stride {
         let rows = (count - column).div_ceil(stride);
-        (0..rows).for_each(|row| visit(first + row, column + row * stride));
+        for row in 0..rows {
+            visit(first + row, column + row * stride);
+        }
         first += rows;
     }
 }
@@ -232,7 +247,8 @@ fn pack<'a>(planes: impl Iterator<Item = &'a [u8]>) -> Result<Vec<u8>> {
     let mut packed = Vec::new();
     for plane in planes {
         let pairs = pair(plane);
-        let (paired, plane) = pairs.as_deref().map_or((0, plane), |pairs| (PAIRED, pairs));
+        let paired = if pairs.is_some() { PAIRED } else { 0 };
+        let plane = pairs.as_deref().unwrap_or(plane);
         let frame = COMPRESSOR.with_borrow_mut(|slot| match slot {
             Some(compressor) => compressor.compress(plane),
             None => slot.insert(Compressor::new(LEVEL)?).compress(plane),
@@ -251,7 +267,8 @@ fn unpack<'a>(packed: &mut &'a [u8], room: &mut [u8]) -> Result<Option<&'a [u8]>
     let head = u32::from_le_bytes(*head);
     let (bytes, rest) = rest.split_at_checked((head & !(RAW | PAIRED)) as usize).ok_or_else(broken)?;
     *packed = rest;
-    let (half, is_even) = (room.len() / 2, room.len().is_multiple_of(2));
+    let half = room.len() / 2;
+    let is_even = room.len().is_multiple_of(2);
     match (head & RAW != 0, head & PAIRED != 0) {
         (true, false) if bytes.len() == room.len() => return Ok(Some(bytes)),
         (true, true) if is_even && bytes.len() == half => unpair(bytes, room),
@@ -284,9 +301,11 @@ mod tests {
 
     #[test]
     fn small_values_take_half_a_byte_even_if_they_are_noise() {
-        let (mut random, codec) = (fastrand::Rng::with_seed(1), Codec { filter: Filter::None, width: 1, stride: 1 });
+        let mut random = fastrand::Rng::with_seed(1);
+        let codec = Codec { filter: Filter::None, width: 1, stride: 1 };
         for len in [4096, 4097] {
-            let (chunk, mut back): (Vec<_>, _) = ((0..len).map(|_| random.u8(..16)).collect(), vec![0; len]);
+            let chunk: Vec<_> = (0..len).map(|_| random.u8(..16)).collect();
+            let mut back = vec![0; len];
             let packed = codec.encode(&chunk).unwrap();
             codec.decode(&packed, &mut back).unwrap();
             assert_eq!((back, packed.len() == 4 + 2048), (chunk, len == 4096));

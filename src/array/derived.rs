@@ -7,7 +7,7 @@ use std::sync::{
 
 use super::{
     Class, Home, Memory,
-    memory::{Charge, Evictable},
+    memory::{Charge, Evictable, LastUse},
 };
 use crate::{error::Result, sync::lock};
 
@@ -15,18 +15,25 @@ use crate::{error::Result, sync::lock};
 pub(crate) struct Derived<T>(Arc<Slot<T>>);
 
 struct Slot<T> {
-    value: Mutex<Option<(Arc<T>, Option<Charge>)>>,
+    value: Mutex<Option<Cached<T>>>,
     last_used: AtomicU64,
     owner: AtomicU64,
+}
+
+struct Cached<T> {
+    value: Arc<T>,
+    _charge: Option<Charge>,
 }
 
 impl<T: Send + Sync + 'static> Derived<T> {
     /// The value; `build` gives it, and its size in bytes, if it is not there.
     pub(crate) fn ask(&self, home: Option<&Home>, build: impl FnOnce() -> Result<(T, usize)>) -> Result<Arc<T>> {
         let mut slot = lock(&self.0.value);
-        home.iter().for_each(|home| self.0.last_used.store(home.memory.now(), Relaxed));
-        if let Some((value, _)) = &*slot {
-            return Ok(value.clone());
+        if let Some(home) = home {
+            self.0.last_used.store(home.memory.now(), Relaxed);
+        }
+        if let Some(cached) = &*slot {
+            return Ok(cached.value.clone());
         }
         let (value, bytes) = build()?;
         if let Some(home) = home {
@@ -34,7 +41,10 @@ impl<T: Send + Sync + 'static> Derived<T> {
             self.0.owner.store(home.owner, Relaxed);
             home.memory.enrol(Arc::downgrade(&self.0) as Weak<Slot<T>>);
         }
-        Ok(slot.insert((Arc::new(value), home.map(|home| home.memory.charge(Class::Derived, bytes)))).0.clone())
+        let value = Arc::new(value);
+        let charge = home.map(|home| home.memory.charge(Class::Derived, bytes));
+        *slot = Some(Cached { value: value.clone(), _charge: charge });
+        Ok(value)
     }
 
     pub(crate) fn clear(&self) {
@@ -43,13 +53,13 @@ impl<T: Send + Sync + 'static> Derived<T> {
 }
 
 impl<T: Send + Sync> Evictable for Slot<T> {
-    fn standing(&self) -> (u64, u64) {
-        (self.last_used.load(Relaxed), self.owner.load(Relaxed))
+    fn last_use(&self) -> LastUse {
+        LastUse { time: self.last_used.load(Relaxed), owner: self.owner.load(Relaxed) }
     }
 
     fn evict(&self, memory: &Memory) -> Result<bool> {
         let Ok(mut slot) = self.value.try_lock() else { return Ok(false) };
-        if slot.take_if(|(value, _)| Arc::strong_count(value) == 1).is_some() {
+        if slot.take_if(|cached| Arc::strong_count(&cached.value) == 1).is_some() {
             memory.count_eviction();
         }
         Ok(slot.is_none())

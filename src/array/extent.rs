@@ -149,7 +149,7 @@ pub(crate) fn write_extent(
 pub(crate) struct Extent {
     medium: Arc<dyn Medium>,
     layout: Layout,
-    /// The chunks that were seen to be right through the map.
+    /// The chunks that were seen to be sound through the map.
     checked: Box<[AtomicBool]>,
 }
 
@@ -249,10 +249,11 @@ impl Extent {
     /// Gives `sink` the stored bytes and their place in the extent, checked but not decoded, in bounded memory.
     pub(crate) fn stream(&self, mut sink: impl FnMut(u64, &[u8]) -> Result<()>) -> Result<()> {
         self.ensure_within_file().context(|| self.medium.name())?;
-        self.batches(0..self.checked.len()).try_for_each(|batch| {
+        for batch in self.batches(0..self.checked.len()) {
             let place = self.layout.stored(batch.clone()).start as u64;
-            sink(place, &self.read_stored(batch).context(|| self.medium.name())?)
-        })
+            sink(place, &self.read_stored(batch).context(|| self.medium.name())?)?;
+        }
+        Ok(())
     }
 
     /// Whether the file has all the stored bytes, and they match their checksums.
@@ -296,15 +297,16 @@ impl Extent {
     }
 
     /// Compares `bytes`, which are these chunks as stored, with their checksums.
-    fn check(&self, mut chunks: Range<usize>, bytes: &[u8]) -> Result<()> {
+    fn check(&self, chunks: Range<usize>, bytes: &[u8]) -> Result<()> {
         let base = self.layout.stored(chunks.clone()).start;
-        chunks.try_for_each(|chunk| {
+        for chunk in chunks {
             let stored = self.layout.stored(chunk..chunk + 1);
-            let right = crc32fast::hash(&bytes[stored.start - base..stored.end - base]) == self.layout.checksums[chunk];
+            let is_sound =
+                crc32fast::hash(&bytes[stored.start - base..stored.end - base]) == self.layout.checksums[chunk];
             let [start, end] = [stored.start, stored.end].map(|place| self.layout.offset + place as u64);
-            ensure!(right, Damaged, "an array is damaged: bytes {start} to {end} fail their checksum");
-            Ok(())
-        })
+            ensure!(is_sound, Damaged, "an array is damaged: bytes {start} to {end} fail their checksum");
+        }
+        Ok(())
     }
 
     fn ensure_within_file(&self) -> Result<()> {

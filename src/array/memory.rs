@@ -71,10 +71,17 @@ pub(crate) enum Class {
 
 /// Something that can leave memory and come back.
 pub(super) trait Evictable: Send + Sync {
-    /// When it was last used, and the part that owns it.
-    fn standing(&self) -> (u64, u64);
+    fn last_use(&self) -> LastUse;
     /// Leaves memory unless borrowed. True if it is gone, and will enrol again when it comes back.
     fn evict(&self, memory: &Memory) -> Result<bool>;
+}
+
+#[derive(Default)]
+pub(super) struct LastUse {
+    /// By the clock of its [`Memory`].
+    pub(super) time: u64,
+    /// The part that it belongs to, or 0 for none.
+    pub(super) owner: u64,
 }
 
 struct Pool {
@@ -83,7 +90,7 @@ struct Pool {
     peak: AtomicU64,
     evictions: AtomicU64,
     clock: AtomicU64,
-    tenants: Mutex<Vec<Weak<dyn Evictable>>>,
+    evictables: Mutex<Vec<Weak<dyn Evictable>>>,
     /// The owners that belong to the current configuration.
     active: Mutex<HashSet<u64>>,
     spool: Arc<Spool>,
@@ -123,7 +130,7 @@ impl Memory {
             peak: 0.into(),
             evictions: 0.into(),
             clock: 0.into(),
-            tenants: Mutex::default(),
+            evictables: Mutex::default(),
             active: Mutex::default(),
             spool: Arc::default(),
         }))
@@ -152,7 +159,8 @@ impl Memory {
     /// The figures as they stand.
     pub fn usage(&self) -> MemoryUsage {
         let [resident, mapped, derived, catalog] = self.0.used.each_ref().map(|used| used.load(Relaxed));
-        let (peak, evictions) = (self.0.peak.load(Relaxed), self.0.evictions.load(Relaxed));
+        let peak = self.0.peak.load(Relaxed);
+        let evictions = self.0.evictions.load(Relaxed);
         MemoryUsage { resident, mapped, derived, catalog, spooled: self.0.spool.used(), peak, evictions }
     }
 
@@ -195,17 +203,17 @@ impl Memory {
         self.0.evictions.fetch_add(1, Relaxed);
     }
 
-    pub(super) fn enrol(&self, tenant: Weak<dyn Evictable>) {
-        let mut tenants = lock(&self.0.tenants);
-        if tenants.len() == tenants.capacity() {
-            tenants.retain(|tenant| tenant.strong_count() > 0);
-            let living = tenants.len();
-            tenants.reserve(living);
+    pub(super) fn enrol(&self, evictable: Weak<dyn Evictable>) {
+        let mut evictables = lock(&self.0.evictables);
+        if evictables.len() == evictables.capacity() {
+            evictables.retain(|evictable| evictable.strong_count() > 0);
+            let living = evictables.len();
+            evictables.reserve(living);
         }
-        tenants.push(tenant);
+        evictables.push(evictable);
     }
 
-    /// Evicts until `incoming` more bytes fit, and a little further, so that sorting the tenants is rare.
+    /// Evicts until `incoming` more bytes fit, and a little further, so that sorting the candidates is rare.
     pub(crate) fn make_room(&self, incoming: usize) -> Result<()> {
         match self.budget() {
             Some(budget) if self.total() + incoming as u64 > budget => {
@@ -216,26 +224,31 @@ impl Memory {
     }
 
     fn shrink_to(&self, target: u64) -> Result<()> {
-        let mut tenants = std::mem::take(&mut *lock(&self.0.tenants));
+        let mut evictables = std::mem::take(&mut *lock(&self.0.evictables));
         {
             let active = lock(&self.0.active);
-            tenants.sort_by_cached_key(|tenant| {
-                let (used, owner) = tenant.upgrade().map_or((0, 0), |tenant| tenant.standing());
-                (owner == 0 || active.contains(&owner), used)
+            evictables.sort_by_cached_key(|evictable| {
+                let LastUse { time, owner } =
+                    evictable.upgrade().map(|evictable| evictable.last_use()).unwrap_or_default();
+                let is_active = owner == 0 || active.contains(&owner);
+                (is_active, time)
             });
         }
         let mut outcome = Ok(());
-        tenants.retain(|tenant| {
-            let Some(tenant) = tenant.upgrade() else { return false };
+        evictables.retain(|evictable| {
+            let Some(evictable) = evictable.upgrade() else { return false };
             if outcome.is_err() || self.total() <= target {
                 return true;
             }
-            !tenant.evict(self).unwrap_or_else(|error| {
-                outcome = Err(error);
-                false
-            })
+            match evictable.evict(self) {
+                Ok(is_gone) => !is_gone,
+                Err(error) => {
+                    outcome = Err(error);
+                    true
+                }
+            }
         });
-        lock(&self.0.tenants).append(&mut tenants);
+        lock(&self.0.evictables).append(&mut evictables);
         outcome
     }
 }

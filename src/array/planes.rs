@@ -17,7 +17,9 @@ pub(super) fn split<const WIDTH: usize>(scalars: &[[u8; WIDTH]], planes: &mut [u
             Ok(word) => (u32::from_le_bytes(word) >> (8 * k)) as u8,
             Err(_) => scalar[k],
         };
-        plane[done..].iter_mut().zip(&scalars[done..]).for_each(|(byte, scalar)| *byte = byte_of(scalar));
+        for (byte, scalar) in plane[done..].iter_mut().zip(&scalars[done..]) {
+            *byte = byte_of(scalar);
+        }
     }
 }
 

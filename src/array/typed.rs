@@ -181,8 +181,8 @@ impl Array<u32> {
 
 /// Checks that `offsets` rise from 0 to `total`.
 pub(crate) fn check_offsets(offsets: &[u64], total: usize) -> Result<()> {
-    let right = offsets.first() == Some(&0) && offsets.last() == Some(&(total as u64)) && offsets.is_sorted();
-    ensure!(right, Invalid, "offsets must rise from 0 to {total}, the length of what they divide");
+    let rises = offsets.first() == Some(&0) && offsets.last() == Some(&(total as u64)) && offsets.is_sorted();
+    ensure!(rises, Invalid, "offsets must rise from 0 to {total}, the length of what they divide");
     Ok(())
 }
 

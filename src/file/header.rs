@@ -183,8 +183,9 @@ impl Header {
 
     /// Replaces the header in the file. One copy is sound and durable whenever the other is being written.
     pub(super) fn write(&mut self, disk: &dyn Disk, sync: impl Fn() -> Result<()>) -> Result<()> {
-        let standing = read_copies(disk)?.map(|copy| is_sealed(&copy).then(|| sequence(&copy)));
-        let worse = usize::from(standing[1] < standing[0]);
+        // An unsound copy has no sequence, and so comes before any that has.
+        let sequences = read_copies(disk)?.map(|copy| is_sealed(&copy).then(|| sequence(&copy)));
+        let worse = usize::from(sequences[1] < sequences[0]);
         self.sequence = self.sequence.saturating_add(1);
         for copy in [worse, 1 - worse] {
             sync()?;

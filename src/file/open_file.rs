@@ -15,8 +15,10 @@ use crate::{error::Result, sync::lock};
 /// Locked only while forks are held off.
 static OPEN_FILES: Mutex<BTreeMap<Key, Weak<OpenFile>>> = Mutex::new(BTreeMap::new());
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+/// The path guards against file systems that give several files one identity.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 struct Key {
+    path: PathBuf,
     identity: FileIdentity,
     writable: bool,
 }
@@ -37,8 +39,7 @@ impl OpenFile {
     pub(super) fn open(address: &Address, writable: bool) -> Result<Arc<Self>> {
         // Opening it in any case checks the permissions, and makes a network file system refresh its cache.
         let disk = address.volume.open(&address.path, writable)?;
-        let known = disk.identity().and_then(|identity| find(Key { identity, writable }));
-        match known {
+        match Key::new(&*disk, address, writable).and_then(|key| find(&key)) {
             Some(known) if known.can_be_shared(writable) => Ok(known),
             _ => Self::new(disk, address, None, writable),
         }
@@ -52,33 +53,41 @@ impl OpenFile {
         writable: bool,
     ) -> Result<Arc<Self>> {
         let locks = Locks::new(disk.clone(), address, draft, writable)?;
-        let key = disk.identity().map(|identity| Key { identity, writable });
+        let key = Key::new(&*disk, address, writable);
         let file = Arc::new(Self { disk, locks, sync_failed: false.into(), replaced_here: false.into(), key });
-        if let Some(key) = key {
+        if let Some(key) = &file.key {
             let _no_fork = hold_off_forks();
-            lock(&OPEN_FILES).insert(key, Arc::downgrade(&file));
+            lock(&OPEN_FILES).insert(key.clone(), Arc::downgrade(&file));
         }
         Ok(file)
     }
 
     fn can_be_shared(&self, writable: bool) -> bool {
         let is_exclusive = writable && self.locks.locking() == Locking::Exclusive;
-        !is_exclusive && !self.locks.is_inherited() && !self.sync_failed.load(Relaxed)
+        // On NFS another host may have removed the file, and a new one have got its identity.
+        let is_stale = self.disk.len().is_err();
+        !is_exclusive && !is_stale && !self.locks.is_inherited() && !self.sync_failed.load(Relaxed)
     }
 }
 
-fn find(key: Key) -> Option<Arc<OpenFile>> {
+impl Key {
+    fn new(disk: &dyn Disk, address: &Address, writable: bool) -> Option<Self> {
+        Some(Self { path: address.path.clone(), identity: disk.identity()?, writable })
+    }
+}
+
+fn find(key: &Key) -> Option<Arc<OpenFile>> {
     let _no_fork = hold_off_forks();
-    lock(&OPEN_FILES).get(&key)?.upgrade()
+    lock(&OPEN_FILES).get(key)?.upgrade()
 }
 
 impl Drop for OpenFile {
     fn drop(&mut self) {
-        let Some(key) = self.key else { return };
+        let Some(key) = &self.key else { return };
         let _no_fork = hold_off_forks();
         let mut open_files = lock(&OPEN_FILES);
-        if open_files.get(&key).is_some_and(|file| file.strong_count() == 0) {
-            open_files.remove(&key);
+        if open_files.get(key).is_some_and(|file| file.strong_count() == 0) {
+            open_files.remove(key);
         }
     }
 }

@@ -25,7 +25,7 @@ pub(crate) struct Record {
 pub(crate) trait RecordWriter {
     /// Whether the store has this record, and so everything below it.
     fn holds(&mut self, token: Token) -> Result<bool>;
-    /// Stores an array unless an equal one is there. `grain` is the bytes in a scalar and the scalars in a row.
+    /// Stores an array unless an equal one is there.
     fn put_array(&mut self, blob: &Arc<Blob>, grain: Grain) -> Result<Hash>;
     /// Stores a record whose children and arrays the store has.
     fn put_record(&mut self, record: Record) -> Result<Token>;

@@ -163,7 +163,10 @@ impl Store {
             let file = catalog.file.disk.len()?;
             let segments = catalog.file.segments();
             let in_file = segments.iter().map(|segment| segment.end.min(file).saturating_sub(segment.start));
-            let totals = catalog.read_newest(|rows, state| state.totals.map_or_else(|| Totals::count(rows), Ok))?;
+            let totals = catalog.read_newest(|rows, state| match state.totals {
+                Some(totals) => Ok(totals),
+                None => Totals::count(rows),
+            })?;
             Ok(StoreSize {
                 file,
                 arrays: totals.stored,

@@ -93,8 +93,10 @@ impl Store {
             ensure!(!tag.bytes().all(|c| c.is_ascii_digit()), Invalid, "a tag cannot be empty or a number: {tag:?}");
             let rows = writer.rows();
             RevisionRow::read(rows, revision)?;
-            let owner = rows.get(Table::Tags, tag.as_bytes())?.map_or(Ok(revision), |row| rows::number(&row))?;
-            ensure!(owner == revision, AlreadyExists, "the tag {tag:?} names revision {owner} already");
+            if let Some(row) = rows.get(Table::Tags, tag.as_bytes())? {
+                let owner = rows::number(&row)?;
+                ensure!(owner == revision, AlreadyExists, "the tag {tag:?} names revision {owner} already");
+            }
             writer.put(Table::Tags, tag.as_bytes(), key(revision).to_vec())
         })
     }

@@ -283,7 +283,7 @@ impl RecordRow {
 #[derive(Clone)]
 pub(super) struct ArrayRow {
     pub(super) layout: Layout,
-    /// The bytes in a scalar and the scalars in a row, which guide compression now or later.
+    /// Guides compression, now or later.
     pub(super) grain: Grain,
 }
 

@@ -114,8 +114,11 @@ pub(super) fn commit(
 }
 
 impl Stage {
+    /// `None` if the transaction has ended.
     fn with<T>(&self, work: impl FnOnce(&mut Staging) -> Result<T>) -> Option<Result<T>> {
-        lock(&self.0).as_mut().map(|staging| work(staging).context(|| &staging.writer.catalog.file.address.name))
+        let mut staging = lock(&self.0);
+        let staging = staging.as_mut()?;
+        Some(work(staging).context(|| &staging.writer.catalog.file.address.name))
     }
 }
 

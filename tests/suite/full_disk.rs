@@ -34,7 +34,6 @@ fn fill_drop_and_go_on(open: &dyn Fn() -> Store, nodes: usize, take_the_rest: &d
     while !is_full(commit_step(&open(), "p", seed)) {
         seed += 1;
     }
-    println!("{seed} steps of {nodes} nodes: {:?}", open().size().unwrap());
     assert!(seed > 10, "{seed} steps of {nodes} nodes");
 
     open().set_retention(Some(1)).unwrap();
@@ -83,10 +82,14 @@ fn dropping_steps_recovers_from_a_simulated_full_disk() {
     });
 }
 
-#[test]
 #[cfg(target_os = "linux")]
-fn dropping_steps_recovers_from_a_real_full_disk() {
-    use std::{fs::File, io::Write, path::Path, process::Command};
+mod real {
+    use std::{fs, fs::File, io::Write, path::Path, process::Command};
+
+    use meshstore::{Model, Part};
+    use rustix::fs::{FallocateFlags, fallocate};
+
+    use super::*;
 
     struct Mounted<'a>(&'a Path);
 
@@ -96,17 +99,47 @@ fn dropping_steps_recovers_from_a_real_full_disk() {
         }
     }
 
-    with_both_kinds_of_job(|nodes, job| {
+    /// Gives `test` a path on a file system of `size` bytes, and a way to fill that.
+    fn on_small_file_system(size: usize, test: impl FnOnce(&Path, &dyn Fn())) {
         let (folder, path) = scratch();
-        let size = format!("size={}", (1 << 20) + 200 * nodes);
+        let size = format!("size={size}");
         let mount = Command::new("mount").args(["-t", "tmpfs", "-o", &size, "tmpfs"]).arg(folder.path()).output();
         if !mount.is_ok_and(|output| output.status.success()) {
             return eprintln!("skipped: mounting a small file system is not allowed here");
         }
         let _mounted = Mounted(folder.path());
         let filler = File::create(folder.path().join("filler")).unwrap();
-        let open = job(&options(Mode::Append), &path);
-        commit_part(&open(), "p", nodes, 0).unwrap();
-        fill_drop_and_go_on(&open, nodes, &|| while (&filler).write_all(&[1; 4096]).is_ok() {});
-    });
+        test(&path, &|| while (&filler).write_all(&[1; 4096]).is_ok() {});
+    }
+
+    #[test]
+    fn dropping_steps_recovers_from_a_real_full_disk() {
+        with_both_kinds_of_job(|nodes, job| {
+            on_small_file_system((1 << 20) + 200 * nodes, |path, fill| {
+                let open = job(&options(Mode::Append), path);
+                commit_part(&open(), "p", nodes, 0).unwrap();
+                fill_drop_and_go_on(&open, nodes, fill);
+            });
+        });
+    }
+
+    /// A hole in a file on a full tmpfs cannot be mapped, as a bad sector cannot, and touching it gives `SIGBUS`.
+    #[test]
+    fn pages_that_the_system_cannot_map_are_read_instead() {
+        on_small_file_system(1 << 20, |path, fill| {
+            let mut points = vec![[0.0; 3]; 5000];
+            points[0] = [1.25, 2.5, 5.0];
+            let mut model = Model::new();
+            model.add_part(Part::new("p", points.clone(), Vec::new()).unwrap()).unwrap();
+            model.save(path).unwrap();
+            let first: &[u8] = bytemuck::bytes_of(&points[0]);
+            let start = fs::read(path).unwrap().windows(first.len()).position(|bytes| bytes == first).unwrap();
+            let file = File::options().write(true).open(path).unwrap();
+            fallocate(file, FallocateFlags::PUNCH_HOLE | FallocateFlags::KEEP_SIZE, start as u64 + 64, 100_000)
+                .unwrap();
+            fill();
+            let view = Model::open(path).unwrap().part("p").unwrap().points().view().unwrap();
+            assert!(!view.is_mapped() && *view == points);
+        });
+    }
 }

@@ -4,7 +4,7 @@ use std::fs;
 
 use meshstore::{ErrorKind, Mode, Model, Store};
 
-use crate::stores::*;
+use crate::{costs::store_with_steps, crashes::disk::Simulation, stores::*};
 
 #[test]
 fn a_commit_fails_if_its_file_is_removed_or_replaced_during_the_transaction() {
@@ -19,6 +19,16 @@ fn a_commit_fails_if_its_file_is_removed_or_replaced_during_the_transaction() {
         fs::copy(&path, &backup).unwrap();
         let transaction = store.transaction().unwrap();
         if is_replaced { fs::rename(&backup, &path) } else { fs::remove_file(&path) }.unwrap();
+        assert_eq!(transaction.commit("").unwrap_err().kind(), ErrorKind::NotFound);
+    }
+}
+
+#[test]
+fn a_commit_fails_if_its_file_is_removed_during_the_sync() {
+    for steps in [0, 5] {
+        let simulation = Simulation::new(0);
+        let transaction = store_with_steps(&simulation, steps).transaction().unwrap();
+        simulation.world().removes_files_in_sync = true;
         assert_eq!(transaction.commit("").unwrap_err().kind(), ErrorKind::NotFound);
     }
 }

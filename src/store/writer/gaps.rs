@@ -44,7 +44,8 @@ impl GapTable {
         while count > 0
             && let Some(offsets) = self.unread.last().cloned()
         {
-            let (low, high) = (key(offsets.start), key(offsets.end));
+            let low = key(offsets.start);
+            let high = key(offsets.end);
             let gaps = self.read(catalog, Query::all(Table::Gaps).at_least(&low).below(&high), count)?;
             self.unread.pop();
             if let Some(last) = gaps.last().filter(|_| gaps.len() == count) {

@@ -11,6 +11,8 @@ mod full_disk;
 mod gaps;
 mod placeholders;
 mod sweep;
+#[cfg(test)]
+mod tests;
 mod upkeep;
 
 use std::{

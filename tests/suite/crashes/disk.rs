@@ -75,6 +75,8 @@ pub(crate) struct World {
     pub(crate) locking: Option<Locking>,
     /// The number of the error that every lock call fails with.
     pub(crate) lock_error: Option<i32>,
+    /// Whether another program removes every file during the next sync.
+    pub(crate) removes_files_in_sync: bool,
     pub(crate) calls: Vec<Call>,
     /// The fault, and the number of the call that meets it.
     pub(crate) fault: Option<(Fault, usize)>,
@@ -325,6 +327,9 @@ impl Disk for Opening {
     fn sync(&self) -> io::Result<()> {
         let world = &mut *self.simulation.world();
         let outcome = world.call(Call::Sync);
+        if world.removes_files_in_sync {
+            world.names.clear();
+        }
         if !world.suffers(Fault::Halt) && !world.sync_is_skipped() {
             let file = &mut world.files[self.file];
             match outcome {
