@@ -8,7 +8,6 @@
 //! | `ranks` | The checkpoints of parallel jobs, which `include/meshstore_ranks.h` declares |
 
 #![allow(unsafe_code, reason = "exporting a function and following a C pointer both need it")]
-#![allow(dead_code, unused_imports)]
 
 mod boundary;
 mod calls;

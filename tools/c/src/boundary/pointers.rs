@@ -2,13 +2,15 @@
 
 use std::{
     ffi::{CStr, OsStr, c_char, c_void},
+    mem::MaybeUninit,
     os::unix::ffi::OsStrExt,
     path::Path,
     slice,
     str::FromStr,
 };
 
-use bytemuck::Pod;
+use bytemuck::{Pod, cast_slice};
+use meshstore::Scalar;
 
 use super::{AnyHandle, HandleType, Result, fail};
 
@@ -71,7 +73,7 @@ impl Length {
     }
 
     /// The length in units that are `factor` times smaller, such as bytes for scalars.
-    pub(crate) fn times(self, factor: usize) -> Self {
+    fn times(self, factor: usize) -> Self {
         Self(self.0.saturating_mul(factor))
     }
 
@@ -112,6 +114,16 @@ impl<T> Input<T> {
         Ok(unsafe { slice::from_raw_parts(self.0.cast(), length.0) })
     }
 
+    /// The bytes of `length` scalars.
+    pub(crate) fn scalars(&self, scalar: Scalar, length: Length, argument: &str) -> Result<&[u8]> {
+        Ok(match scalar {
+            Scalar::I16 | Scalar::U16 => cast_slice(self.items::<u16>(length, argument)?),
+            Scalar::I32 | Scalar::U32 | Scalar::F32 => cast_slice(self.items::<u32>(length, argument)?),
+            Scalar::I64 | Scalar::U64 | Scalar::F64 => cast_slice(self.items::<u64>(length, argument)?),
+            _ => self.items(length.times(scalar.size()), argument)?,
+        })
+    }
+
     /// An optional array whose length the header fixes, as one `Array`.
     pub(crate) fn fixed<Array: Pod>(&self, argument: &str) -> Result<Option<Array>> {
         if self.is_null() {
@@ -140,14 +152,15 @@ impl<T> Default for Input<T> {
 pub(crate) struct Output(*mut c_void);
 
 impl Output {
-    /// The room for the items, which may not have been initialised.
-    pub(crate) fn items<Item: Pod>(&mut self, length: Length) -> Result<&mut [std::mem::MaybeUninit<Item>]> {
-        if length.0 == 0 {
+    /// The room for `length` scalars, which may not have been initialised.
+    pub(crate) fn scalars(&mut self, scalar: Scalar, length: Length) -> Result<&mut [MaybeUninit<u8>]> {
+        let bytes = length.times(scalar.size());
+        if bytes.0 == 0 {
             return Ok(&mut []);
         }
-        length.check(self.0.cast::<Item>(), "buffer")?;
-        // SAFETY: the pointer is aligned and not null, and the header requires room for `length` items there.
-        Ok(unsafe { slice::from_raw_parts_mut(self.0.cast(), length.0) })
+        bytes.check(self.0.cast::<u8>(), "buffer")?;
+        // SAFETY: the pointer is not null, and the header requires room for `length` scalars there.
+        Ok(unsafe { slice::from_raw_parts_mut(self.0.cast(), bytes.0) })
     }
 }
 

@@ -9,7 +9,7 @@ use std::{
     sync::PoisonError,
 };
 
-use meshstore::{Error, ErrorKind};
+use meshstore::{Error, ErrorKind, Location};
 
 /// What every call returns. The numbers are part of the ABI.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,6 +38,13 @@ pub(crate) enum Status {
 pub(crate) struct Failure {
     pub(crate) status: Status,
     pub(crate) message: String,
+}
+
+impl Failure {
+    /// Names the variable that the failure is about.
+    pub(crate) fn about(self, location: Location, name: &str) -> Self {
+        Self { message: format!("variable {name:?} on {location}: {}", self.message), ..self }
+    }
 }
 
 pub(crate) type Result<T, E = Failure> = std::result::Result<T, E>;

@@ -1,7 +1,23 @@
 //! What handles stand for.
 
+mod attributes;
+mod buffer;
+mod builder;
+mod draft;
+mod layout;
 mod model;
 mod object;
+mod variables;
+mod view;
+mod writer;
 
-pub(crate) use model::{SharedModel, State};
-pub(crate) use object::{Item, Mesh, ModelHandle, Object, StoreHandle};
+pub(crate) use builder::{BlockDraft, Builder, BuilderHandle, CellForm, PartDraft};
+pub(crate) use draft::Draft;
+pub(crate) use layout::{Layout, one_value};
+pub(crate) use model::State;
+pub(crate) use object::{
+    AssemblyHandle, BlockHandle, BodyHandle, DomainHandle, InstanceHandle, Item, Mesh, ModelHandle, Object, PartHandle,
+    PartName, PropertiesHandle, SetHandle, StepHandle, StepName, StoreHandle,
+};
+pub(crate) use view::{View, ViewHandle};
+pub(crate) use writer::{ValuesDraft, WriterHandle};

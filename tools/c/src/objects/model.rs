@@ -50,6 +50,10 @@ impl SharedModel {
         }
     }
 
+    pub(crate) fn is_transaction(&self) -> Result<bool> {
+        Ok(matches!(*self.state.read()?, State::Transaction(_)))
+    }
+
     /// Takes the transaction out, to commit it or roll it back.
     pub(crate) fn end(&self) -> Result<Transaction> {
         let mut state = self.state.write()?;
@@ -81,18 +85,14 @@ impl SharedModel {
 }
 
 /// Counts as an open builder or writer of a model until it is dropped.
-pub(crate) struct Unfinished(Arc<SharedModel>);
+pub(super) struct Unfinished(Arc<SharedModel>);
 
 impl Unfinished {
-    pub(crate) fn new(model: &Arc<SharedModel>) -> Result<Self> {
+    pub(super) fn new(model: &Arc<SharedModel>) -> Result<Self> {
         model.edit(|_| {
             model.unfinished.fetch_add(1, Ordering::Relaxed);
             Ok(Self(model.clone()))
         })
-    }
-
-    pub(crate) fn model(&self) -> &SharedModel {
-        &self.0
     }
 }
 

@@ -1,10 +1,10 @@
 //! A model, or something in one. Such a handle holds names, and each call looks them up afresh.
 
-use std::sync::Arc;
+use std::{ops::Range, sync::Arc};
 
 use meshstore::{Assembly, Block, Model, Part, Set, Step, StepMut, Store};
 
-use super::{SharedModel, State};
+use super::model::{SharedModel, State};
 use crate::boundary::{Resource, Result, fail, handle_type};
 
 handle_type!(StoreHandle, "store", Store);
@@ -145,6 +145,22 @@ impl Object {
             Item::Body(part, _) | Item::Block(part, _) => Some(part.clone()),
             _ => None,
         }
+    }
+
+    /// The part in which the item's blocks are, and their positions there.
+    pub(crate) fn blocks(&self, assembly: &Assembly) -> Result<(PartName, Range<usize>)> {
+        let Some(name) = self.part_name() else { return self.lacks("blocks") };
+        let part = name.find(assembly)?;
+        let positions = match &self.item {
+            Item::Block(..) => return self.lacks("blocks"),
+            Item::Body(_, body) => {
+                let before = part.bodies().iter().take_while(|other| other.name() != body);
+                let first = before.map(|other| other.blocks().len()).sum();
+                first..first + name.body(assembly, body)?.blocks().len()
+            }
+            _ => 0..part.blocks().count(),
+        };
+        Ok((name, positions))
     }
 
     pub(crate) fn set(&self, assembly: &Assembly) -> Result<Set> {
