@@ -41,7 +41,11 @@ extern "C" {
 /* ---- General ---------------------------------------------------------------------------------------------------- */
 
 /* Initialises a struct variable with its size, and zero in every other field. */
+#ifdef __cplusplus
+#define MESHSTORE_INIT(variable) [] { decltype(variable) zeros{}; zeros.size = sizeof zeros; return zeros; }()
+#else
 #define MESHSTORE_INIT(variable) {.size = sizeof(variable)}
+#endif
 
 /* Later versions may add statuses. */
 typedef int meshstore_status;
@@ -391,7 +395,8 @@ enum {
     MESHSTORE_CONDITION_IDS = 204,  /*    u64     the same */
     MESHSTORE_GEOMETRY_IDS = 205,   /*    u64     the same */
     MESHSTORE_CELL_IDS = 206,       /* +  u64     a block; by default on from the part's largest */
-    MESHSTORE_CONNECTIVITY = 207,   /* +* u32     a block: the part's nodes in VTK's order; mid-sides may be none */
+    MESHSTORE_CONNECTIVITY = 207,   /* +* u32[n]  a block: the part's nodes in VTK's order; mid-sides may be none;
+                                     *            plain u32 if the cells differ in size */
     MESHSTORE_OFFSETS = 208,        /* +* u64     a block of cells of different sizes: where each starts, and then where
                                      *            the last ends, in the connectivity or for polyhedra among the faces;
                                      *            a view of values of different sizes: the same among its scalars */
@@ -446,8 +451,8 @@ meshstore_status meshstore_add_block(meshstore_builder *builder, const char *bod
 meshstore_status meshstore_add_grid(meshstore_builder *builder, const char *body, uint64_t first_node,
                                     const uint64_t *size, const meshstore_block_options *options);
 
-/* Appends integers to an array of the part, or of its newest block. `type` is a scalar. Offsets count from the start
- * of the block, not of the piece. */
+/* Appends integers to an array of the part, or of its newest block. `type` is a scalar, or a vector such as "i32[4]"
+ * to have the width checked. Offsets count from the start of the block, not of the piece. */
 meshstore_status meshstore_add_array(meshstore_builder *builder, int array, const char *type, int base,
                                      const void *data, size_t length);
 

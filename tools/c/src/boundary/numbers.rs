@@ -10,7 +10,8 @@ use super::{Input, Length, Result, fail};
 /// Evaluates `$work` with `$integer` as the Rust type of an integer scalar, or else `$other`.
 macro_rules! with_integer {
     ($scalar:expr, $integer:ident => $work:expr, _ => $other:expr) => {
-        with_integer!(@ $scalar, $integer, $work, $other, I8 i8, I16 i16, I32 i32, I64 i64, U8 u8, U16 u16, U32 u32, U64 u64)
+        with_integer!(@ $scalar, $integer, $work, $other,
+            I8 i8, I16 i16, I32 i32, I64 i64, U8 u8, U16 u16, U32 u32, U64 u64)
     };
     (@ $scalar:expr, $integer:ident, $work:expr, $other:expr, $($name:ident $rust:ty),+) => {
         match $scalar {
@@ -69,16 +70,33 @@ impl Base {
 /// An array of the caller's, of any integer type.
 pub(crate) struct Integers<'a> {
     scalar: Scalar,
+    /// The integers in a row, if the caller's type is a vector.
+    width: Option<usize>,
     bytes: &'a [u8],
     argument: &'a str,
 }
 
 impl<'a> Integers<'a> {
-    pub(crate) fn new(scalar: Scalar, data: &'a Input, length: Length, argument: &'a str) -> Result<Self> {
-        if largest(scalar).is_none() {
-            return fail!(WrongType, "the {argument} must be integers, not {scalar}");
+    pub(crate) fn new(value_type: ValueType, data: &'a Input, length: Length, argument: &'a str) -> Result<Self> {
+        let (scalar, width) = match value_type {
+            ValueType::Scalar(scalar) if largest(scalar).is_some() => (scalar, None),
+            ValueType::Vector(scalar, width) if largest(scalar).is_some() => (scalar, Some(width as usize)),
+            _ => return fail!(WrongType, "the {argument} must be integers, not {value_type}"),
+        };
+        if !length.get().is_multiple_of(width.unwrap_or(1)) {
+            return fail!(Invalid, "the length {} is no whole number of {value_type}", length.get());
         }
-        Ok(Self { scalar, bytes: data.scalars(scalar, length, argument)?, argument })
+        Ok(Self { scalar, width, bytes: data.scalars(scalar, length, argument)?, argument })
+    }
+
+    /// Refuses rows of another width, such as those of an array that is the wrong way round.
+    pub(crate) fn require_width(&self, wanted: usize) -> Result<()> {
+        match self.width {
+            Some(width) if width != wanted => {
+                fail!(WrongType, "a row of the {} has {wanted} integers, not {width}", self.argument)
+            }
+            _ => Ok(()),
+        }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -86,23 +104,28 @@ impl<'a> Integers<'a> {
     }
 
     /// Adds the converted integers to `list`: all of them, or none. `convert` refuses one with `None`.
-    pub(crate) fn append_to<T>(&self, list: &mut Vec<T>, convert: impl Fn(i128) -> Option<T>) -> Result<()> {
+    fn append_to<T: Default>(&self, list: &mut Vec<T>, convert: impl Fn(i128) -> Option<T>) -> Result<()> {
         let start = list.len();
         list.try_reserve(self.len())?;
         with_integer!(self.scalar, Integer => {
-            for (position, &number) in cast_slice::<u8, Integer>(self.bytes).iter().enumerate() {
-                let Some(item) = convert(number.into()) else {
-                    list.truncate(start);
-                    return fail!(Invalid, "{number}, at offset {position} in the {}, is out of range", self.argument);
-                };
-                list.push(item);
+            let numbers = cast_slice::<u8, Integer>(self.bytes);
+            // A loop that cannot stop early runs at the speed of a copy.
+            let mut all_fit = true;
+            list.extend(numbers.iter().map(|&number| {
+                let item = convert(number.into());
+                all_fit &= item.is_some();
+                item.unwrap_or_default()
+            }));
+            if !all_fit && let Some(at) = numbers.iter().position(|&number| convert(number.into()).is_none()) {
+                list.truncate(start);
+                return fail!(Invalid, "{}, at offset {at} in the {}, is out of range", numbers[at], self.argument);
             }
         }, _ => {});
         Ok(())
     }
 
     /// Adds them as ids, counts, or indices that count from 0.
-    pub(crate) fn append_counted<T: TryFrom<i128>>(&self, list: &mut Vec<T>, base: Base) -> Result<()> {
+    pub(crate) fn append_counted<T: TryFrom<i128> + Default>(&self, list: &mut Vec<T>, base: Base) -> Result<()> {
         let base = base.get()?;
         self.append_to(list, |number| T::try_from(number - base).ok())
     }

@@ -1,9 +1,8 @@
 //! The caller's strings, arrays and places for results.
 
 use std::{
-    ffi::{CStr, OsStr, c_char, c_void},
+    ffi::{CStr, c_char, c_void},
     mem::MaybeUninit,
-    os::unix::ffi::OsStrExt,
     path::Path,
     slice,
     str::FromStr,
@@ -53,10 +52,13 @@ impl Text {
         Ok(self.optional(argument)?.map(str::parse).transpose()?)
     }
 
-    /// A path is any bytes.
+    /// A path is any bytes on Unix, and elsewhere UTF-8.
     pub(crate) fn path(&self) -> Result<&Path> {
         match self.bytes() {
-            Some(bytes) => Ok(Path::new(OsStr::from_bytes(bytes))),
+            #[cfg(unix)]
+            Some(bytes) => Ok(Path::new(<std::ffi::OsStr as std::os::unix::ffi::OsStrExt>::from_bytes(bytes))),
+            #[cfg(not(unix))]
+            Some(_) => Ok(Path::new(self.required("path")?)),
             None => fail!(Misuse, "the path is NULL"),
         }
     }

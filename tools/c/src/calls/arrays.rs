@@ -130,7 +130,11 @@ fn of_block(block: &Block, id_offset: u64, array: ArrayName) -> Result<Option<Vi
         ArrayName::Connectivity => {
             // This checks, once, that every index is a node of the part. The caller will index with them unchecked.
             block.cells()?;
-            View::of_items(block.connectivity()?, Meaning::Indices)
+            let view = View::of_items(block.connectivity()?, Meaning::Indices);
+            match block.cell_type().node_count() {
+                Some(nodes) => view.in_rows_of(nodes),
+                None => view,
+            }
         }
         ArrayName::Offsets => offsets(block.offsets())?,
         ArrayName::FaceOffsets => offsets(block.face_offsets())?,

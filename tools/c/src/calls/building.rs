@@ -2,7 +2,7 @@
 
 use std::ffi::c_int;
 
-use meshstore::{Attributes, CellType, Kind, Scalar, ValueType};
+use meshstore::{Attributes, CellType, Constituent, Kind, Scalar, ValueType};
 
 use super::editing::losses;
 use crate::{
@@ -42,7 +42,9 @@ impl BlockOptions {
         };
         let kind = cell_kind(self.side_kind)?;
         Ok(match self.sides.parse_optional("sides")? {
-            Some(by) => CellForm::Sides { cell_type, by, kind },
+            Some(Kind::Edge) => CellForm::Sides { cell_type, by: Constituent::Edge, kind },
+            Some(Kind::Face) => CellForm::Sides { cell_type, by: Constituent::Face, kind },
+            Some(other) => return fail!(Invalid, "sides are edges or faces; a {other} is neither"),
             None => CellForm::Nodes(cell_type),
         })
     }

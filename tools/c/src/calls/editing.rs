@@ -9,7 +9,7 @@ use crate::{
 
 /// The warnings of an edit that took entities away.
 pub(super) fn losses(dropped: &Dropped) -> Result<View> {
-    View::of_texts((!dropped.is_empty()).then(|| format!("dropped with the old entities: {dropped}")))
+    View::of_texts(dropped.is_loss().then(|| format!("dropped with the old entities: {dropped}")))
 }
 
 fn transform_of(matrix: Input<f64>) -> Result<Transform> {

@@ -84,7 +84,7 @@ extern "C" fn meshstore_import(
         for part in absorbed.replaced {
             report.warn(format_args!("part {part:?} was replaced"));
         }
-        if !absorbed.dropped.is_empty() {
+        if absorbed.dropped.is_loss() {
             report.warn(format_args!("dropped with what was replaced: {}", absorbed.dropped));
         }
         for (old, new) in absorbed.renumbered {

@@ -54,6 +54,7 @@ impl Naming {
 
     fn handles(self, space: Space<'_>, numbers: &Integers<'_>, base: Base) -> Result<Vec<Handle>> {
         let (kind, width) = if self.is_side() { (Kind::Element, 2) } else { (self.kind, 1) };
+        numbers.require_width(width)?;
         if !numbers.len().is_multiple_of(width) {
             return fail!(Invalid, "a side is a pair of an element and a side's number, so the length must be even");
         }
@@ -68,10 +69,13 @@ impl Naming {
                 let noun = if self.by_id { "id" } else { "index" };
                 return fail!(Invalid, "there is no {kind} with the {noun} {}", member[0]);
             };
-            let side = || u32::try_from(member[1].wrapping_sub(base)).unwrap_or(u32::MAX);
+            let side = || match u32::try_from(member[1].wrapping_sub(base)) {
+                Ok(side) => Ok(side),
+                Err(_) => fail!(Invalid, "there is no side {}; they count from {base}", member[1]),
+            };
             handles.push(match self.kind {
-                Kind::Face => entity.face(side())?,
-                Kind::Edge => entity.edge(side())?,
+                Kind::Face => entity.face(side()?)?,
+                Kind::Edge => entity.edge(side()?)?,
                 _ => entity,
             });
         }

@@ -1,5 +1,7 @@
 //! The arrays of a part while the caller adds them.
 
+use std::collections::HashMap;
+
 use meshstore::{
     Attributes, Block, Body, CellType, Constituent, Context, GeometricEntity, Hierarchy, Kind, Labels, NO_LABEL, Part,
     Shape,
@@ -64,6 +66,9 @@ impl PartDraft {
 
     pub(crate) fn append(&mut self, array: ArrayName, numbers: &Integers<'_>, base: Base) -> Result<()> {
         base.get()?;
+        if matches!(array, ArrayName::NodeEntities | ArrayName::CellEntities) {
+            numbers.require_width(2)?;
+        }
         match array {
             ArrayName::NodeIds => numbers.append_counted(&mut self.node_ids, Base::ZERO),
             ArrayName::NodeEntities => numbers.append_counted(&mut self.node_entities, Base::ZERO),
@@ -74,7 +79,7 @@ impl PartDraft {
 
     pub(crate) fn build(mut self) -> Result<Part> {
         let mut bodies: Vec<(String, Vec<Block>)> = Vec::new();
-        let mut positions = std::collections::HashMap::new();
+        let mut positions = HashMap::new();
         for (number, draft) in self.blocks.into_iter().enumerate() {
             let position = *positions.entry(draft.body.clone()).or_insert(bodies.len());
             if position == bodies.len() {
@@ -102,7 +107,12 @@ impl BlockDraft {
     fn append(&mut self, array: ArrayName, numbers: &Integers<'_>, base: Base) -> Result<()> {
         let arrays = &mut self.arrays;
         match (array, &self.form) {
-            (ArrayName::Connectivity, CellForm::Nodes(_)) => numbers.append_indices(&mut arrays.connectivity, base),
+            (ArrayName::Connectivity, CellForm::Nodes(cell_type)) => {
+                if let Some(nodes) = cell_type.node_count() {
+                    numbers.require_width(nodes)?;
+                }
+                numbers.append_indices(&mut arrays.connectivity, base)
+            }
             (ArrayName::SideIds, CellForm::Sides { .. }) => numbers.append_counted(&mut arrays.side_ids, Base::ZERO),
             (ArrayName::Offsets, CellForm::Nodes(cell_type) | CellForm::Sides { cell_type, .. })
                 if cell_type.node_count().is_none() =>

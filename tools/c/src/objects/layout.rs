@@ -49,7 +49,7 @@ impl Layout {
             if data.is_null() && length.get() == 0 {
                 return Ok(None);
             }
-            Integers::new(scalar, data, length, argument)?.counted(base).map(Some)
+            Integers::new(ValueType::Scalar(scalar), data, length, argument)?.counted(base).map(Some)
         };
         let present_rows = read(&self.rows, self.rows_length, self.base, "rows")?;
         let point_counts = read(&self.point_counts, self.point_counts_length, Base::ZERO, "point_counts")?;

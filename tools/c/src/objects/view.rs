@@ -47,6 +47,11 @@ impl View {
         Self { value_type: T::value_type(), meaning, column: None, borrowed: items.into() }
     }
 
+    /// Borrowed scalars as vectors.
+    pub(crate) fn in_rows_of(self, width: usize) -> Self {
+        Self { value_type: ValueType::Vector(self.shape().unit, width as u32), ..self }
+    }
+
     pub(crate) fn of_texts(texts: impl IntoIterator<Item = impl ToString>) -> Result<Self> {
         let texts: Vec<String> = texts.into_iter().map(|text| text.to_string()).collect();
         Self::of_column(texts.into())
