@@ -4,8 +4,9 @@
 ! says how long pointers live and what threads may do. Here, though, indices and positions count from 1, and arrays have
 ! their components first: points are (3, n).
 !
-! Every procedure that can fail takes the optional `stat` and `errmsg`, as ALLOCATE does. Without `stat`, a failure prints
-! its message and stops the program. Handles are freed with `call handle%free()`, in any order, and never by themselves.
+! Every procedure that can fail takes the optional `stat` and `errmsg`, as ALLOCATE does. Without `stat`, a failure
+! prints its message and stops the program. Handles are freed with `call handle%free()`, in any order, and never by
+! themselves.
 module meshstore
   use, intrinsic :: iso_c_binding
   use, intrinsic :: iso_fortran_env, only: error_unit

@@ -16,11 +16,11 @@
  * Strings   End in NUL, and are UTF-8, except that a path is any bytes.
  * Arrays    Are given as a type, a pointer and a length. The length counts scalars, as it would for the C array: 3 n
  *           for n points. The pointer may be NULL if the length is 0.
- * Types     A scalar is "f64", "f32", "i8" to "i64", "u8" to "u64", "bool" (a byte), "complex f32", "complex f64" or
- *           "entity" (two uint64_t: 0 to 3 for node, element, condition or geometry, then the id). A value is a scalar,
- *           a vector such as "f64[3]" or a tensor such as "f64[3][3]", row by row. These have no fixed size: "list of
- *           f64", and, with a length in bytes, "text", "bytes", "custom \"name\"" and "matrix of f64" (its rows and
- *           columns as two uint64_t, then its scalars).
+ * Types     A scalar is "f64", "f32", "i8" to "i64", "u8" to "u64", "bool" (a byte, true unless 0), "complex f32",
+ *           "complex f64" or "entity" (two uint64_t: 0 to 3 for node, element, condition or geometry, then the id). A
+ *           value is a scalar, a vector such as "f64[3]" or a tensor such as "f64[3][3]", row by row. These have no
+ *           fixed size: "list of f64", and, with a length in bytes, "text", "bytes", "custom \"name\"" and
+ *           "matrix of f64" (its rows and columns as two uint64_t, then its scalars).
  * Indices   May be of any integer type. `base` is the index of the first node, cell or side in your arrays: 0 or 1.
  *           Ids are your own numbers, and no base applies to them. A single position or index always counts from 0.
  * Structs   Start with their size, so that they can grow: `meshstore_open_options options = MESHSTORE_INIT(options);`.

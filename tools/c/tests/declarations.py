@@ -19,6 +19,9 @@ class Function(NamedTuple):
 
 
 def _variable(text):
+    if callback := re.fullmatch(r"\s*(.*?) ?\(\*(\w+)\)\((.*)\)", text, re.DOTALL):
+        arguments = ", ".join(_variable(argument).type for argument in callback[3].split(","))
+        return Variable(f"{callback[1]}({arguments})", callback[2])
     written_type, name, length = re.fullmatch(r"\s*(.*?)(\w+)(\[\d+\])?\s*", text, re.DOTALL).groups()
     return Variable(" ".join(written_type.split()) + (length or ""), name)
 

@@ -19,6 +19,7 @@ C_TYPES = {
     "Output": "void *",
     "AnyHandle": "void *",
     "*mut c_void": "void *",
+    "*const c_int": "const int *",
     "Length": "size_t",
     "usize": "size_t",
     "Base": "int",
@@ -37,6 +38,10 @@ def snake_case(name):
 def c_type(rust):
     if rust in C_TYPES:
         return C_TYPES[rust]
+    if found := re.fullmatch(r"Option<(\w+)>", rust):
+        return c_type(f"Option<{re.search(f'type {found[1]} =(.*?);', SOURCE, re.DOTALL)[1].strip()}>")
+    if found := re.fullmatch(r'Option<unsafe extern "C" fn\((.*)\)(?: -> (\w+))?>', rust):
+        return f"{c_type(found[2]) if found[2] else 'void'}({', '.join(map(c_type, found[1].split(', ')))})"
     if found := re.fullmatch(r"\[(\w+); (\d+)\]", rust):
         return f"{c_type(found[1])}[{found[2]}]"
     if found := re.fullmatch(r"(Input|Options|Info|Out)<(.*)>", rust):
@@ -49,7 +54,7 @@ def c_type(rust):
 
 
 def rust_variables(text):
-    return [Variable(c_type(rust.strip()), name) for name, rust in re.findall(r"(\w+): ([^,]+)", text)]
+    return [Variable(c_type(rust.strip()), name) for name, rust in re.findall(r"(\w+): ((?:\(.*?\)|[^,])+)", text)]
 
 
 def test_the_header_has_the_functions_of_the_source():

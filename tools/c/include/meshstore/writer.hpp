@@ -62,7 +62,8 @@ public:
     using Typed::Typed;
 
     template <class Range> void append(const Range &piece) {
-        check(meshstore_append_values(get(), detail::item_type(piece).c_str(), std::data(piece), detail::length(piece)));
+        check(meshstore_append_values(get(), detail::item_type(piece).c_str(), std::data(piece),
+            detail::length(piece)));
     }
 
     void finish(const Layout &layout = {}) {

@@ -12,7 +12,7 @@ mod structs;
 
 pub(crate) use constants::{ArrayName, Flag, Flags, ListName, StepChoice};
 pub(crate) use handles::{AnyHandle, HandleType, Resource, handle_type};
-pub(crate) use numbers::{Base, Integers, Meaning, Shape, copy_out};
+pub(crate) use numbers::{Base, Integers, Meaning, Shape, canonical, copy_out};
 pub(crate) use pointers::{Input, Length, Out, Output, Text};
 pub(crate) use status::{Failure, Result, Status, fail, guard, last_error};
 pub(crate) use structs::{Info, Options, SizedStruct};

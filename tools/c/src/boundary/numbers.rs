@@ -1,6 +1,6 @@
 //! The caller's arrays of numbers, whose type and base are known only at run time.
 
-use std::{ffi::c_int, mem::MaybeUninit};
+use std::{borrow::Cow, ffi::c_int, mem::MaybeUninit};
 
 use bytemuck::{bytes_of, cast_slice, pod_read_unaligned};
 use meshstore::{NO_INDEX, NO_LABEL, Scalar, ValueType};
@@ -49,6 +49,14 @@ impl Shape {
         };
         Self { unit, width: value_type.components() }
     }
+}
+
+/// Scalars as the store keeps them. Some compilers write true as another byte than 1.
+pub(crate) fn canonical(scalar: Scalar, bytes: &[u8]) -> Cow<'_, [u8]> {
+    if scalar == Scalar::Bool && bytes.iter().any(|&byte| byte > 1) {
+        return bytes.iter().map(|&byte| byte.min(1)).collect();
+    }
+    Cow::Borrowed(bytes)
 }
 
 /// `int`: the index of the first item in the caller's arrays.

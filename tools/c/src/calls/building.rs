@@ -44,7 +44,7 @@ impl BlockOptions {
         Ok(match self.sides.parse_optional("sides")? {
             Some(Kind::Edge) => CellForm::Sides { cell_type, by: Constituent::Edge, kind },
             Some(Kind::Face) => CellForm::Sides { cell_type, by: Constituent::Face, kind },
-            Some(other) => return fail!(Invalid, "sides are edges or faces; a {other} is neither"),
+            Some(other) => return fail!(Invalid, "sides are edges or faces, not of the kind {other}"),
             None => CellForm::Nodes(cell_type),
         })
     }
@@ -69,7 +69,7 @@ impl BlockOptions {
 fn cell_kind(name: Text) -> Result<Kind> {
     match name.parse_optional("kind")?.unwrap_or(Kind::Element) {
         kind if Kind::CELLS.contains(&kind) => Ok(kind),
-        kind => fail!(Invalid, "cells are elements, conditions or geometries; a {kind} is none"),
+        kind => fail!(Invalid, "cells are elements, conditions or geometries, not of the kind {kind}"),
     }
 }
 

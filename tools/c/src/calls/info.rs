@@ -52,7 +52,7 @@ unsafe impl SizedStruct for InstanceInfo {
 fn numbered_kind(name: Text) -> Result<Kind> {
     match name.parse("kind")? {
         kind if Kind::NUMBERED.contains(&kind) => Ok(kind),
-        kind => fail!(Invalid, "this call takes nodes, elements, conditions or geometries; a {kind} is none"),
+        kind => fail!(Invalid, "this call takes nodes, elements, conditions or geometries, not the kind {kind}"),
     }
 }
 

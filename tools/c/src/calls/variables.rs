@@ -5,7 +5,9 @@ use std::ffi::c_void;
 use meshstore::{Description, ValueType};
 
 use crate::{
-    boundary::{AnyHandle, HandleType, Input, Length, Options, Out, Output, Result, Shape, Status, Text, fail, guard},
+    boundary::{
+        AnyHandle, HandleType, Input, Length, Options, Out, Output, Result, Shape, Status, Text, canonical, fail, guard,
+    },
     objects::{Draft, Layout, ModelHandle, Object, ValuesDraft, View, ViewHandle, WriterHandle},
 };
 
@@ -31,7 +33,8 @@ extern "C" fn meshstore_set_values(
         let value_type: ValueType = value_type.parse("type")?;
         let arrangement = layout.read()?.arrange(object.rows(location)?)?;
         arrangement.check_length(&value_type, length.get()).map_err(|failure| failure.about(location, name))?;
-        let bytes = data.scalars(Shape::of(&value_type).unit, length, "values")?;
+        let unit = Shape::of(&value_type).unit;
+        let bytes = &canonical(unit, data.scalars(unit, length, "values")?);
         let values = match value_type.size() {
             Some(_) => object.model.edit(|model| Ok(model.copy_values(value_type, bytes)?))?,
             None => arrangement.divide(value_type, bytes)?,

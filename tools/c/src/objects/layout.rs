@@ -4,7 +4,7 @@ use std::ffi::c_int;
 
 use meshstore::{Column, Ids, Labels, Scalar, Value, ValueType, Values};
 
-use crate::boundary::{Base, Input, Integers, Length, Result, Shape, SizedStruct, Text, fail};
+use crate::boundary::{Base, Input, Integers, Length, Result, Shape, SizedStruct, Text, canonical, fail};
 
 #[derive(Clone, Copy, Default)]
 #[repr(C)]
@@ -141,6 +141,6 @@ impl Arrangement {
 /// A single value, such as an attribute's.
 pub(crate) fn one_value(value_type: ValueType, data: Input, length: Length) -> Result<Value> {
     Arrangement { value_count: Some(1), ..Arrangement::default() }.check_length(&value_type, length.get())?;
-    let bytes = data.scalars(Shape::of(&value_type).unit, length, "value")?;
-    Ok(Value::from_bytes(value_type, bytes)?)
+    let unit = Shape::of(&value_type).unit;
+    Ok(Value::from_bytes(value_type, &canonical(unit, data.scalars(unit, length, "value")?))?)
 }

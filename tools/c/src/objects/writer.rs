@@ -1,6 +1,6 @@
 //! The values of a variable while the caller writes them, in pieces or in place.
 
-use std::ffi::c_void;
+use std::{borrow::Cow, ffi::c_void};
 
 use meshstore::{Column, ErrorKind, Labels, Location, ValueType};
 
@@ -8,7 +8,7 @@ use super::{
     Draft, Layout, Object,
     buffer::{Buffer, buffer_of},
 };
-use crate::boundary::{Input, Length, Result, Shape, fail, handle_type};
+use crate::boundary::{Input, Length, Result, Shape, canonical, fail, handle_type};
 
 handle_type!(WriterHandle, "writer", Draft<ValuesDraft>);
 
@@ -81,7 +81,10 @@ impl ValuesDraft {
         self.buffer.append(data.scalars(unit, length, "values")?)
     }
 
-    pub(crate) fn deliver(self, owner: &Object, layout: &Layout) -> Result<()> {
+    pub(crate) fn deliver(mut self, owner: &Object, layout: &Layout) -> Result<()> {
+        if let Cow::Owned(truths) = canonical(Shape::of(&self.value_type).unit, self.buffer.bytes()) {
+            self.buffer = Box::new(truths);
+        }
         let length = self.length();
         let column = match self.way {
             Way::InPlace { points: None } => self.buffer.into_values(self.value_type)?.into(),

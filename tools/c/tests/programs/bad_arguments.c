@@ -68,7 +68,8 @@ static void types(void) {
 static meshstore_status tetrahedron(int base, int64_t last) {
     meshstore_builder *builder = five_nodes(h.model, "bad");
     OK(meshstore_add_block(builder, "b", "tet4", NULL));
-    meshstore_status status = meshstore_add_array(builder, MESHSTORE_CONNECTIVITY, "i64", base, ARRAY(int64_t, 1, 2, 3, last));
+    meshstore_status status = meshstore_add_array(builder, MESHSTORE_CONNECTIVITY, "i64", base,
+        ARRAY(int64_t, 1, 2, 3, last));
     if (status == MESHSTORE_OK) status = meshstore_finish_part(builder, 0, NULL);
     meshstore_free(builder);
     return status;

@@ -127,7 +127,8 @@ void types_follow_from_the_ranges() {
     auto steel = model.add_properties(1, "steel");
     steel.set_attribute("moduli", Reals{1, 2});
     steel.set_table("T", "E", {{0, 210}, {500, 150}});
-    CHECK(model.properties(1).table("T", "E")[1][1] == 150 && steel.attribute("moduli").to_vector<double>().size() == 2);
+    CHECK(model.properties(1).table("T", "E")[1][1] == 150 &&
+        steel.attribute("moduli").to_vector<double>().size() == 2);
     model.part("pair").set_points(std::vector<Point>(5, {1, 2, 3}));
     model.add_instance("pair", "twin", Transform{1, 0, 0, 9, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1});
     CHECK(model.instance("twin").points()[0] == Point{10, 2, 3} && model.step(0).count("nodes") == 5);

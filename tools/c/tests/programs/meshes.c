@@ -61,7 +61,8 @@ static void pieces_of_any_type_and_base_make_the_same_part(void) {
     NAMES(list(block, MESHSTORE_ATTRIBUTES), "order;");
     NAMES(list(model, MESHSTORE_PARTS), "pair;pieces;");
     int32_t narrow[2];
-    FAILS(MESHSTORE_LIMIT, "does not fit", meshstore_view_copy(array(block, MESHSTORE_CELL_IDS), 0, "i32", 0, narrow, 2));
+    FAILS(MESHSTORE_LIMIT, "does not fit", meshstore_view_copy(array(block, MESHSTORE_CELL_IDS), 0, "i32", 0,
+        narrow, 2));
 }
 
 static void every_form_of_cell_comes_back(void) {
@@ -75,7 +76,8 @@ static void every_form_of_cell_comes_back(void) {
     OK(meshstore_add_array(builder, MESHSTORE_CONNECTIVITY, "i32", 1, ARRAY(int32_t, 1, 2, 3, 1, 2, 5, 3)));
     OK(meshstore_add_array(builder, MESHSTORE_OFFSETS, "i32", 1, ARRAY(int32_t, 1, 4, 8)));
     OK(meshstore_add_block(builder, "free", "polyhedron", NULL));
-    OK(meshstore_add_array(builder, MESHSTORE_CONNECTIVITY, "u8", 0, ARRAY(uint8_t, 0, 1, 3, 1, 2, 3, 2, 0, 3, 0, 2, 1)));
+    OK(meshstore_add_array(builder, MESHSTORE_CONNECTIVITY, "u8", 0,
+        ARRAY(uint8_t, 0, 1, 3, 1, 2, 3, 2, 0, 3, 0, 2, 1)));
     OK(meshstore_add_array(builder, MESHSTORE_FACE_OFFSETS, "i32", 0, ARRAY(int32_t, 0, 3, 6, 9, 12)));
     OK(meshstore_add_array(builder, MESHSTORE_OFFSETS, "i32", 0, ARRAY(int32_t, 0, 4)));
     meshstore_block_options general = {.size = sizeof general, .shape = "other1", .nodes_per_cell = 2};
@@ -127,7 +129,8 @@ static void an_instance_shows_its_part_in_place(void) {
     OK(meshstore_add_instance(model, "pair", "twin", mirror, (uint64_t[]){100, 200, 0, 0}));
     OK(meshstore_get_instance(model, "twin", &instance));
     OK(meshstore_get_instance_info(instance, &info));
-    CHECK(!strcmp(info.part, "pair") && info.transform[3] == 9 && info.id_offsets[1] == 200 && info.first_indices[0] == 5);
+    CHECK(!strcmp(info.part, "pair") && info.transform[3] == 9 && info.id_offsets[1] == 200 &&
+        info.first_indices[0] == 5);
     HOLDS(array(instance, MESHSTORE_POINTS), 0, 9, 0, 0, 8, 0, 0, 9, 1, 0, 9, 0, 1, 8, 1, 1);
     HOLDS(array(model, MESHSTORE_NODE_IDS), 0, 10, 20, 30, 40, 50, 110, 120, 130, 140, 150);
     OK(meshstore_get_block(instance, 0, &block));

@@ -91,8 +91,12 @@ static void layouts_share_values_out(void) {
 
     OK(meshstore_set_values(step, "dofs", "u", "f64", ARRAY(double, 1, 2, 3), NULL));
     HOLDS(values(step, "dofs", "u"), 0, 1, 2, 3);
-    OK(meshstore_set_values(step, "fixity", "u", "bool", ARRAY(uint8_t, 1, 0, 0, 0, 1), NULL));
+    OK(meshstore_set_values(step, "fixity", "u", "bool", ARRAY(uint8_t, 1, 0, 0, 0, 255), NULL));
     CHECK(has_bytes(values(step, "fixity", "u"), "bool", "\1\0\0\0\1", 5));
+    OK(meshstore_edit_values(step, "fixity", "u", "bool", &writer, &place, NULL));
+    ((uint8_t *)place)[1] = 2;
+    OK(meshstore_finish_values(writer, NULL));
+    CHECK(has_bytes(values(step, "fixity", "u"), "bool", "\1\1\0\0\1", 5));
     OK(meshstore_list_variables(step, "elements", &view));
     NAMES(view, "g;list;label;own;");
 }
