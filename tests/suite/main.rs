@@ -19,6 +19,7 @@ mod gate;
 mod generator;
 mod history;
 mod keys;
+mod killed_job_kept;
 mod layers;
 mod lent_arrays;
 mod listing;
