@@ -94,8 +94,11 @@ class Warning(UserWarning):
     """A reader skipped something, or a writer could not carry it."""
 
 
-class RemeshWarning(Warning):
-    """A history follows an id across a remesh, to another point in space."""
+class RemeshWarning(UserWarning):
+    """A history follows an id across a remesh, to another point in space.
+
+    Nothing is lost, so this is no `meshstore.Warning`, which programs turn into an error to stop at a loss.
+    """
 
 
 _KINDS: dict[str, type[Error]] = {
@@ -142,7 +145,7 @@ def _about_file(path: str) -> Iterator[str]:
         raise
 
 
-def _warn(messages: Iterable[str], category: type[Warning] = Warning) -> None:
+def _warn(messages: Iterable[str], category: type[UserWarning] = Warning) -> None:
     """Warns at the line of the user's that called into the package."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__package__") == __package__:
