@@ -47,7 +47,7 @@ pub use model::{
     NodeView, Step, StepMut, Steps, StepsMut,
 };
 pub use num_complex::Complex;
-pub use ops::{Absorbed, Change, Clash, Difference, ExtractOptions};
+pub use ops::{Absorbed, Change, Clash, Difference, ExtractOptions, JoinOptions, PartitionOptions, Remade};
 pub use part::{
     Block, BlockKey, BlockPlace, Body, BodyNodes, CellLabels, CellNodes, Cells, Hierarchy, HierarchyView, Neighbours,
     NodeCells, NodeClass, NodeClasses, NodeOwner, ParentElement, Part, PartBuilder, Set, Sets, Sides,
