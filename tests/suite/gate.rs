@@ -351,7 +351,7 @@ fn the_steps_of_one_domain_are_taken_without_the_others() -> Result<()> {
         model.add_root_domain(root)?;
         model.domain_steps_mut(root)?.add(time)?;
     }
-    let taken = model.extract_with(meshstore::ExtractOptions::new().domain("wanted"))?;
+    let taken = model.extract_with(meshstore::ExtractOptions::new().domain("wanted"))?.model;
     assert_eq!((taken.steps().len(), taken.steps().last()?.time()), (1, 1.0));
     assert!(taken.domain("other")?.steps().is_empty());
     Ok(())

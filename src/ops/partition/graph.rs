@@ -98,7 +98,8 @@ impl WeightedGraph {
 
     /// Lines the vertices up part by part, with neighbours near each other, and cuts the line into equal weights.
     fn evened_out(&self, parts: &[u32], count: usize) -> Vec<u32> {
-        let mut line = self.breadth_first();
+        // The first search ends at a far corner, which is a good place for the second to start.
+        let mut line = self.breadth_first(self.breadth_first(0..parts.len()).into_iter().rev());
         line.sort_by_key(|&vertex| parts[vertex]);
         let total = self.total_weight();
         let mut even = vec![0; parts.len()];
@@ -115,11 +116,11 @@ impl WeightedGraph {
         even
     }
 
-    fn breadth_first(&self) -> Vec<usize> {
+    fn breadth_first(&self, starts: impl Iterator<Item = usize>) -> Vec<usize> {
         let mut order = Vec::with_capacity(self.weights.len());
         let mut is_listed = vec![false; self.weights.len()];
         let mut done = 0;
-        for start in 0..self.weights.len() {
+        for start in starts {
             if !std::mem::replace(&mut is_listed[start], true) {
                 order.push(start);
             }

@@ -27,6 +27,18 @@ pub(crate) fn refusal(path: &Path, reason: &str) -> Error {
     Error::new(ErrorKind::Invalid, reason).context(path.display())
 }
 
+/// Refuses an output that is the input itself, or is a store unless `force` is given.
+pub(crate) fn check_replaceable(output: &Path, input: &Path, force: bool) -> Result<()> {
+    // Only regular files are opened: opening a pipe would wait for its other end.
+    if output.is_file() && input.is_file() && same_file::is_same_file(input, output).unwrap_or(false) {
+        return Err(refusal(output, "is the input itself; choose another name"));
+    }
+    if !force && output.is_file() && Store::is_store(output) {
+        return Err(refusal(output, "is a store; add to it with `import`, or replace it and its history with --force"));
+    }
+    Ok(())
+}
+
 impl Storage {
     pub(crate) fn options(&self) -> OpenOptions {
         open_options().compression(compression(self.compress)).memory_budget(self.memory_budget).clone()

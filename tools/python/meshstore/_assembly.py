@@ -108,6 +108,13 @@ class Mesh(Counted):
         """
         return Range(_range.gather(self._link.assembly().scope(), members, by, ordered, kinds))
 
+    def nodes_in(self, members: str | Members) -> Range:
+        """The nodes of the set of that name, or of a range: its own, and those of its cells, sides and nested sets."""
+        assembly = self._link.assembly()
+        if isinstance(members, str):
+            return Range(_native.nodes_in_set(assembly, members))
+        return Range(_native.nodes_in(assembly, _range.gather(assembly.scope(), members, "index", False, {})))
+
 
 class Assembly(Mesh):
     """One configuration as a single mesh, frozen. Indices count through the instances in order."""

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from . import _access, _convert, _domains, _exchange, _native, _progress, _text
+from . import _access, _convert, _cutting, _domains, _native, _progress, _text
 from ._access import Origin
 from ._assembly import Assembly, Mesh
 from ._attributes import Attributes, named
@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     from ._keywords import PartOptions
 
 
-class Model(Mesh, _exchange.Exchange, _text.Tabulated):
+class Model(Mesh, _cutting.Cutting, _text.Tabulated):
     """Configurations of parts, with sets, properties, domains and steps.
 
     Edits apply to the current configuration, and one that fails changes nothing. The model of `Store.model` is frozen;
@@ -98,10 +98,6 @@ class Model(Mesh, _exchange.Exchange, _text.Tabulated):
             copy = self._of(self._native.copy(frozen))
             copy._transients = self._transients
         return copy
-
-    def extract(self, configuration: str | None = None, part: str | None = None, step: int | None = None) -> Model:
-        """A model of one configuration with the steps on it; or of one part alone, or one step on its own mesh."""
-        return self._of(self._native.extract(configuration, part, self._step_position(step)))
 
     def with_steps_of(self, domain: str) -> Model:
         """A copy whose `steps` are those of a domain's root, for writing or plotting them."""

@@ -9,6 +9,7 @@ mod block;
 mod builder;
 mod calls;
 mod checkpoints;
+mod cutting;
 mod domains;
 mod entities;
 mod errors;
@@ -37,6 +38,7 @@ mod _native {
         builder::Edit,
         calls::{after_fork, before_fork, process_id},
         checkpoints::{Checkpoints, deal_parts},
+        cutting::{extract, join, nodes_in, nodes_in_set, partition, with_boundary_sets},
         domains::Domains,
         entities::{Entities, Scope},
         formats::{formats, import_into, read, vtk_grid, write},

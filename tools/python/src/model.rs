@@ -74,16 +74,6 @@ impl Model {
         detached(py, || self.0.snapshot()?.with_steps_of(domain)).map(Self::free)
     }
 
-    fn extract(
-        &self,
-        py: Python<'_>,
-        configuration: Option<&str>,
-        part: Option<&str>,
-        step: Option<usize>,
-    ) -> PyResult<Self> {
-        self.read(py, |model| model.extract(configuration, part, step).map(Self::free))
-    }
-
     fn is_frozen(&self) -> bool {
         matches!(self.0, State::Frozen(_))
     }

@@ -3,12 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use meshstore::{Context, Error, ErrorKind, Model, Result, Store};
+use meshstore::{Context, Error, ErrorKind, ExtractOptions, Model, Result};
 use meshstore_formats::{Format, ReadOptions, StepChoice, WriteOptions};
 
+use super::extract::Extract;
 use crate::{
     source::{Source, budgeted, has_store_extension},
-    target::{Storage, refusal},
+    target::{Storage, check_replaceable, refusal},
     terminal::{Bar, reporting},
     units::counted,
 };
@@ -20,7 +21,9 @@ Examples:
   meshstore export run.mst run.vtu                   The current mesh, with the last step
   meshstore export run.mst run.pvd                   Every step, for ParaView
   meshstore export run.mst old.vtu --revision 3 --step -2
-  meshstore export run.mst blade.mst --part blade    A new store with one part";
+  meshstore export run.mst blade.mst --part blade    A new store with one part
+  meshstore export run.mst bore.mst --set bore --variable T --steps ::10
+  meshstore export run.mst run.inp --boundaries      A deck with node sets and surfaces";
 
 pub(super) const CONVERT_HELP: &str = "\
 The output appears whole or not at all. What its format cannot carry is named in a warning.
@@ -53,6 +56,8 @@ pub(crate) struct Export {
     /// [default: all if the format holds a series, else the last step's values on the current mesh]
     #[arg(short, long, value_name = "N", allow_negative_numbers = true, value_parser = parse_step)]
     step: Option<StepArgument>,
+    #[command(flatten)]
+    extract: Extract,
     /// Write the elements of every refinement level, not only the leaves
     #[arg(long)]
     all_levels: bool,
@@ -107,6 +112,7 @@ impl Export {
             None => model,
         };
         let step = self.check_choices(&model).context(|| source.path.display())?;
+        let (model, step) = self.extracted(model, step, &source.path)?;
         if to_store {
             let _bar = Bar::new("Writing", output);
             let model = self.cut_down(model, step).context(|| source.path.display())?;
@@ -118,6 +124,25 @@ impl Export {
         options.step = step;
         options.binary = (self.ascii || self.binary).then_some(self.binary);
         reporting("Writing", output, |report| meshstore_formats::write(&model, output, &options, report))
+    }
+
+    /// The region, the variables and the steps that are asked for, and the step that is meant among those.
+    fn extracted(&self, model: Model, step: StepChoice, source: &Path) -> Result<(Model, StepChoice)> {
+        if !self.extract.is_given() {
+            return Ok((model, step));
+        }
+        let mut options = ExtractOptions::new();
+        if let Some(name) = &self.configuration {
+            options.configuration(name);
+        }
+        if let Some(name) = &self.part {
+            options.part(name);
+        }
+        if let StepChoice::Index(position) = step {
+            options.step(position);
+            return Ok((self.extract.apply(&model, options, source)?, StepChoice::Index(0)));
+        }
+        Ok((self.extract.apply(&self.cut_down(model, step)?, options, source)?, step))
     }
 
     /// What is chosen of a model whose default root has the steps that are meant.
@@ -136,21 +161,12 @@ impl Export {
     /// Refuses, before any long read, an output that must not or cannot be written.
     fn check_output(&self, source: &Source, to_store: bool) -> Result<()> {
         let output = &self.output;
-        // Only regular files are opened: opening a pipe would wait for its other end.
-        if output.is_file() && source.path.is_file() && same_file::is_same_file(&source.path, output).unwrap_or(false) {
-            return Err(refusal(output, "is the input itself; choose another name"));
-        }
+        check_replaceable(output, &source.path, self.force)?;
         let format = self.format();
         if format == Some(Format::Pvd) && is_in_series(&source.path, output) {
             return Err(refusal(
                 output,
                 "one of its steps could be written over the input itself; choose another name",
-            ));
-        }
-        if !self.force && output.is_file() && Store::is_store(output) {
-            return Err(refusal(
-                output,
-                "is a store; add to it with `import`, or replace it and its history with --force",
             ));
         }
         let writable = Format::ALL.iter().filter(|format| format.is_writable());

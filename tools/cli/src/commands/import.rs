@@ -6,6 +6,7 @@ use clap::Args;
 use meshstore::{Absorbed, Clash, Context, Model, Result, Store};
 use meshstore_formats::{Format, ReadOptions};
 
+use super::join::read_joined;
 use crate::{
     source::{Source, budgeted},
     target::Storage,
@@ -20,7 +21,8 @@ A failed import leaves the store as it was.
 Examples:
   meshstore import wing.msh wing.mst
   meshstore import hub.inp blade.bdf rotor.mst --compress -m \"first assembly\"
-  meshstore import wing-fine.msh wing.mst --name wing";
+  meshstore import wing-fine.msh wing.mst --name wing
+  meshstore import mesh.e.4.* mesh.mst --join";
 
 #[derive(Args)]
 pub(crate) struct Import {
@@ -44,13 +46,16 @@ pub(crate) struct Import {
     /// Order each part's nodes by class: corner before mid-side, and body by body
     #[arg(long)]
     classify: bool,
+    /// Make one part of all the inputs: by global id, or by position within TOLERANCE
+    #[arg(long, value_name = "TOLERANCE", num_args = 0..=1, require_equals = true)]
+    join: Option<Option<f64>>,
     #[command(flatten)]
     storage: Storage,
 }
 
 impl Import {
     pub(super) fn run(self, output: &mut Output) -> Result<()> {
-        if self.name.is_some() && self.inputs.len() > 1 {
+        if self.name.is_some() && self.inputs.len() > 1 && self.join.is_none() {
             super::wrong_usage("--name takes a single input, as parts of one name replace each other");
         }
         self.storage.change(&self.store, |store| self.import(store, output))
@@ -78,10 +83,19 @@ impl Import {
         let mut options = ReadOptions::default();
         (options.format, options.name) = (self.format, self.name.clone());
         // Arrays that are about to be reordered would only waste room in the file.
-        let empty = if self.classify { budgeted(self.storage.memory_budget)? } else { transaction.emptied() };
+        let empty = if self.classify || self.join.is_some() {
+            budgeted(self.storage.memory_budget)?
+        } else {
+            transaction.emptied()
+        };
         let (mut models, mut origins) = (Vec::new(), HashMap::new());
-        for input in &self.inputs {
-            let mut model = Source::new(input, None).open_into(empty.clone(), &options)?.model;
+        // Inputs that are joined make one model, which goes by the first.
+        let model_count = if self.join.is_some() { 1 } else { self.inputs.len() };
+        for input in self.inputs.iter().take(model_count) {
+            let mut model = match self.join {
+                Some(tolerance) => read_joined(&self.inputs, tolerance, &options, &empty)?,
+                None => Source::new(input, None).open_into(empty.clone(), &options)?.model,
+            };
             if self.classify {
                 let _bar = Bar::new("Classifying", input);
                 model.classify().context(|| input.display())?;

@@ -3,10 +3,13 @@
 mod compact;
 mod diff;
 mod export;
+mod extract;
 mod history;
 mod import;
 mod info;
+mod join;
 mod merge;
+mod partition;
 mod verify;
 
 use std::process::ExitCode;
@@ -40,6 +43,9 @@ pub(crate) enum Command {
     Compact(compact::Compact),
     /// Commit the union of shards that were written independently
     Merge(merge::Merge),
+    /// Divide a model into balanced parts, as a new store
+    #[command(after_help = partition::HELP)]
+    Partition(partition::Partition),
     /// Name a revision, which keeps it from being dropped
     Tag(history::Tag),
     /// Make an earlier revision the newest again
@@ -72,6 +78,7 @@ impl Command {
             Self::Log(command) => command.run(output)?,
             Self::Compact(command) => command.run(output)?,
             Self::Merge(command) => command.run(output)?,
+            Self::Partition(command) => command.run(output)?,
             Self::Tag(command) => command.run(output)?,
             Self::Revert(command) => command.run(output)?,
             Self::Retention(command) => command.run(output)?,

@@ -1,6 +1,7 @@
 //! Tests that drive the real program, with a module per topic.
 #![allow(clippy::unwrap_used)]
 
+mod cutting;
 mod export;
 mod history;
 mod import;
