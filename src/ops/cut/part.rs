@@ -119,7 +119,11 @@ fn cut_mesh(old: &Part, subset: &Subset, prunes: bool, carrier: &mut Carrier<'_>
             let rows = &subset.indices(kind)[subset.new_indices(kind, first..next[kind])];
             if !rows.is_empty() || block.is_empty() && !prunes {
                 let rows: Vec<_> = rows.iter().map(|index| index - first).collect();
-                blocks.push(cut_block(block, &rows, old, subset, carrier)?);
+                let mut block = cut_block(block, &rows, old, subset, carrier)?;
+                if prunes {
+                    forget_lost_parents(&mut block, old, subset)?;
+                }
+                blocks.push(block);
             }
         }
         if !blocks.is_empty() || body.blocks().is_empty() && !prunes {
@@ -153,6 +157,19 @@ fn cut_block(block: &Block, rows: &[u32], part: &Part, subset: &Subset, carrier:
         Some(link) => new_count + subset.borrowed.partition_point(|&other| other < link) as u32,
         None => subset.new_index(Numbered::Node, node).unwrap_or(NO_INDEX),
     })
+}
+
+/// Takes the elements that the subset lacks out of a block's list of the elements on either side of each cell.
+fn forget_lost_parents(block: &mut Block, part: &Part, subset: &Subset) -> Result<()> {
+    let Some(mut pairs) = block.parents()? else { return Ok(()) };
+    let lookup = part.lookup(Kind::Element)?;
+    for parent in pairs.as_flattened_mut() {
+        parent.take_if(|parent| {
+            lookup.get(parent.id).is_some_and(|old| subset.new_index(Numbered::Element, old).is_none())
+        });
+    }
+    *block = block.clone().with_parents(pairs)?;
+    Ok(())
 }
 
 /// An element whose parent is left out gets its nearest ancestor that is not.

@@ -123,11 +123,16 @@ pub(super) fn fuse(
     candidates.group(&mut groups, |place, leader| {
         given.ids[place as usize] == given.ids[leader as usize] || has_unnumbered_ghosts && is_ghost[place as usize]
     });
+    // A filter may have divided a ghost otherwise than its original, and the two would then overlap.
+    if pieces.whole_name().is_none() {
+        groups.leave_out_ghosts();
+    }
     if groups.are_told_apart_by(&given.ids) {
         return groups.fuse(pieces, kind, Some(given), block_at);
     }
     candidates.group(&mut groups, |place, leader| {
         is_ghost[place as usize] || pieces.piece_at(kind, place) != pieces.piece_at(kind, leader)
     });
+    groups.leave_out_ghosts();
     groups.fuse(pieces, kind, None, block_at)
 }

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use super::pieces::Pieces;
 use crate::{
+    array::NO_INDEX,
     entity::{Ids, Numbered},
     error::Result,
     model::Step,
@@ -17,7 +18,7 @@ use crate::{
 #[derive(Default)]
 pub(super) struct Fusion {
     pub(super) rows: Rc<Rows>,
-    /// The new index of the entity at each place.
+    /// The new index of the entity at each place; [`NO_INDEX`] for a cell that is left out.
     pub(super) new_indices: Vec<u32>,
     pub(super) ids: Ids,
     /// Whether the ids are those of the assembly, and not the pieces' own.
@@ -26,7 +27,8 @@ pub(super) struct Fusion {
 
 /// Entities of one kind in groups, each of which becomes one.
 pub(super) struct Groups {
-    /// For each place, that of its group's *leader*: the first that is no ghost, or else the first.
+    /// For each place, that of its group's *leader*: the first that is no ghost, or else the first. It is
+    /// [`NO_INDEX`] for an entity that is left out.
     pub(super) leaders: Vec<u32>,
     pub(super) is_ghost: Vec<bool>,
 }
@@ -57,7 +59,17 @@ impl Groups {
 
     /// Each place that is no leader, with its leader.
     pub(super) fn followers(&self) -> impl Iterator<Item = (usize, usize)> {
-        self.leaders.iter().map(|&leader| leader as usize).enumerate().filter(|(place, leader)| place != leader)
+        let led = self.leaders.iter().enumerate().filter(|(_, leader)| **leader != NO_INDEX);
+        led.map(|(place, &leader)| (place, leader as usize)).filter(|(place, leader)| place != leader)
+    }
+
+    /// Leaves out the groups that have only ghosts.
+    pub(super) fn leave_out_ghosts(&mut self) {
+        for leader in &mut self.leaders {
+            if self.is_ghost.get(*leader as usize) == Some(&true) {
+                *leader = NO_INDEX;
+            }
+        }
     }
 
     /// Whether no two leaders have the same of these ids.
@@ -84,7 +96,7 @@ impl Groups {
         let mut places: Vec<_> = self.leading_places().collect();
         places.sort_by_key(|&place| (block_at(place), ranks.map(|ranks| ranks[place as usize])));
 
-        let mut new_indices = vec![0; self.leaders.len()];
+        let mut new_indices = vec![NO_INDEX; self.leaders.len()];
         for (&place, index) in places.iter().zip(0..) {
             new_indices[place as usize] = index;
         }

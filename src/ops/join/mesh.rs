@@ -78,7 +78,7 @@ fn joined_hierarchy(union: &Union, pieces: &Pieces<'_>) -> Result<Option<Hierarc
         let Some(hierarchy) = part.hierarchy() else { continue };
         let tree = hierarchy.view()?;
         let new_indices = &elements.new_indices[pieces.places(piece, Numbered::Element)];
-        for (&new, old) in new_indices.iter().zip(0..) {
+        for (&new, old) in new_indices.iter().zip(0..).filter(|(new, _)| **new != NO_INDEX) {
             if let Some(parent) = tree.parent(old) {
                 parents[new as usize] = new_indices[parent as usize];
             }

@@ -27,7 +27,7 @@ use super::{
     remake::{Carrier, NewMesh, OldMesh, Origin, Planned, Recipe, Remade, RowMap, Wanted, remake},
 };
 use crate::{
-    array::{Array, Lazy},
+    array::{Array, Lazy, NO_INDEX},
     data::Fields,
     entity::{Numbered, PerKind},
     error::{ErrorKind, Result, ensure},
@@ -264,6 +264,9 @@ impl Recipe for Joining<'_> {
             Some(matched) => self.fused(&pieces, old, matched)?,
             None => self.side_by_side(&pieces)?,
         };
+        if union.fusions.0.iter().any(|fusion| fusion.new_indices.contains(&NO_INDEX)) {
+            carrier.warn("ghost cells that match no cell of another piece are left out");
+        }
         Ok(Planned::Remake(Rc::new(union)))
     }
 

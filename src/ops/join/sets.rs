@@ -11,6 +11,7 @@ use super::{
     pieces::{Pieces, whole_numbers},
 };
 use crate::{
+    array::NO_INDEX,
     data::{Location, Map},
     entity::{Handle, Kind},
     error::{Context, Result, error},
@@ -127,15 +128,21 @@ impl<'a> SetJoiner<'a> {
 
     fn members(&self, sources: &[Source<'_>]) -> Result<Vec<Member>> {
         let mut members = Vec::new();
+        let mut place = 0;
         for Source { piece, set } in sources {
             for handle in set.handles()? {
                 let old = piece.map_or(handle, |piece| handle.placed(self.pieces.instances[piece].position));
-                members.push(Member { old, new: self.new_member(old)?, place: members.len() as u32 });
+                let new = self.new_member(old)?;
+                if new.index() != NO_INDEX {
+                    members.push(Member { old, new, place });
+                }
+                place += 1;
             }
         }
         Ok(members)
     }
 
+    /// Its index is [`NO_INDEX`] if it is left out.
     fn new_member(&self, old: Handle) -> Result<Handle> {
         let missing = || error!(Damaged, "it has {old:?}, which does not exist");
         let piece = self.pieces.piece_of(old);
