@@ -288,7 +288,11 @@ impl Recipe for Joining<'_> {
         let mut listing = Listing::default();
         listing.parts.insert(name.clone(), Slot::new(Part(Arc::new(data)), carrier.array_owner)?);
         add_unplaced_parts(&old.configuration, &mut listing)?;
-        let attributes = united_attributes(pieces.instances.iter().map(Instance::attributes), carrier);
+        let attributes = united_attributes(old.instances().map(|instance| instance.attributes()), carrier);
+        // These may say how to number the independent entities, which must not be applied to all.
+        for (attribute, _) in old.independent().into_iter().flat_map(|independent| independent.attributes()) {
+            carrier.warn(format!("attribute {attribute:?} of the independent entities is left out"));
+        }
         listing.instances.insert(name.clone(), Placement { attributes, ..Placement::default() });
         let own_sets = sets.own_sets(carrier)?;
         carrier.array_owner.keep(&own_sets, 0)?;

@@ -78,8 +78,11 @@ impl Model {
 
         let whole = self.as_one_part()?;
         let recipe = Partitioning { options, cutter: Cutter::default() };
-        let parts = remake(&whole.model, recipe, &mut Carrier::new(&self.array_owner))?;
-        Ok(Remade { model: parts.model, warnings: [whole.warnings, parts.warnings].concat() })
+        let mut carrier = Carrier::new(&self.array_owner);
+        for warning in whole.warnings {
+            carrier.warn(warning);
+        }
+        remake(&whole.model, recipe, &mut carrier)
     }
 }
 
