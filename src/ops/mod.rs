@@ -13,11 +13,11 @@ mod marks;
 mod partition;
 mod remake;
 
+pub(crate) use absorb::UnitedMeshes;
 pub use absorb::{Absorbed, Clash};
 pub use diff::{Change, Difference};
+pub(crate) use earlier_steps::EarlierSteps;
 pub use extract::ExtractOptions;
 pub use join::JoinOptions;
 pub use partition::PartitionOptions;
 pub use remake::Remade;
-pub(crate) use absorb::UnitedMeshes;
-pub(crate) use earlier_steps::EarlierSteps;
