@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from . import chart, commits, from_c, growth, imports, kratos, report, rust, stores
+from . import chart, commits, from_c, growth, imports, kratos, ranks, report, rust, stores
 from .measure import Bench, Row
 from .programs import Programs
 
@@ -36,6 +36,7 @@ SECTIONS = {
     "small-edits": Section(growth.small_edits, "growth"),
     "history": Section(growth.history, "growth"),
     "loops": Section(growth.loops, "growth"),
+    "mpi": Section(ranks.checkpoints, "mpi"),
     "compressed": Section(stores.compressed, "stores", in_summary=True),
     "formats": Section(stores.formats, "formats"),
     "small-parts": Section(stores.small_parts, "small parts"),
