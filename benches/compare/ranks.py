@@ -48,11 +48,9 @@ def checkpoints(bench: Bench) -> Iterator[Row]:
         has_bars = way != "shards"
         for when, counts, new in (("first", moved[:, 0], mesh + field), ("later", moved[:, 1:].mean(axis=1), field)):
             job = f"{title}, {when} checkpoint of {RANKS} ranks"
-            written = counts[:, 1].sum()
+            written, by_rank_0 = float(counts[:, 1].sum()), float(counts[0].sum())
             yield Row(f"{job}: all write", "the new data", written, RANKS * new, "B", 1.1 if has_bars else None)
-            yield Row(
-                f"{job}: rank 0 reads and writes", "its share", counts[0].sum(), new, "B", 1.2 if has_bars else None
-            )
+            yield Row(f"{job}: rank 0 reads and writes", "its share", by_rank_0, new, "B", 1.2 if has_bars else None)
 
 
 def _bytes_moved(work: Callable[[], object]) -> list[int]:
