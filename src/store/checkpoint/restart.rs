@@ -24,8 +24,8 @@ pub struct Restart {
     /// The names of the parts that were [dealt](Model::deal_parts) to this rank.
     pub parts: Vec<String>,
     /// A model for this rank to go on with, whose mesh the next checkpoint neither reads nor writes. It has the rank's
-    /// parts and their instances, and all attributes, properties and descriptions. Steps, domains, independent entities,
-    /// other configurations and the sets that belong to no part are in `whole` alone.
+    /// parts and their instances, and all attributes, properties and descriptions. Steps, domains, independent
+    /// entities, other configurations and the sets that belong to no part are in `whole` alone.
     pub own: Model,
 }
 

@@ -22,10 +22,12 @@ static const char *outcome(job *self, const char *call, int code) {
 
 static const char *gather(void *context, const void *own, int count, void *all, const int *counts, const int *offsets) {
     job *self = (job *)context;
-    return outcome(self, "MPI_Gatherv", MPI_Gatherv(own, count, MPI_BYTE, all, counts, offsets, MPI_BYTE, 0, self->comm));
+    int code = MPI_Gatherv(own, count, MPI_BYTE, all, counts, offsets, MPI_BYTE, 0, self->comm);
+    return outcome(self, "MPI_Gatherv", code);
 }
 
-static const char *scatter(void *context, const void *all, const int *counts, const int *offsets, void *own, int count) {
+static const char *scatter(void *context, const void *all, const int *counts, const int *offsets, void *own,
+                           int count) {
     job *self = (job *)context;
     int code = MPI_Scatterv(all, counts, offsets, MPI_BYTE, own, count, MPI_BYTE, 0, self->comm);
     return outcome(self, "MPI_Scatterv", code);

@@ -1,7 +1,7 @@
 ! meshstore under MPI, for Fortran 2008. Compile this after meshstore.f90, and link with meshstore_mpi.c as well.
 !
-! docs/parallel.md is the guide, and meshstore_ranks.h has the details. A communicator is the integer of the module `mpi`;
-! with `mpi_f08`, pass comm%mpi_val. `write` and `restart` are collective, and fail on all ranks or on none.
+! docs/parallel.md is the guide, and meshstore_ranks.h has the details. A communicator is the integer of the module
+! `mpi`; with `mpi_f08`, pass comm%mpi_val. `write` and `restart` are collective, and fail on all ranks or on none.
 module meshstore_mpi
   use, intrinsic :: iso_c_binding
   use meshstore, only: meshstore_handle, meshstore_model, meshstore_check, meshstore_c_string

@@ -1,6 +1,7 @@
 /* meshstore under MPI. Compile meshstore_mpi.c, which lies beside this header, with your own MPI's compiler:
  *
- *     mpicc solver.c $(pkg-config --variable=includedir meshstore)/meshstore_mpi.c $(pkg-config --cflags --libs meshstore)
+ *     helper=$(pkg-config --variable=includedir meshstore)/meshstore_mpi.c
+ *     mpicc solver.c $helper $(pkg-config --cflags --libs meshstore)
  *
  * These are meshstore_write_checkpoint() and meshstore_restart() of meshstore_ranks.h, collective over an
  * intracommunicator, and writing through MPI-IO. They call MPI on the calling thread alone.

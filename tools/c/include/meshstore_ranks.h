@@ -41,14 +41,14 @@ typedef struct meshstore_communicator {
 } meshstore_communicator;
 
 /* One rank's handle on the checkpoints at `path`, which must name one file on all ranks. This opens nothing, and is not
- * collective. Keep the handle and the rank's model from one checkpoint to the next: each then costs what has changed. */
+ * collective. Keep the handle and the rank's model from one checkpoint to the next: each then costs what changed. */
 meshstore_status meshstore_new_checkpoints(const char *path, const meshstore_open_options *open_options,
                                            const meshstore_checkpoint_options *options,
                                            meshstore_checkpoints **checkpoints);
 
 /* The next two calls are collective. If one fails on any rank, it fails on all, with a message that names the first
- * such rank. That holds for bad arguments too, which the other ranks see as MESHSTORE_INVALID, unless the bad argument is
- * the communicator. */
+ * such rank. That holds for bad arguments too, which the other ranks see as MESHSTORE_INVALID, unless the bad
+ * argument is the communicator. */
 
 /* Commits the union of all ranks' models as the store's next revision, and creates the store if need be. The ranks name
  * their parts differently and have their steps at the same times; a rank's model may be empty. `message` and `revision`

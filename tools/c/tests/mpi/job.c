@@ -56,7 +56,8 @@ static meshstore_model *model_at(double time) {
     snprintf(name, sizeof name, "piece-%d", rank);
     for (int node = 0; node < NODES; node++) x[node] = node + 1e5 * rank;
     REQUIRE(!meshstore_new_model(&model) && !meshstore_begin_part(model, name, &builder));
-    REQUIRE(!meshstore_add_coordinates(builder, "f64", x, NULL, NULL, NODES) && !meshstore_finish_part(builder, 0, NULL));
+    REQUIRE(!meshstore_add_coordinates(builder, "f64", x, NULL, NULL, NODES));
+    REQUIRE(!meshstore_finish_part(builder, 0, NULL));
     for (int node = 0; node < NODES; node++) x[node] += time;
     REQUIRE(!meshstore_add_step(model, time, 0, &step));
     REQUIRE(!meshstore_set_values(step, "nodes", "T", "f64", x, NODES, NULL));
