@@ -31,7 +31,7 @@ pub(crate) use fork::ForkMark;
 pub(crate) use header::{DATA_START, FORMAT_VERSION, Features, Header};
 pub use locks::Locking;
 pub(crate) use locks::{ASSUME_EXCLUSIVE_VARIABLE, Guard, WriteLock};
-pub(crate) use log::{Frame, Log};
+pub(crate) use log::{Frame, Log, LogTail};
 pub use map::Region;
 pub(crate) use os::{OsDisk, OsVolume};
 pub(crate) use pool::PooledVolume;

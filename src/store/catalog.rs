@@ -11,21 +11,21 @@ use super::{
     database::{TablesTransaction, WriteDatabase},
     pinned_file::PinnedFile,
     rows::{STATE_KEY, State},
-    tables::{Batch, Query, Rows, Table},
+    tables::{Batch, CatalogRows, Query, Table},
     view::CatalogView,
     writer::Session,
 };
 use crate::{
     array::{Charge, Class, Memory},
     error::Result,
-    file::{Address, Container, Frame, Guard, Log, Overwrite, UnpublishedFile, WriteLock},
+    file::{Address, Container, Guard, Log, Overwrite, UnpublishedFile, WriteLock},
     sync::lock,
 };
 
 /// The most that the reader's cache may take, and the writer's.
 const CACHE: u64 = 2 << 20;
 
-/// As [`Rows`], it shows some commit that is no older than any seen through it before. That suits a pinned revision,
+/// As [`CatalogRows`], it shows some commit that is no older than any seen through it before. That suits a pinned revision,
 /// and takes no system call for what is cached.
 pub(super) struct Catalog {
     pub(super) file: Arc<Container>,
@@ -94,12 +94,12 @@ impl Catalog {
     }
 
     /// Runs `look` on the newest commit.
-    pub(super) fn read<T>(&self, look: impl FnOnce(&dyn Rows) -> Result<T>) -> Result<T> {
+    pub(super) fn read<T>(&self, look: impl FnOnce(&dyn CatalogRows) -> Result<T>) -> Result<T> {
         self.read_newest(|rows, _| look(rows))
     }
 
     /// As [`read`](Self::read), with the state.
-    pub(super) fn read_newest<T>(&self, look: impl FnOnce(&dyn Rows, State) -> Result<T>) -> Result<T> {
+    pub(super) fn read_newest<T>(&self, look: impl FnOnce(&dyn CatalogRows, State) -> Result<T>) -> Result<T> {
         look(self, self.refresh()?.state)
     }
 
@@ -122,8 +122,10 @@ impl Catalog {
         // redb settles its own last commit when a transaction begins.
         self.begin_in_redb()?.abort().inspect_err(|_| self.close_writer())?;
         let newest = self.refresh()?;
-        let loose_ends = self.with_view(|view| Ok(view.loose_ends.clone()))?;
-        loose_ends.settle_log(&self.file, newest.state.generation)?;
+        if let Some(log) = self.log()? {
+            let loose_ends = self.with_view(|view| Ok(view.loose_ends.clone()))?;
+            loose_ends.settle_log(&self.file, &log)?;
+        }
         Ok(newest)
     }
 
@@ -134,10 +136,9 @@ impl Catalog {
         Ok(transaction)
     }
 
-    /// The log's next frame, if there is a log and this payload fits. The caller holds the write lock.
-    pub(super) fn next_frame(&self, payload: Vec<u8>) -> Result<Option<Frame>> {
-        let log = self.with_view(|view| Ok(view.log.clone()))?;
-        Ok(log.and_then(|log| log.next_frame(payload)))
+    /// The commit log, at its end. The caller holds the write lock.
+    pub(super) fn log(&self) -> Result<Option<Log>> {
+        self.with_view(|view| Ok(view.log.clone()))
     }
 
     /// Whether this handle has begun a change to the file.
@@ -203,7 +204,7 @@ impl Catalog {
     }
 }
 
-impl Rows for Catalog {
+impl CatalogRows for Catalog {
     fn get(&self, table: Table, key: &[u8]) -> Result<Option<Vec<u8>>> {
         self.with_view(|view| view.rows().get(table, key))
     }

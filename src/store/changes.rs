@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::tables::{Batch, Order, Query, Row, Rows, Table};
+use super::tables::{Batch, CatalogRows, Order, Query, Row, Table};
 use crate::{
     error::{Result, error},
     file::Cursor,
@@ -68,17 +68,17 @@ impl Changes {
     }
 
     /// `base` as it would be after these changes.
-    pub(super) fn over<'a>(&'a self, base: &'a dyn Rows) -> Overlay<'a> {
+    pub(super) fn over<'a>(&'a self, base: &'a dyn CatalogRows) -> Overlay<'a> {
         Overlay { changes: self, base }
     }
 }
 
 pub(super) struct Overlay<'a> {
     changes: &'a Changes,
-    base: &'a dyn Rows,
+    base: &'a dyn CatalogRows,
 }
 
-impl Rows for Overlay<'_> {
+impl CatalogRows for Overlay<'_> {
     fn get(&self, table: Table, key: &[u8]) -> Result<Option<Vec<u8>>> {
         match self.changes.tables[table as usize].get(key) {
             Some(value) => Ok(value.clone()),

@@ -12,7 +12,7 @@ use super::{
     reachable::Reachable,
     rows::{self, ArrayRow, RecordRow, RevisionRow, State, key},
     staging::{AfterCommit, Staging},
-    tables::{Rows, Table},
+    tables::{CatalogRows, Table},
     writer::Writer,
 };
 use crate::{
@@ -103,7 +103,7 @@ impl Store {
 }
 
 /// Copies the revisions that are kept, with their numbers and tags, and gives their roots.
-fn copy_history(old: &dyn Rows, state: State, keep: u64, new: &mut Writer) -> Result<Vec<Token>> {
+fn copy_history(old: &dyn CatalogRows, state: State, keep: u64, new: &mut Writer) -> Result<Vec<Token>> {
     new.state = state;
     for (tag, number) in rows::tags(old)? {
         new.put(Table::Tags, tag.as_bytes(), key(number).to_vec())?;

@@ -9,7 +9,7 @@ use redb::{ConcurrencyMode, ReadOnlyTable, ReadableDatabase, ReadableTable, Tabl
 
 use super::{
     changes::Changes,
-    tables::{Batch, Order, Query, Row, Rows, Table},
+    tables::{Batch, CatalogRows, Order, Query, Row, Table},
 };
 use crate::{
     error::{Error, Result, error},
@@ -97,7 +97,7 @@ impl CommittedTables {
     }
 }
 
-impl Rows for CommittedTables {
+impl CatalogRows for CommittedTables {
     fn get(&self, table: Table, key: &[u8]) -> Result<Option<Vec<u8>>> {
         guarded(|| match self.table(table)? {
             Some(table) => get_row(table, key),
@@ -167,7 +167,7 @@ impl TablesTransaction {
     }
 }
 
-impl Rows for TablesTransaction {
+impl CatalogRows for TablesTransaction {
     fn get(&self, table: Table, key: &[u8]) -> Result<Option<Vec<u8>>> {
         guarded(|| get_row(&self.0.open_table(definition(table))?, key))
     }

@@ -1,6 +1,6 @@
 //! Telling that a large array is new without hashing all of it, so that it can be hashed while it is written.
 
-use super::tables::{Query, Rows, Table};
+use super::tables::{CatalogRows, Query, Table};
 use crate::{
     array::{Hash, Layout, PLAIN_CHUNK},
     error::Result,
@@ -43,7 +43,7 @@ impl Fingerprint {
         [&self.0[..], hash].concat()
     }
 
-    pub(super) fn is_in(self, rows: &dyn Rows) -> Result<bool> {
+    pub(super) fn is_in(self, rows: &dyn CatalogRows) -> Result<bool> {
         let highest = self.key(&[u8::MAX; _]);
         rows.has_any(Query::all(Table::Fingerprints).at_least(&self.0).through(&highest))
     }

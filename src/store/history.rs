@@ -8,7 +8,7 @@ use std::{
 use super::{
     Store,
     rows::{self, RevisionRow, State, key},
-    tables::{Query, Rows, Table},
+    tables::{CatalogRows, Query, Table},
     writer::Writer,
 };
 use crate::{
@@ -150,7 +150,7 @@ impl Store {
     }
 }
 
-fn tagged(rows: &dyn Rows, tag: &str) -> Result<u64> {
+fn tagged(rows: &dyn CatalogRows, tag: &str) -> Result<u64> {
     let row = rows.get(Table::Tags, tag.as_bytes())?;
     rows::number(&row.ok_or_else(|| error!(NotFound, "no revision has the tag {tag:?}"))?)
 }
@@ -190,7 +190,7 @@ pub(super) fn add_revision(writer: &mut Writer, root: Token, message: &str) -> R
 }
 
 /// The untagged revisions that are older than the newest `keep`.
-pub(super) fn expired(rows: &dyn Rows, newest: u64, keep: u64) -> Result<Vec<(u64, RevisionRow)>> {
+pub(super) fn expired(rows: &dyn CatalogRows, newest: u64, keep: u64) -> Result<Vec<(u64, RevisionRow)>> {
     if keep == 0 {
         return Ok(Vec::new());
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use foldhash::HashSet;
 
-use super::{rows::RecordRow, tables::Rows};
+use super::{rows::RecordRow, tables::CatalogRows};
 use crate::{
     array::{Hash, Token},
     cancel::Cancellation,
@@ -21,7 +21,7 @@ pub(super) struct Reachable {
 }
 
 impl Reachable {
-    pub(super) fn from_roots(rows: &dyn Rows, mut pending: Vec<Token>) -> Result<Self> {
+    pub(super) fn from_roots(rows: &dyn CatalogRows, mut pending: Vec<Token>) -> Result<Self> {
         let mut reached = Self::default();
         while let Some(token) = pending.pop() {
             Cancellation::check()?;

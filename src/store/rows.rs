@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, ops::Range};
 
 use super::{
     graph::Record,
-    tables::{Query, Rows, Table},
+    tables::{CatalogRows, Query, Table},
 };
 use crate::{
     array::{Codec, Filter, Grain, Hash, Layout, Token, hash},
@@ -26,7 +26,7 @@ pub(super) fn number(key: &[u8]) -> Result<u64> {
 }
 
 /// The length of each free extent, by its offset.
-pub(super) fn gaps(rows: &dyn Rows) -> Result<BTreeMap<u64, u64>> {
+pub(super) fn gaps(rows: &dyn CatalogRows) -> Result<BTreeMap<u64, u64>> {
     let mut gaps = BTreeMap::new();
     rows.scan(Table::Gaps, None, &mut |offset, len| {
         gaps.insert(number(offset)?, number(len)?);
@@ -36,7 +36,7 @@ pub(super) fn gaps(rows: &dyn Rows) -> Result<BTreeMap<u64, u64>> {
 }
 
 /// The revision that each tag names.
-pub(super) fn tags(rows: &dyn Rows) -> Result<BTreeMap<String, u64>> {
+pub(super) fn tags(rows: &dyn CatalogRows) -> Result<BTreeMap<String, u64>> {
     let mut tags = BTreeMap::new();
     rows.scan(Table::Tags, None, &mut |name, revision| {
         tags.insert(String::from_utf8_lossy(name).into_owned(), number(revision)?);
@@ -46,7 +46,7 @@ pub(super) fn tags(rows: &dyn Rows) -> Result<BTreeMap<String, u64>> {
 }
 
 /// Where the commit log is, if there is one.
-pub(super) fn log_room(rows: &dyn Rows, state: &State) -> Result<Option<Range<u64>>> {
+pub(super) fn log_room(rows: &dyn CatalogRows, state: &State) -> Result<Option<Range<u64>>> {
     /// Far more than is ever written. A reader may hold all of it in memory.
     const LONGEST: u64 = 16 << 20;
     let room = read_extents(rows, LOG_KEY, state)?.pop();
@@ -55,11 +55,11 @@ pub(super) fn log_room(rows: &dyn Rows, state: &State) -> Result<Option<Range<u6
 }
 
 /// The pieces of the reserve, in which segments may have been placed since.
-pub(super) fn reserve(rows: &dyn Rows, state: &State) -> Result<Vec<Range<u64>>> {
+pub(super) fn reserve(rows: &dyn CatalogRows, state: &State) -> Result<Vec<Range<u64>>> {
     read_extents(rows, RESERVE_KEY, state)
 }
 
-fn read_extents(rows: &dyn Rows, key: &[u8], state: &State) -> Result<Vec<Range<u64>>> {
+fn read_extents(rows: &dyn CatalogRows, key: &[u8], state: &State) -> Result<Vec<Range<u64>>> {
     let row = rows.get(Table::State, key)?.unwrap_or_default();
     Cursor(&row).list(row.len() as u64 / 16, |cursor| {
         let extent = cursor.u64()?..cursor.u64()?;
@@ -84,7 +84,7 @@ pub(super) struct Totals {
 
 impl Totals {
     /// Adds them up from every row.
-    pub(super) fn count(rows: &dyn Rows) -> Result<Self> {
+    pub(super) fn count(rows: &dyn CatalogRows) -> Result<Self> {
         let mut totals = Self { free: gaps(rows)?.into_values().fold(0, u64::saturating_add), ..Self::default() };
         rows.scan(Table::Arrays, None, &mut |_, row| {
             totals.add_array(&ArrayRow::decode(row)?.layout);
@@ -135,7 +135,7 @@ impl State {
         totals: Some(Totals { stored: 0, decoded: 0, free: 0 }),
     };
 
-    pub(super) fn read(rows: &dyn Rows) -> Result<Self> {
+    pub(super) fn read(rows: &dyn CatalogRows) -> Result<Self> {
         let row =
             rows.get(Table::State, STATE_KEY)?.ok_or_else(|| error!(Damaged, "the catalog has lost its state"))?;
         let mut cursor = Cursor(&row);
@@ -188,11 +188,11 @@ pub(super) struct RevisionRow {
 }
 
 impl RevisionRow {
-    pub(super) fn find(rows: &dyn Rows, revision: u64) -> Result<Option<Self>> {
+    pub(super) fn find(rows: &dyn CatalogRows, revision: u64) -> Result<Option<Self>> {
         rows.get(Table::Revisions, &key(revision))?.map(|row| Self::decode(&row)).transpose()
     }
 
-    pub(super) fn read(rows: &dyn Rows, revision: u64) -> Result<Self> {
+    pub(super) fn read(rows: &dyn CatalogRows, revision: u64) -> Result<Self> {
         if let Some(row) = Self::find(rows, revision)? {
             return Ok(row);
         }
@@ -202,12 +202,12 @@ impl RevisionRow {
     }
 
     /// The rows of `table` up to and including revision `last`.
-    pub(super) fn list(rows: &dyn Rows, table: Table, last: u64) -> Result<Vec<(u64, Self)>> {
+    pub(super) fn list(rows: &dyn CatalogRows, table: Table, last: u64) -> Result<Vec<(u64, Self)>> {
         Self::query(rows, Query::all(table).through(&key(last)), usize::MAX)
     }
 
     /// The first `limit` rows of a query, with their numbers.
-    pub(super) fn query(rows: &dyn Rows, query: Query<'_>, limit: usize) -> Result<Vec<(u64, Self)>> {
+    pub(super) fn query(rows: &dyn CatalogRows, query: Query<'_>, limit: usize) -> Result<Vec<(u64, Self)>> {
         let mut list = Vec::new();
         rows.visit(query, limit, &mut |revision, row| {
             list.push((number(revision)?, Self::decode(row)?));
@@ -240,11 +240,11 @@ pub(super) struct RecordRow {
 }
 
 impl RecordRow {
-    pub(super) fn is_in(rows: &dyn Rows, token: Token) -> Result<bool> {
+    pub(super) fn is_in(rows: &dyn CatalogRows, token: Token) -> Result<bool> {
         Ok(rows.get(Table::Records, &key(token.number))?.is_some_and(|row| hash(&row) == token.hash))
     }
 
-    pub(super) fn read(rows: &dyn Rows, wanted: Token) -> Result<Self> {
+    pub(super) fn read(rows: &dyn CatalogRows, wanted: Token) -> Result<Self> {
         let number = wanted.number;
         let row = rows.get(Table::Records, &key(number))?;
         let row = row.ok_or_else(|| error!(Damaged, "record {number} is missing from the catalog"))?;
@@ -288,11 +288,11 @@ pub(super) struct ArrayRow {
 }
 
 impl ArrayRow {
-    pub(super) fn find(rows: &dyn Rows, hash: &Hash) -> Result<Option<Self>> {
+    pub(super) fn find(rows: &dyn CatalogRows, hash: &Hash) -> Result<Option<Self>> {
         rows.get(Table::Arrays, hash)?.map(|row| Self::decode(&row)).transpose()
     }
 
-    pub(super) fn read(rows: &dyn Rows, (hash, len): (Hash, u64)) -> Result<Self> {
+    pub(super) fn read(rows: &dyn CatalogRows, (hash, len): (Hash, u64)) -> Result<Self> {
         let row = Self::find(rows, &hash)?.filter(|row| row.layout.len == len);
         row.ok_or_else(|| error!(Damaged, "an array of {len} bytes is missing from the catalog"))
     }

@@ -117,7 +117,7 @@ const BATCH: usize = 128;
 /// A way to read the tables.
 ///
 /// Unless the caller holds the write lock, a later call or a later part of a scan may see a later commit.
-pub(super) trait Rows {
+pub(super) trait CatalogRows {
     fn get(&self, table: Table, key: &[u8]) -> Result<Option<Vec<u8>>>;
 
     /// About the first `limit` rows.

@@ -9,7 +9,7 @@ use super::{
     records,
     rows::{self, ArrayRow, RevisionRow, State},
     snapshot::Snapshot,
-    tables::{Rows, Table},
+    tables::{CatalogRows, Table},
 };
 use crate::{
     array::Hash,
@@ -157,7 +157,7 @@ impl Check<'_> {
 }
 
 /// Reads every row, and checks that no byte of the file has two uses.
-fn check_tables(rows: &dyn Rows, segments: Vec<Range<u64>>, meter: &mut Meter<'_>) -> Result<()> {
+fn check_tables(rows: &dyn CatalogRows, segments: Vec<Range<u64>>, meter: &mut Meter<'_>) -> Result<()> {
     Table::ALL.into_iter().try_for_each(|table| rows.scan(table, None, &mut |_, _| Ok(())))?;
     let generation = State::read(rows)?.generation;
     let mut rooms = Vec::from_iter(rows::gaps(rows)?.into_iter().map(|(start, len)| start..start.saturating_add(len)));

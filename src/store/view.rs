@@ -12,7 +12,7 @@ use super::{
 use crate::{
     array::Extent,
     error::{ErrorKind, Result, ensure},
-    file::{CatalogCommit, CommitBlock, Container, Frame, Log},
+    file::{CatalogCommit, CommitBlock, Container, Frame, Log, LogTail},
 };
 
 pub(super) struct CatalogView {
@@ -30,7 +30,7 @@ pub(super) struct CatalogView {
 pub(super) struct LooseEnds {
     /// Whether redb's last commit is not known to be durable.
     is_unflushed: bool,
-    /// The last frame that counts, unless the witness shows that it is durable.
+    /// The last frame that counts, unless it has been seen with a seal.
     unwitnessed: Option<Frame>,
     /// A frame that reached the disk without its arrays, and does not count.
     torn: Option<Frame>,
@@ -61,12 +61,8 @@ impl CatalogView {
             _ => Self::of_tables(file, cache, commit)?,
         };
         view.loose_ends.is_unflushed = block.is_unflushed();
-        view.follow_log(file, block.witness())?;
-        ensure!(
-            view.state.generation >= block.witness(),
-            Damaged,
-            "the catalog is damaged: it has lost the newest commit"
-        );
+        let witness = view.follow_log(file)?.max(block.witness());
+        ensure!(view.state.generation >= witness, Damaged, "the catalog is damaged: it has lost the newest commit");
         Ok(view)
     }
 
@@ -77,13 +73,13 @@ impl CatalogView {
         Ok(Self { commit, tables, log, logged: Changes::default(), state, loose_ends: LooseEnds::default() })
     }
 
-    /// Takes in the frames that are new.
+    /// Takes in the frames that are new, and gives the generation that the log is a witness to.
     ///
     /// A frame and its arrays share one sync, so the last frame may be there without them. Any frame that has a
-    /// successor, or that the witness has reached, was durable.
-    fn follow_log(&mut self, file: &Arc<Container>, witness: u64) -> Result<()> {
-        let Some(log) = &mut self.log else { return Ok(()) };
-        let mut frames = log.read_on(file)?;
+    /// successor or a seal was durable.
+    fn follow_log(&mut self, file: &Arc<Container>) -> Result<u64> {
+        let Some(log) = &mut self.log else { return Ok(0) };
+        let LogTail { mut frames, is_sealed, witness } = log.read_on(file)?;
         self.loose_ends.torn = None;
         if let Some(last) = frames.last().filter(|last| last.generation > witness) {
             if file.locks.is_frame_hidden(last.generation)? {
@@ -92,6 +88,9 @@ impl CatalogView {
                 self.loose_ends.torn = frames.pop();
             }
         }
+        // A log that was folded meanwhile may have been overwritten, and then seems to end early.
+        let is_current = is_sealed || CommitBlock::read(file)?.preserves(&self.commit);
+        ensure!(is_current, Busy, "the catalog changed while it was read");
         for frame in &frames {
             self.logged.replay(&frame.payload)?;
             log.advance(frame);
@@ -102,7 +101,7 @@ impl CatalogView {
             self.loose_ends.unwitnessed = Some(last);
         }
         self.loose_ends.unwitnessed.take_if(|frame| frame.generation <= witness);
-        Ok(())
+        Ok(witness)
     }
 
     pub(super) fn rows(&self) -> Overlay<'_> {
@@ -125,8 +124,8 @@ impl LooseEnds {
         !self.is_unflushed && self.unwitnessed.is_none() && self.torn.is_none()
     }
 
-    /// Makes the log durable as readers see it, which is up to `generation`. The caller holds the write lock.
-    pub(super) fn settle_log(&self, file: &Arc<Container>, generation: u64) -> Result<()> {
+    /// Makes `log` durable as readers see it. The caller holds the write lock.
+    pub(super) fn settle_log(&self, file: &Arc<Container>, log: &Log) -> Result<()> {
         if self.unwitnessed.is_none() && self.torn.is_none() {
             return Ok(());
         }
@@ -146,7 +145,7 @@ impl LooseEnds {
             frame.write(file)?;
         }
         file.sync()?;
-        CommitBlock::set_witness(file, generation);
+        log.seal(file);
         Ok(())
     }
 }

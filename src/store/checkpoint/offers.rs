@@ -17,7 +17,7 @@ use crate::{
         pinned_file::unpinned_extent,
         records,
         rows::ArrayRow,
-        tables::Rows,
+        tables::CatalogRows,
         writer::is_placeholder,
     },
 };
@@ -43,7 +43,7 @@ pub(super) struct Delivery {
 
 impl Offers {
     /// Takes the offer of the next rank, and gives the positions of the arrays that it is to bring.
-    pub(super) fn add(&mut self, offer: Offer, store: &dyn Rows) -> Result<Vec<u32>> {
+    pub(super) fn add(&mut self, offer: Offer, store: &dyn CatalogRows) -> Result<Vec<u32>> {
         let mut tokens = Vec::new();
         for OfferedRecord { kind, version, children, arrays, body } in offer.records {
             Cancellation::check()?;
@@ -151,7 +151,7 @@ mod tests {
 
     struct EmptyStore;
 
-    impl Rows for EmptyStore {
+    impl CatalogRows for EmptyStore {
         fn get(&self, _: Table, _: &[u8]) -> Result<Option<Vec<u8>>> {
             Ok(None)
         }

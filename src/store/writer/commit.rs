@@ -6,7 +6,7 @@ use super::{Change, Writer, gaps::GapChange, upkeep::Upkeep};
 use crate::{
     cancel::Cancellation,
     error::Result,
-    file::CommitBlock,
+    file::{CommitBlock, Log},
     store::{
         changes::Changes,
         rows::{STATE_KEY, State, key},
@@ -63,7 +63,8 @@ impl Writer {
         let mut payload = Vec::with_capacity(rows.encoded_len() + closing.rows.encoded_len());
         rows.encode(&mut payload);
         closing.rows.encode(&mut payload);
-        let Some(frame) = self.catalog.next_frame(payload)? else { return Ok(false) };
+        let Some(mut log) = self.catalog.log()? else { return Ok(false) };
+        let Some(frame) = log.next_frame(payload) else { return Ok(false) };
         self.prewrite(closing.state.end);
 
         let file = &self.catalog.file;
@@ -71,7 +72,8 @@ impl Writer {
         self.knows_the_file = false;
         frame.write(file)?;
         file.sync()?;
-        CommitBlock::set_witness(file, frame.generation);
+        log.advance(&frame);
+        log.seal(file);
         drop(hidden);
         self.note_commit(closing);
         Ok(true)
@@ -113,6 +115,9 @@ impl Writer {
             return Err(error);
         }
         CommitBlock::set_witness(&file, closing.state.generation);
+        if let Some(room) = upkeep.log.clone() {
+            Log::new(&file, room, closing.state.generation).seal(&file);
+        }
         let keeps_prewritten_room = upkeep.log.is_some() && closing.freed.is_empty();
         self.log = upkeep.log;
         file.room().add_to_reserve(upkeep.new_reserve);

@@ -8,14 +8,14 @@ use crate::{
         catalog::Catalog,
         changes::Changes,
         database::TablesTransaction,
-        tables::{Batch, Query, Rows, Table},
+        tables::{Batch, CatalogRows, Query, Table},
     },
 };
 
 /// Up to this many bytes of changes wait in memory. They can then go to the log, or be tried again on a full disk.
 const MOST_BUFFERED: usize = 1 << 20;
 
-/// As [`Rows`], it shows the catalog with the changes made. Rolls back on drop.
+/// As [`CatalogRows`], it shows the catalog with the changes made. Rolls back on drop.
 pub(super) struct Edit {
     catalog: Arc<Catalog>,
     buffered: Changes,
@@ -69,7 +69,7 @@ impl Edit {
         Ok(())
     }
 
-    fn base(&self) -> Result<&dyn Rows> {
+    fn base(&self) -> Result<&dyn CatalogRows> {
         self.ensure_whole()?;
         Ok(match &self.transaction {
             Some(transaction) => transaction,
@@ -84,7 +84,7 @@ impl Edit {
     }
 }
 
-impl Rows for Edit {
+impl CatalogRows for Edit {
     fn get(&self, table: Table, key: &[u8]) -> Result<Option<Vec<u8>>> {
         self.buffered.over(self.base()?).get(table, key)
     }

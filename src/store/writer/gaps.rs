@@ -11,7 +11,7 @@ use crate::{
     store::{
         catalog::Catalog,
         rows::{self, State, key},
-        tables::{Query, Rows, Table},
+        tables::{CatalogRows, Query, Table},
     },
 };
 

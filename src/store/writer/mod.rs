@@ -26,7 +26,7 @@ use self::{edit::Edit, gaps::GapTable, sweep::InUse};
 use super::{
     catalog::{Catalog, Newest},
     rows::{self, ArrayRow, RecordRow, State, Totals, key},
-    tables::{Rows, Table},
+    tables::{CatalogRows, Table},
 };
 use crate::{
     array::{Hash, Layout, Token},
@@ -158,7 +158,7 @@ impl Writer {
     }
 
     /// The catalog with this change made.
-    pub(super) fn rows(&self) -> &dyn Rows {
+    pub(super) fn rows(&self) -> &dyn CatalogRows {
         &self.change.edit
     }
 

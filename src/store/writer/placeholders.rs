@@ -1,4 +1,4 @@
-//! Rows that hold room for other processes to write to. `checkpoint::reservation` says how they are used.
+//! CatalogRows that hold room for other processes to write to. `checkpoint::reservation` says how they are used.
 
 use std::ops::Range;
 

@@ -10,7 +10,7 @@ use crate::{
     store::{
         reachable::Reachable,
         rows::{self, ArrayRow, RevisionRow, key},
-        tables::{Query, Rows, Table},
+        tables::{CatalogRows, Query, Table},
     },
 };
 

@@ -84,23 +84,29 @@ fn the_simulation_notices_when_the_sync_of_a_frame_is_removed() {
 
 #[test]
 fn a_frame_without_its_array_never_comes_to_life() {
-    let simulation = Simulation::new(0);
-    let store = store_with_steps(&simulation, 6);
-    let before = inspect(&simulation).unwrap();
-    let old = simulation.world().bytes(PATH).clone();
+    let run = |simulation: &Simulation| commit_step(&store_with_steps(simulation, 6), "p", 50);
+    let rehearsal = Simulation::new(0);
+    let store = store_with_steps(&rehearsal, 6);
+    let start = rehearsal.world().calls.len();
     commit_step(&store, "p", 50).unwrap();
+    let sync = start + rehearsal.world().calls[start..].iter().position(|call| *call == Call::Sync).unwrap();
+
     // The disk as if the power had failed during that sync, and only the frame had reached it.
-    let dark = simulation.after_power_loss();
+    let dark = Simulation::new(0);
+    dark.world().fault = Some((Fault::Halt, sync));
+    run(&dark).unwrap_err();
+    dark.world().fault = None;
+    let newest = |simulation: &Simulation| inspect(simulation).unwrap().unwrap().newest;
+    assert_eq!(newest(&dark), 8);
     let array: Vec<u8> = bytemuck::cast_slice(&field(100, 50)).to_vec();
     let place = dark.world().bytes(PATH).windows(array.len()).position(|window| window == array).unwrap();
     dark.world().overwrite(PATH, place, &vec![0; array.len()]);
-    dark.world().overwrite(PATH, COMMIT_BLOCK, &old[COMMIT_BLOCK..COMMIT_BLOCK + 1024]);
-    assert_eq!(inspect(&dark).unwrap(), before);
+    assert_eq!(newest(&dark), 7);
 
     let restarted = on(&dark, Mode::Write).open(PATH).unwrap();
     let _transaction = restarted.transaction().unwrap();
     dark.world().overwrite(PATH, place, &array);
-    assert_eq!(inspect(&dark.after_power_loss()).unwrap(), before);
+    assert_eq!(newest(&dark.after_power_loss()), 7);
 }
 
 #[test]
