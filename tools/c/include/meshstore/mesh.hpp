@@ -81,9 +81,8 @@ public:
 
     template <class Range>
     void put_set(const std::string &key, const std::string &kind, const Range &members, int flags = 0, int base = 0) {
-        check(meshstore_put_set(handle_, detail::text(key), detail::text(kind),
-            detail::item_type(members).c_str(), base,
-                                std::data(members), detail::length(members), flags));
+        check(meshstore_put_set(handle_, detail::text(key), detail::text(kind), detail::item_type(members).c_str(),
+                                base, std::data(members), detail::length(members), flags));
     }
 };
 

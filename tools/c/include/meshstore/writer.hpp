@@ -63,7 +63,7 @@ public:
 
     template <class Range> void append(const Range &piece) {
         check(meshstore_append_values(get(), detail::item_type(piece).c_str(), std::data(piece),
-            detail::length(piece)));
+                                      detail::length(piece)));
     }
 
     void finish(const Layout &layout = {}) {

@@ -112,8 +112,7 @@ impl<T> Input<T> {
             return Ok(&[]);
         }
         length.check(self.0.cast::<Item>(), argument)?;
-        // SAFETY: the pointer is aligned and not null, the header requires `length` items there, and any bits are
-        // valid.
+        // SAFETY: the pointer is aligned and not null, the header requires `length` items, and any bits are valid.
         Ok(unsafe { slice::from_raw_parts(self.0.cast(), length.0) })
     }
 

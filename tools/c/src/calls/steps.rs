@@ -4,7 +4,7 @@ use meshstore::{Column, Id, Ids, Location, Step, Values};
 
 use crate::{
     boundary::{AnyHandle, Flag, Flags, HandleType, Info, Input, Length, Out, SizedStruct, Status, Text, fail, guard},
-    objects::{Item, Mesh, Object, StepHandle, StepName, View, ViewHandle, one_value},
+    objects::{Item, Mesh, Object, StepHandle, StepName, View, ViewHandle, one_value, steps_mut_of, steps_of},
 };
 
 #[derive(Clone, Copy, Default)]
@@ -34,9 +34,9 @@ extern "C" fn meshstore_add_step(owner: AnyHandle, time: f64, flags: Flags, step
         let object = owner.get::<Object>()?;
         let domain = object.domain()?;
         step.give(object.model.edit(|model| {
-            let steps = model.domain_steps_mut(domain)?;
+            let steps = steps_mut_of(model, domain)?;
             if is_empty { steps.add_empty(time) } else { steps.add(time) }?;
-            Ok(step_object(&object, domain, &model.domain(domain)?.steps().last()?))
+            Ok(step_object(&object, domain, &steps_of(model, domain)?.last()?))
         })?);
         Ok(())
     })
@@ -46,7 +46,7 @@ extern "C" fn meshstore_add_step(owner: AnyHandle, time: f64, flags: Flags, step
 extern "C" fn meshstore_count_steps(owner: AnyHandle, count: Out<usize>) -> Status {
     guard(|| {
         let object = owner.get::<Object>()?;
-        count.required()?.set(object.model.read(|model| Ok(model.domain(object.domain()?)?.steps().len()))?);
+        count.required()?.set(object.model.read(|model| Ok(steps_of(model, object.domain()?)?.len()))?);
         Ok(())
     })
 }
@@ -58,7 +58,7 @@ extern "C" fn meshstore_get_step(owner: AnyHandle, position: i64, step: Out<Step
         let object = owner.get::<Object>()?;
         let domain = object.domain()?;
         step.give(object.model.read(|model| {
-            let steps = model.domain(domain)?.steps();
+            let steps = steps_of(model, domain)?;
             let count = steps.len() as i64;
             if !(-count..count).contains(&position) {
                 return fail!(NotFound, "position {position} is not among {count} steps");
@@ -93,7 +93,7 @@ extern "C" fn meshstore_set_time(step: StepHandle, time: f64) -> Status {
 extern "C" fn meshstore_truncate_steps(owner: AnyHandle, count: usize) -> Status {
     guard(|| {
         let object = owner.get::<Object>()?;
-        object.model.edit(|model| Ok(model.domain_steps_mut(object.domain()?)?.truncate(count)?))
+        object.model.edit(|model| Ok(steps_mut_of(model, object.domain()?)?.truncate(count)?))
     })
 }
 
@@ -102,7 +102,7 @@ extern "C" fn meshstore_set_step_buffer(owner: AnyHandle, count: usize) -> Statu
     guard(|| {
         let object = owner.get::<Object>()?;
         let count = (count != 0).then_some(count);
-        object.model.edit(|model| Ok(model.domain_steps_mut(object.domain()?)?.set_buffer(count)?))
+        object.model.edit(|model| Ok(steps_mut_of(model, object.domain()?)?.set_buffer(count)?))
     })
 }
 
@@ -121,7 +121,7 @@ extern "C" fn meshstore_declare(
         let name = name.required("name")?;
         let value_type = value_type.parse("type")?;
         object.model.edit(|model| {
-            let mut steps = model.domain_steps_mut(object.domain()?)?;
+            let mut steps = steps_mut_of(model, object.domain()?)?;
             match length.get() {
                 0 => Ok(steps.declare_by_name(location, name, value_type)?),
                 _ => Ok(steps.declare_with_zero(location, name, one_value(value_type, zero, length)?)?),
@@ -145,7 +145,7 @@ extern "C" fn meshstore_get_history(
         let name = name.required("name")?;
         let history = object
             .model
-            .read(|model| Ok(model.domain(object.domain()?)?.steps().history_by_name(location, name, Id(id))?))?;
+            .read(|model| Ok(steps_of(model, object.domain()?)?.history_by_name(location, name, Id(id))?))?;
         let step_count = history.len();
         let rows: Ids = (0..).zip(&history).filter(|(_, (_, value))| value.is_some()).map(|(row, _)| row).collect();
         let values: Vec<_> = history.into_iter().filter_map(|(_, value)| value).collect();

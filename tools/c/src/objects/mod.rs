@@ -17,7 +17,7 @@ pub(crate) use layout::{Layout, one_value};
 pub(crate) use model::State;
 pub(crate) use object::{
     AssemblyHandle, BlockHandle, BodyHandle, DomainHandle, InstanceHandle, Item, Mesh, ModelHandle, Object, PartHandle,
-    PartName, PropertiesHandle, SetHandle, StepHandle, StepName, StoreHandle,
+    PartName, PropertiesHandle, SetHandle, StepHandle, StepName, StoreHandle, steps_mut_of, steps_of,
 };
 pub(crate) use view::{View, ViewHandle};
 pub(crate) use writer::{ValuesDraft, WriterHandle};

@@ -2,7 +2,7 @@
 
 use std::{ops::Range, sync::Arc};
 
-use meshstore::{Assembly, Block, Model, Part, Set, Step, StepMut, Store};
+use meshstore::{Assembly, Block, Model, Part, Set, Step, StepMut, Steps, StepsMut, Store};
 
 use super::model::{SharedModel, State};
 use crate::boundary::{Resource, Result, fail, handle_type};
@@ -208,17 +208,28 @@ impl Object {
     }
 }
 
+/// The steps of a domain's root. The default root's are found without reading the list of domains.
+pub(crate) fn steps_of<'a>(model: &'a Model, domain: &str) -> Result<Steps<'a>> {
+    Ok(if domain.is_empty() { model.steps() } else { model.domain(domain)?.steps() })
+}
+
+pub(crate) fn steps_mut_of<'a>(model: &'a mut Model, domain: &str) -> Result<StepsMut<'a>> {
+    Ok(if domain.is_empty() { model.steps_mut() } else { model.domain_steps_mut(domain)? })
+}
+
 impl StepName {
     pub(crate) fn find(&self, model: &Model) -> Result<Step> {
-        Ok(model.domain(&self.domain)?.steps().numbered(self.number)?)
+        Ok(steps_of(model, &self.domain)?.numbered(self.number)?)
     }
 
     pub(crate) fn find_mut<'a>(&self, model: &'a mut Model) -> Result<StepMut<'a>> {
-        let steps = model.domain(&self.domain)?.steps();
-        steps.numbered(self.number)?;
-        let steps_after = (steps.last()?.number() - self.number) as usize;
-        let position = steps.len() - 1 - steps_after;
-        Ok(model.domain_steps_mut(&self.domain)?.get(position)?)
+        let steps = steps_of(model, &self.domain)?;
+        let end = steps.last()?.number() + 1;
+        let first = end - steps.len() as u64;
+        if !(first..end).contains(&self.number) {
+            return fail!(NotFound, "step {} is not kept", self.number);
+        }
+        Ok(steps_mut_of(model, &self.domain)?.get((self.number - first) as usize)?)
     }
 }
 
