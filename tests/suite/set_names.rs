@@ -75,7 +75,8 @@ fn no_edit_lets_two_sets_answer_to_one_name() -> Result<()> {
     let mut newer = Model::new();
     newer.add_part(with_set("new", "Wall")?)?;
 
-    let edits: [&dyn Fn(&mut Model) -> Result<()>; 7] = [
+    type Edit<'a> = &'a dyn Fn(&mut Model) -> Result<()>;
+    let edits: [Edit<'_>; 7] = [
         &|model| model.add_domain("other.Wall"),
         &|model| model.add_part(with_set("new", "Wall")?),
         &|model| model.add_instance("other", "new", Transform::IDENTITY),
