@@ -1,4 +1,4 @@
-//! CatalogRows that hold room for other processes to write to. `checkpoint::reservation` says how they are used.
+//! Rows that hold room for other processes to write to. `checkpoint::reservation` says how they are used.
 
 use std::ops::Range;
 
