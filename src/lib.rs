@@ -47,12 +47,15 @@ pub use model::{
     NodeView, Step, StepMut, Steps, StepsMut,
 };
 pub use num_complex::Complex;
-pub use ops::{Absorbed, Change, Clash, Difference, ExtractOptions, JoinOptions, PartitionOptions, Remade};
+pub use ops::{
+    Absorbed, Change, Clash, Difference, ExtractOptions, Findings, Interpolated, JoinOptions, MeshCheck, MeshPlace,
+    Oriented, PartitionOptions, QualitySummary, Remade, ShapeQuality,
+};
 pub use part::{
     Block, BlockKey, BlockPlace, Body, BodyNodes, CellLabels, CellNodes, Cells, Hierarchy, HierarchyView, Neighbours,
     NodeCells, NodeClass, NodeClasses, NodeOwner, ParentElement, Part, PartBuilder, Set, Sets, Sides,
 };
-pub use spatial::Search;
+pub use spatial::{ProbeOptions, Search};
 pub use store::{
     Checkpoints, Communicator, CompactOptions, Damage, Mode, OpenOptions, Progress, Restart, Revision, SharedFile,
     Store, StoreSize, Transaction, Verification,

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from . import chart, commits, from_c, growth, imports, kratos, ranks, report, rust, stores
+from . import chart, commits, from_c, growth, imports, kratos, probes, ranks, report, rust, stores
 from .measure import Bench, Row
 from .programs import Programs
 
@@ -46,6 +46,7 @@ SECTIONS = {
     "import-growth": Section(imports.import_growth, "imports"),
     "stored-mesh": Section(imports.stored_mesh, "stored mesh"),
     "c": Section(from_c.from_c, "stores", in_summary=True),
+    "probes": Section(probes.probes, "views", in_summary=True),
     "views": Section(rust.benchmark("views"), "views", in_summary=True),
     "save": Section(rust.benchmark("save"), "rust store"),
     "steps": Section(rust.benchmark("steps"), "rust store"),

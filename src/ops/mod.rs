@@ -1,23 +1,32 @@
-//! Models from models: absorbing, comparing, classifying, extracting, partitioning and joining.
+//! Models from models: absorbing, comparing, classifying, extracting, partitioning, joining, orienting and scaling.
+//! Checking a mesh and interpolating between two are here too.
 
 mod absorb;
 mod boundaries;
+mod check;
 mod classify;
 mod cut;
 mod deal;
 mod diff;
 mod earlier_steps;
 mod extract;
+mod interpolate;
 mod join;
 mod marks;
+mod orient;
 mod partition;
 mod remake;
+mod rewrite;
+mod scale;
 
 pub(crate) use absorb::UnitedMeshes;
 pub use absorb::{Absorbed, Clash};
+pub use check::{Findings, MeshCheck, MeshPlace, QualitySummary, ShapeQuality};
 pub use diff::{Change, Difference};
 pub(crate) use earlier_steps::EarlierSteps;
 pub use extract::ExtractOptions;
+pub use interpolate::Interpolated;
 pub use join::JoinOptions;
+pub use orient::Oriented;
 pub use partition::PartitionOptions;
 pub use remake::Remade;

@@ -28,7 +28,7 @@ pub use body::Body;
 pub use builder::{BlockKey, CellLabels, PartBuilder};
 pub use cells::{CellNodes, Cells};
 pub use derived::{BodyNodes, Neighbours, NodeCells, NodeClass, NodeClasses, NodeOwner};
-pub(crate) use derived::{BoxTree, FlatCells};
+pub(crate) use derived::{BoxTree, FlatCells, spatial_order};
 pub use hierarchy::{Hierarchy, HierarchyView};
 pub use mesh::BlockPlace;
 pub(crate) use mesh::Mesh;

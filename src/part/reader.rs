@@ -1,25 +1,40 @@
 //! Reading single cells of a part in any order, with their facets and their geometry.
 
+use std::sync::{Arc, OnceLock};
+
 use super::{Cells, Part};
 use crate::{
     array::NO_INDEX,
     entity::{Handle, Kind},
     error::{Context, Result, ensure, error},
-    topology::{Bounds, Shape, contains_point, pick_padded, polyhedron_contains, polyhedron_volume, signed_measure},
+    topology::{
+        Basis, Bounds, CellType, Shape, contains_point, pick_padded, polyhedron_contains, polyhedron_volume,
+        signed_measure,
+    },
 };
 
 /// Reads the cells of one kind by index. A block is borrowed when it is first needed.
+#[derive(Clone)]
 pub(crate) struct CellReader<'a> {
     part: &'a Part,
     kind: Kind,
     /// The blocks so far, in order of index.
-    blocks: Vec<BorrowedBlock>,
+    blocks: Vec<BorrowedBlock<'a>>,
 }
 
-struct BorrowedBlock {
+#[derive(Clone)]
+struct BorrowedBlock<'a> {
     first: u32,
-    shape: Shape,
+    cell_type: &'a CellType,
     cells: Cells,
+    basis: OnceLock<Option<Arc<Basis>>>,
+}
+
+impl BorrowedBlock<'_> {
+    #[inline]
+    fn cell(&self, index: u32) -> CellAt<'_> {
+        CellAt { shape: self.cell_type.shape(), cells: &self.cells, row: (index - self.first) as usize }
+    }
 }
 
 /// One cell of a block.
@@ -37,19 +52,31 @@ impl<'a> CellReader<'a> {
 
     #[inline]
     pub(crate) fn get(&mut self, index: u32) -> Result<CellAt<'_>> {
+        Ok(self.block_of(index)?.cell(index))
+    }
+
+    /// A cell, and its shape functions if it has any.
+    #[inline]
+    pub(crate) fn get_with_basis(&mut self, index: u32) -> Result<(CellAt<'_>, Option<&Basis>)> {
+        let block = self.block_of(index)?;
+        Ok((block.cell(index), block.basis.get_or_init(|| Basis::of(block.cell_type)).as_deref()))
+    }
+
+    #[inline]
+    fn block_of(&mut self, index: u32) -> Result<&BorrowedBlock<'a>> {
         let place = self.blocks.partition_point(|block| block.first as usize + block.cells.len() <= index as usize);
         if self.blocks.get(place).is_none_or(|block| index < block.first) {
             self.borrow_block(place, index)?;
         }
-        let BorrowedBlock { first, shape, cells } = &self.blocks[place];
-        Ok(CellAt { shape: *shape, cells, row: (index - first) as usize })
+        Ok(&self.blocks[place])
     }
 
     #[cold]
     fn borrow_block(&mut self, place: usize, index: u32) -> Result<()> {
         let at = self.part.block_of(Handle::new(self.kind, index))?;
         let cells = at.block.cells().context(|| self.part.place())?;
-        self.blocks.insert(place, BorrowedBlock { first: at.first, shape: at.block.cell_type.shape(), cells });
+        let block = BorrowedBlock { first: at.first, cell_type: &at.block.cell_type, cells, basis: OnceLock::new() };
+        self.blocks.insert(place, block);
         Ok(())
     }
 }
@@ -103,7 +130,7 @@ impl CellAt<'_> {
     pub(crate) fn measure(&self, point: impl Fn(u32) -> Option<[f64; 3]>) -> Option<f64> {
         match self.shape {
             Shape::Polyhedron => self.faces(point).map(polyhedron_volume),
-            shape => signed_measure(shape, &self.corners(point)?),
+            shape => self.with_corners(point, |corners| signed_measure(shape, corners))?,
         }
     }
 
@@ -111,20 +138,33 @@ impl CellAt<'_> {
     pub(crate) fn contains(&self, point: impl Fn(u32) -> Option<[f64; 3]>, target: [f64; 3], tolerance: f64) -> bool {
         match self.shape {
             Shape::Polyhedron => self.faces(point).is_some_and(|faces| polyhedron_contains(&faces, target, tolerance)),
-            shape => self.corners(point).is_some_and(|corners| contains_point(shape, &corners, target, tolerance)),
+            shape => {
+                self.with_corners(point, |corners| contains_point(shape, corners, target, tolerance)) == Some(true)
+            }
         }
     }
 
     /// The points of the corners of each facet.
-    pub(super) fn faces(&self, point: impl Fn(u32) -> Option<[f64; 3]>) -> Option<Vec<Vec<[f64; 3]>>> {
+    pub(crate) fn faces(&self, point: impl Fn(u32) -> Option<[f64; 3]>) -> Option<Vec<Vec<[f64; 3]>>> {
         let mut faces = Vec::new();
         self.facets(|_, corners| faces.push(points_of(corners, &point)));
         faces.into_iter().collect()
     }
 
-    fn corners(&self, point: impl Fn(u32) -> Option<[f64; 3]>) -> Option<Vec<[f64; 3]>> {
+    /// Lends the points of the corners, if all have one. Without fixed corners, every node is one.
+    #[inline]
+    pub(crate) fn with_corners<T>(
+        &self,
+        point: impl Fn(u32) -> Option<[f64; 3]>,
+        borrow: impl FnOnce(&[[f64; 3]]) -> T,
+    ) -> Option<T> {
         let nodes = self.cells.nodes(self.row);
-        points_of(nodes.get(..self.shape.corner_count().unwrap_or(nodes.len()))?, &point)
+        let Some(count) = self.shape.corner_count() else { return Some(borrow(&points_of(&nodes, &point)?)) };
+        let mut corners = [[0.0; 3]; 8];
+        for (corner, &node) in corners.iter_mut().zip(nodes.get(..count)?) {
+            *corner = point(node)?;
+        }
+        Some(borrow(&corners[..count]))
     }
 }
 

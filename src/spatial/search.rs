@@ -5,14 +5,15 @@ use std::{
     cmp::Reverse,
     collections::{BTreeMap, BinaryHeap},
     fmt,
+    ops::ControlFlow,
 };
 
-use super::placed::Placed;
+use super::placed::{Placed, Points};
 use crate::{
     entity::{Handle, Kind, Range},
     error::{Result, ensure},
     model::{Assembly, Instance},
-    part::{BoxTree, CellAt, CellReader},
+    part::{BoxTree, CellReader},
     topology::Bounds,
 };
 
@@ -39,8 +40,8 @@ use crate::{
 /// # Ok::<(), meshstore::Error>(())
 /// ```
 pub struct Search<'a> {
-    instances: Vec<Placed<'a>>,
-    tree: BoxTree,
+    pub(super) instances: Vec<Placed<'a>>,
+    pub(super) tree: BoxTree,
 }
 
 impl Assembly {
@@ -144,51 +145,47 @@ impl<'a> Search<'a> {
     /// # Errors
     /// The elements cannot be read.
     pub fn element_at(&self, point: [f64; 3], tolerance: f64) -> Result<Option<Handle>> {
+        let Some(at) = Bounds::at(point) else { return Ok(None) };
         let mut best = None;
-        self.for_each_cell(
-            Kind::Element,
-            |bounds| bounds.reaches(point, tolerance),
-            |element, cell, _, points| {
-                if cell.contains(points, point, tolerance) {
-                    let is_outside = tolerance > 0.0 && !cell.contains(points, point, 0.0);
-                    best = best.into_iter().chain([(Reverse(cell.shape.dimension()), is_outside, element)]).min();
+        _ = self.tree.meeting(&at.widened(tolerance.max(0.0) + at.rounding()), |place| {
+            let placed = &self.instances[place as usize];
+            let Some(near) = placed.near(Kind::Element, point, tolerance) else { return Ok(ControlFlow::Continue(())) };
+            let mut cells = placed.open(Kind::Element)?;
+            let points = Points::new(&cells.points, placed.instance.transform());
+            cells.tree.meeting(&near, |index| {
+                let cell = cells.reader.get(index)?;
+                let is_within = |tolerance| cell.contains(|node| points.get(node), point, tolerance);
+                if is_within(tolerance) {
+                    let is_outside = tolerance > 0.0 && !is_within(0.0);
+                    let element = placed.instance.handle(Kind::Element, index);
+                    let rank = (Reverse(cell.shape.dimension()), is_outside, element);
+                    best = Some(best.unwrap_or(rank).min(rank));
                 }
-            },
-        )?;
+                Ok(ControlFlow::Continue(()))
+            })
+        })?;
         Ok(best.map(|(.., element)| element))
     }
 
     fn cells_by_box(&self, kind: Kind, wanted: Bounds, test: fn(&Bounds, &Bounds) -> bool) -> Result<Range> {
         ensure!(Kind::CELLS.contains(&kind), Invalid, "a {kind} is no cell");
-        let mut found = Vec::new();
-        if wanted.meets(&wanted) {
-            let is_near = |bounds: &Bounds| bounds.meets(&wanted);
-            self.for_each_cell(kind, is_near, |cell, _, bounds, _| {
-                found.extend(test(&wanted, bounds).then_some(cell))
-            })?;
+        if !wanted.meets(&wanted) {
+            return Ok(Range::default());
         }
-        Ok(found.into_iter().collect())
-    }
-
-    /// Visits each cell whose box passes `is_near`, with that box and the places of its instance's nodes.
-    fn for_each_cell(
-        &self,
-        kind: Kind,
-        is_near: impl Fn(&Bounds) -> bool + Copy,
-        mut visit: impl FnMut(Handle, CellAt<'_>, &Bounds, &dyn Fn(u32) -> Option<[f64; 3]>),
-    ) -> Result<()> {
-        let (cost, limit) = (admitting(is_near), Cell::new(0.0));
+        let cost = admitting(|bounds| bounds.meets(&wanted));
+        let limit = Cell::new(0.0);
+        let mut found = Vec::new();
         self.tree.search(cost, &limit, |place| {
             let placed = &self.instances[place as usize];
             let mut reader = CellReader::new(placed.instance.part()?, kind);
             placed.search(kind, cost, &limit, |index, points| {
-                let (cell, point) = (reader.get(index)?, |node| points.get(node));
-                if let Some(bounds) = cell.bounds(point).filter(is_near) {
-                    visit(placed.instance.handle(kind, index), cell, &bounds, &point);
+                if reader.get(index)?.bounds(|node| points.get(node)).is_some_and(|bounds| test(&wanted, &bounds)) {
+                    found.push(placed.instance.handle(kind, index));
                 }
                 Ok(())
             })
-        })
+        })?;
+        Ok(found.into_iter().collect())
     }
 }
 

@@ -2,7 +2,10 @@
 
 use std::array::from_fn;
 
-use super::{Transform, vector::Vector};
+use super::{
+    Transform,
+    vector::{Vector, add, dot, magnitude, max, min, norm, scale, sub},
+};
 
 /// A closed box along the axes.
 #[derive(Clone, Copy, Debug)]
@@ -17,7 +20,8 @@ impl Bounds {
     /// The box of one point, unless that is not finite.
     #[inline]
     pub(crate) fn at(point: Vector) -> Option<Self> {
-        point.iter().all(|x| x.is_finite()).then_some(Self { low: point, high: point })
+        (point[0].is_finite() && point[1].is_finite() && point[2].is_finite())
+            .then_some(Self { low: point, high: point })
     }
 
     /// The box of some points, unless there are none or one is not finite.
@@ -39,7 +43,23 @@ impl Bounds {
     /// The box around both.
     #[inline]
     pub(crate) fn joined(self, other: Self) -> Self {
-        Self { low: from_fn(|i| self.low[i].min(other.low[i])), high: from_fn(|i| self.high[i].max(other.high[i])) }
+        Self { low: min(self.low, other.low), high: max(self.high, other.high) }
+    }
+
+    /// The box that reaches `margin` farther on every side.
+    #[inline]
+    pub(crate) fn widened(&self, margin: f64) -> Self {
+        Self { low: sub(self.low, [margin; 3]), high: add(self.high, [margin; 3]) }
+    }
+
+    #[inline]
+    pub(crate) fn centre(&self) -> Vector {
+        // Halving first cannot overflow.
+        add(scale(self.low, 0.5), scale(self.high, 0.5))
+    }
+
+    pub(crate) fn diagonal(&self) -> f64 {
+        norm(sub(self.high, self.low))
     }
 
     /// Whether the boxes share a point.
@@ -55,8 +75,9 @@ impl Bounds {
     }
 
     /// The distance that rounding can hide at these coordinates.
-    pub(super) fn rounding(&self) -> f64 {
-        64.0 * f64::EPSILON * self.low.iter().chain(&self.high).fold(0.0_f64, |size, x| size.max(x.abs()))
+    #[inline]
+    pub(crate) fn rounding(&self) -> f64 {
+        64.0 * f64::EPSILON * magnitude(self.low).max(magnitude(self.high))
     }
 
     /// Whether `point` is within `tolerance` of the box along every axis, allowing for rounding.
@@ -67,7 +88,8 @@ impl Bounds {
 
     #[inline]
     pub(crate) fn squared_distance(&self, point: Vector) -> f64 {
-        (0..3).map(|i| (self.low[i] - point[i]).max(point[i] - self.high[i]).max(0.0)).map(|gap| gap * gap).sum()
+        let gap = max(max(sub(self.low, point), sub(point, self.high)), [0.0; 3]);
+        dot(gap, gap)
     }
 
     /// A box around the image of this one. Each bound is the image of a corner, and rounding keeps order, so it holds

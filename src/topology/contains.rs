@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::{
-    Bounds, Shape,
+    Bounds, Shape, SplitTet,
     measure::{area_vector, corners_of, fan, loop_edges, solid_faces},
     vector::{Vector, add, cross, determinant, dot, mean, norm, scale, sub},
 };
@@ -13,6 +13,11 @@ use super::{
 /// The result is false if corners are missing, and for polyhedra and unknown shapes.
 pub(crate) fn contains_point(shape: Shape, corners: &[[f64; 3]], point: [f64; 3], tolerance: f64) -> bool {
     let Some(corners) = corners_of(shape, corners) else { return false };
+    if let (Shape::Tet, &[a, b, c, d]) = (shape, corners)
+        && let Some(is_inside) = SplitTet::new([a, b, c, d], point).and_then(|tet| tet.contains(tolerance))
+    {
+        return is_inside;
+    }
     let Some(probe) = Probe::near_box(corners, point, tolerance) else { return false };
     if shape.dimension() != 3 {
         return probe.touches(corners);
@@ -114,7 +119,7 @@ fn foot(triangle: [Vector; 3], point: Vector) -> Option<Vector> {
 }
 
 /// Whether a loop, seen along its normal, winds round `point`.
-fn surrounds(face: &[Vector], point: Vector) -> bool {
+pub(super) fn surrounds(face: &[Vector], point: Vector) -> bool {
     let normal = area_vector(face);
     let normal = scale(normal, norm(normal).recip());
     let turn = |(a, b)| {

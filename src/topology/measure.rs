@@ -70,7 +70,7 @@ pub(super) fn fan(face: &[Vector]) -> impl Iterator<Item = [Vector; 3]> {
 }
 
 /// A loop's normal times its area, which is the same for every fan.
-pub(super) fn area_vector(face: &[Vector]) -> Vector {
+pub(crate) fn area_vector(face: &[Vector]) -> Vector {
     let Some((&first, rest)) = face.split_first() else { return [0.0; 3] };
     scale(rest.windows(2).map(|pair| cross(sub(pair[0], first), sub(pair[1], first))).fold([0.0; 3], add), 0.5)
 }

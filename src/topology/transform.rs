@@ -126,6 +126,11 @@ impl Transform {
         !self.is_mirror() && self.rows.iter().zip(Self::IDENTITY.rows).all(orthonormal)
     }
 
+    /// The same map in units that make every length `factor` times as large.
+    pub(crate) fn with_lengths_scaled(&self, factor: f64) -> Result<Self> {
+        Self::new(self.rows, scale(self.offset, factor)).checked()
+    }
+
     /// Adding zero clears the sign of a computed -0.0, which would show in files.
     fn new(rows: [Vector; 3], offset: Vector) -> Self {
         Self { rows: rows.map(|row| add(row, [0.0; 3])), offset: add(offset, [0.0; 3]) }

@@ -1,10 +1,12 @@
 //! A variable's values on a list of entities: dense, sparse or constant.
 
+mod blend;
 mod rearrange;
 mod rows;
 
 use std::sync::{Arc, OnceLock};
 
+pub(crate) use self::blend::{Blender, RowReader};
 use self::rows::RowIndex;
 use super::{Data, Value, ValueType, Values, values::Writer};
 use crate::{

@@ -107,6 +107,30 @@ impl Column {
         Self::from_parts(len, rows, points, false, writer.finish())
     }
 
+    /// A copy in which the points of some rows are in another order, `new[i] = old[order[i]]`. A row with fewer points
+    /// takes the start of its order, if that suits them, and else stays as it is.
+    pub(crate) fn with_points_reordered<'a>(&self, order_of: impl Fn(usize) -> Option<&'a [usize]>) -> Result<Self> {
+        if self.points.is_none() {
+            return Ok(self.clone());
+        }
+        let reader = self.values.reader()?;
+        let mut writer = Writer::new(self.value_type());
+        for span in self.spans()? {
+            for (row, first) in (span.first_row..span.end_row()).zip(span.values().step_by(span.points)) {
+                let order = order_of(row).and_then(|order| order.get(..span.points));
+                match order.filter(|order| order.iter().all(|&old| old < span.points)) {
+                    Some(order) => {
+                        for old in order {
+                            writer.copy(&reader, first + old..first + old + 1);
+                        }
+                    }
+                    None => writer.copy(&reader, first..first + span.points),
+                }
+            }
+        }
+        Ok(Self { values: writer.finish(), ..self.clone() })
+    }
+
     /// One scalar of each value, copied into a column of its own.
     ///
     /// # Errors

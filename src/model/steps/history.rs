@@ -46,22 +46,35 @@ impl Steps<'_> {
     /// # Errors
     /// The kind has no ids, or a step or its mesh cannot be read.
     pub fn remeshes(&self, kind: Kind, id: Id) -> Result<Vec<u64>> {
+        self.remeshes_of(kind, &[id])
+    }
+
+    /// As [`remeshes`](Self::remeshes), for the steps at which any of these ids was put somewhere else.
+    ///
+    /// # Errors
+    /// As `remeshes`.
+    pub fn remeshes_of(&self, kind: Kind, ids: &[Id]) -> Result<Vec<u64>> {
         let mut numbers = Vec::new();
-        // The latest step that had the id, and the entity that it was there.
-        let mut latest: Option<(Step, Handle)> = None;
+        let mut previous: Option<Step> = None;
+        // For each id: the latest step that had it, and the entity that it was there.
+        let mut latest: Vec<Option<(Step, Handle)>> = vec![None; ids.len()];
         for step in self {
             let step = step?;
-            if latest.as_ref().is_some_and(|(earlier, _)| earlier.shares_mesh_with(&step)) {
+            if previous.replace(step.clone()).is_some_and(|earlier| earlier.shares_mesh_with(&step)) {
                 continue;
             }
-            let Some(entity) = step.assembly()?.find(kind, id).context(|| step.place())? else { continue };
-            if let Some((earlier, old_entity)) = &latest
-                && !is_same_entity(earlier, *old_entity, &step, entity)?
-                && earlier.points_of(*old_entity)? != step.points_of(entity)?
-            {
-                numbers.push(step.number());
+            let assembly = step.assembly()?;
+            for (&id, latest) in ids.iter().zip(&mut latest) {
+                let Some(entity) = assembly.find(kind, id).context(|| step.place())? else { continue };
+                if let Some((earlier, old_entity)) = &latest
+                    && numbers.last() != Some(&step.number())
+                    && !is_same_entity(earlier, *old_entity, &step, entity)?
+                    && earlier.points_of(*old_entity)? != step.points_of(entity)?
+                {
+                    numbers.push(step.number());
+                }
+                *latest = Some((step.clone(), entity));
             }
-            latest = Some((step, entity));
         }
         Ok(numbers)
     }

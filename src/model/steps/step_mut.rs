@@ -106,6 +106,16 @@ impl StepMut<'_> {
         Ok(())
     }
 
+    /// Makes several changes: all of them, or none if `change` fails.
+    pub(crate) fn all_or_nothing<T>(&mut self, change: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let data = self.data.clone();
+        let declarations = self.declarations.clone();
+        change(self).inspect_err(|_| {
+            *self.data = data;
+            *self.declarations = declarations;
+        })
+    }
+
     fn scope_mut(&mut self, scope: Scope, sizes: Sizes) -> Result<FieldsMut<'_>> {
         let fields = self.data.scopes.get_or_default(&scope)?.make_mut()?;
         Ok(FieldsMut::new(fields, sizes).kept_by(self.array_owner, 0).declared_in(self.declarations))

@@ -16,6 +16,7 @@ mod flat;
 mod neighbours;
 mod node_cells;
 mod set_owners;
+mod spatial_order;
 mod tree;
 
 pub use body_nodes::BodyNodes;
@@ -25,4 +26,5 @@ pub(crate) use flat::FlatCells;
 pub use neighbours::Neighbours;
 pub use node_cells::NodeCells;
 pub(super) use set_owners::{SetOwners, SetParents};
+pub(crate) use spatial_order::spatial_order;
 pub(crate) use tree::BoxTree;

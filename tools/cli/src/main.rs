@@ -2,6 +2,7 @@
 
 mod access;
 mod commands;
+mod csv;
 mod interrupt;
 mod source;
 mod target;

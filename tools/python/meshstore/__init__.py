@@ -11,6 +11,7 @@ from ._assembly import Assembly, Cells
 from ._attributes import Attributes
 from ._block import Block, GeneralType, Sides
 from ._builder import PartBuilder
+from ._check import MeshCheck, QualitySummary, ShapeQuality
 from ._column import Column
 from ._domains import Domain
 from ._fields import Fields, Variable
@@ -19,6 +20,7 @@ from ._instance import Instance
 from ._memory import Memory, MemoryUsage
 from ._model import Model
 from ._part import Body, Part
+from ._probe import Interpolated
 from ._properties import Properties, Table
 from ._range import Entity, Range
 from ._results import Absorbed, Damage, Description, Difference, Dropped, Revision, StoreSize, Verification
@@ -87,23 +89,27 @@ __all__ = [
     "Format",
     "GeneralType",
     "Instance",
+    "Interpolated",
     "InvalidError",
     "LimitError",
     "MalformedError",
     "Memory",
     "MemoryUsage",
+    "MeshCheck",
     "Model",
     "NotFoundError",
     "OutOfRangeError",
     "Part",
     "PartBuilder",
     "Properties",
+    "QualitySummary",
     "Range",
     "ReadOnlyError",
     "RemeshWarning",
     "Revision",
     "Search",
     "Set",
+    "ShapeQuality",
     "Sides",
     "Step",
     "Steps",

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _convert, _native, _range, _value_tests
+from . import _convert, _native, _probe, _range, _value_tests
 from ._block import CellType, GeneralType
+from ._check import MeshCheck, mesh_check
 from ._convert import Array
 from ._fields import Fields
 from ._instance import INDEPENDENT, Instance
@@ -250,6 +251,27 @@ class Assembly(Mesh):
         """Spatial queries, over all that it holds or over some instances."""
         chosen = None if instances is None else _convert.names(instances)
         return Search(_native.Search(self._native, chosen), self.node_count)
+
+    def probe(
+        self,
+        name: str,
+        points: ArrayLike,
+        instance: str | None = None,
+        on: str | None = None,
+        *,
+        tolerance: float | None = None,
+    ) -> Array:
+        """As `Step.probe`, for a variable that belongs to no step, or to the step whose assembly this is."""
+        return _probe.probe(self._native, self._step, name, points, _probe.Options(instance, on, tolerance))
+
+    def check(self) -> MeshCheck:
+        """Counts inverted and degenerate cells and duplicate and unused nodes, and sums up the quality."""
+        return mesh_check(_native.check_assembly(self._native), {})
+
+    def quality(self, kind: str = "element") -> tuple[Array, Array]:
+        """The scaled Jacobian and the aspect ratio of each cell, as VTK defines them; NaN for a shape without any."""
+        both = _native.quality(self._native, kind)
+        return both[::2], both[1::2]
 
     def _describe(self) -> str:
         return f"{self.name!r}: {self._counts()}"

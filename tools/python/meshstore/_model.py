@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from . import _access, _convert, _cutting, _domains, _native, _progress, _text
+from . import _access, _convert, _cutting, _domains, _native, _progress, _text, errors
 from ._access import Origin
 from ._assembly import Assembly, Mesh
 from ._attributes import Attributes, named
 from ._builder import PartBuilder
+from ._check import MeshCheck, mesh_check
 from ._convert import Array, Path
 from ._domains import Domain
 from ._instance import Instance
@@ -98,6 +99,21 @@ class Model(Mesh, _cutting.Cutting, _text.Tabulated):
             copy = self._of(self._native.copy(frozen))
             copy._transients = self._transients
         return copy
+
+    def check(self) -> MeshCheck:
+        """`Assembly.check` of the current configuration, with every other mesh that it has as `others`."""
+        (_, current), *others = _native.check_model(self._native)
+        return mesh_check(current, {place: mesh_check(other, {}) for place, other in others})
+
+    def oriented(self) -> Model:
+        """A new model in which the cells that were inside out are turned round, with their sides and values."""
+        native, warnings = _native.oriented(self._native)
+        errors._warn(warnings)
+        return self._of(native)
+
+    def scaled(self, factor: float) -> Model:
+        """A new model with the coordinates of every mesh multiplied. Variables and properties keep their numbers."""
+        return self._of(_native.scaled(self._native, factor))
 
     def with_steps_of(self, domain: str) -> Model:
         """A copy whose `steps` are those of a domain's root, for writing or plotting them."""

@@ -7,6 +7,7 @@ from ._attributes import Named
 from ._block import CellType
 from ._convert import Array, Numbers
 from ._fields import ColumnEdit
+from ._probe import Options as _ProbeOptions
 from ._progress import Callback
 from ._properties import TableItems
 from ._values import Encoded
@@ -33,11 +34,16 @@ __all__ = [
     "Variables",
     "after_fork",
     "before_fork",
+    "check_assembly",
+    "check_model",
     "deal_parts",
     "define_transient",
     "extract",
     "formats",
+    "history_at",
+    "history_of",
     "import_into",
+    "interpolate",
     "is_store",
     "join",
     "keep_transient",
@@ -47,10 +53,14 @@ __all__ = [
     "load",
     "nodes_in",
     "nodes_in_set",
+    "oriented",
     "partition",
+    "probe",
     "process_id",
+    "quality",
     "read",
     "save",
+    "scaled",
     "vtk_grid",
     "with_boundary_sets",
     "write",
@@ -86,6 +96,15 @@ def nodes_in_set(assembly: Assembly, name: str) -> Entities: ...
 def nodes_in(assembly: Assembly, entities: Entities) -> Entities: ...
 def load(path: str) -> Model: ...
 def is_store(path: str) -> bool: ...
+def probe(assembly: Assembly, step: Step | None, name: str, points: Array, options: _ProbeOptions) -> Column: ...
+def history_at(steps: Steps, name: str, points: Array, options: _ProbeOptions) -> list[tuple[float, Column]]: ...
+def history_of(steps: Steps, location: str, name: str, ids: Array) -> tuple[list[tuple[float, Column]], list[int]]: ...
+def interpolate(steps: Steps, number: int, old: Step) -> dict[str, Any]: ...
+def check_assembly(assembly: Assembly) -> dict[str, Any]: ...
+def check_model(model: Model) -> list[tuple[str, dict[str, Any]]]: ...
+def quality(assembly: Assembly, kind: str) -> Array: ...
+def oriented(model: Model) -> tuple[Model, list[str]]: ...
+def scaled(model: Model, factor: float) -> Model: ...
 def define_transient(model: Model, location: str, name: str) -> Model: ...
 def kept_transient(model: Model, location: str, name: str, instance: str) -> Column | None: ...
 def keep_transient(model: Model, location: str, name: str, instance: str, column: Column) -> Column: ...

@@ -11,7 +11,7 @@ from ._range import Range
 from .errors import InvalidError
 
 
-def _points(points: ArrayLike) -> tuple[Array, tuple[int, ...]]:
+def flat_points(points: ArrayLike) -> tuple[Array, tuple[int, ...]]:
     """One point or many, flat, and the shape of an answer for each."""
     array = _convert.as_array(points)
     return _convert.points(np.atleast_2d(array)).reshape(-1), array.shape[:-1]
@@ -28,14 +28,14 @@ class Search:
 
         No more are given than the assembly has. Where the search finds too few, the index is -1.
         """
-        flat, shape = _points(points)
+        flat, shape = flat_points(points)
         count = min(_convert.whole(count, "the count"), self._node_count)
         indices, distances = self._native.nearest_nodes(flat, count)
         return indices.reshape(*shape, count), distances.reshape(*shape, count)
 
     def element_at(self, points: ArrayLike, tolerance: float = 0.0) -> Array:
         """The index of the element that holds one point or each of many, or -1 where there is none."""
-        flat, shape = _points(points)
+        flat, shape = flat_points(points)
         return self._native.element_at(flat, tolerance).reshape(shape)[()]
 
     def nodes_in_box(self, low: ArrayLike, high: ArrayLike) -> Range:
@@ -51,7 +51,7 @@ class Search:
         return self._in_box(kind, low, high, True)
 
     def _in_box(self, kind: str, low: ArrayLike, high: ArrayLike, near: bool) -> Range:
-        corners = [_points(corner)[0].tolist() for corner in (low, high)]
+        corners = [flat_points(corner)[0].tolist() for corner in (low, high)]
         if any(len(corner) != 3 for corner in corners):
             raise InvalidError("a box has two corners")
         return Range(self._native.in_box(kind, corners[0], corners[1], near))

@@ -10,17 +10,25 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _column, _convert, _native, _values, errors
+from . import _column, _convert, _native, _probe, _values, errors
 from ._assembly import Assembly
 from ._attributes import Attributes
 from ._convert import Array
 from ._fields import Fields, Variable
 from ._live import listing
+from ._probe import Interpolated
 from ._text import Described, counted
-from .errors import NotFoundError, OutOfRangeError
+from .errors import InvalidError, NotFoundError, OutOfRangeError, WrongTypeError
 
 if TYPE_CHECKING:
     from ._model import Model
+
+
+def _warn_of_remeshes(whose: str, remeshes: list[int]) -> None:
+    if remeshes:
+        steps = f"step{'s' * (len(remeshes) > 1)} {listing(remeshes)}"
+        message = f"the history of {whose} crosses a remesh at {steps}, which put it at another point in space"
+        errors._warn([f"{message}; use at= to stay at one point"], errors.RemeshWarning)
 
 
 class Steps(Described, Sequence["Step"]):
@@ -99,17 +107,39 @@ class Steps(Described, Sequence["Step"]):
         """Chooses whether a variable must be declared before it is written, as it must in a named root domain."""
         self._native.require_declarations(required)
 
-    def history(self, name: str, id: int, on: str | None = None) -> tuple[Array, Array]:
-        """The times, and a variable's values on the entity with that assembly id, masked where it has none.
+    def history(
+        self,
+        name: str,
+        id: ArrayLike | None = None,
+        on: str | None = None,
+        *,
+        at: ArrayLike | None = None,
+        instance: str | None = None,
+        tolerance: float | None = None,
+    ) -> tuple[Array, Array]:
+        """The times, and a variable's values on the entity with that assembly id, or `at` a point; masked where it has
+        none. For a list of ids or of points, the values have an axis for those after the one for the steps.
 
-        Of several points, it is the first. Only the chunks that hold the values are read. The id is looked up in each
-        step's own mesh, so after a remesh it may be another point in space; that gives a `RemeshWarning`.
+        Only the chunks that hold the values are read. Of several values on an entity, it is the first. An id is looked
+        up in each step's own mesh, so after a remesh it may be another point in space; that gives a `RemeshWarning`.
+        Points stay where they are, and take `instance` and `tolerance` as in `Step.probe`.
         """
-        found, remeshes = self._native.history(on or self._native.locate(name), name, _convert.whole(id, "the id"))
-        if remeshes:
-            steps = f"step{'s' * (len(remeshes) > 1)} {listing(remeshes)}"
-            message = f"the history of id {id} crosses a remesh at {steps}, which put it at another point in space"
-            errors._warn([message], errors.RemeshWarning)
+        if at is not None and id is None:
+            return _probe.history_at(self._native, name, at, _probe.Options(instance, on, tolerance))
+        if id is None or at is not None:
+            raise InvalidError("a history takes either id= or at=")
+        if instance is not None or tolerance is not None:
+            raise InvalidError("instance= and tolerance= go with at=; an id is the assembly's")
+        location = on or self._native.locate(name)
+        if not np.iterable(id):
+            return self._history_of_one(name, _convert.whole(id, "the id"), location)
+        times, values, remeshes = _probe.history_of(self._native, name, id, location)
+        _warn_of_remeshes("an id", remeshes)
+        return times, values
+
+    def _history_of_one(self, name: str, id: int, location: str) -> tuple[Array, Array]:
+        found, remeshes = self._native.history(location, name, id)
+        _warn_of_remeshes(f"id {id}", remeshes)
         present = {row: value for row, (_, value) in enumerate(found) if value is not None}
         items = [_values.decode(*value) for value in present.values()]
         types = {value_type for value_type, _ in present.values()}
@@ -244,6 +274,34 @@ class Step(Described):
                 self._steps._native.put_column(self._number, instance, (on, name, column))
                 return
         self.fields(instance).set(name, values, on, rows=rows, value_type=value_type)
+
+    def probe(
+        self,
+        name: str,
+        points: ArrayLike,
+        instance: str | None = None,
+        on: str | None = None,
+        *,
+        tolerance: float | None = None,
+    ) -> Array:
+        """A variable at one point or at each of many, by the shape functions of the cell there; masked outside.
+
+        A point within `tolerance` of the mesh takes the value at the nearest place in it. The default is a millionth
+        of the mesh's size. Integers, flags and texts are those of the nearest node. Vectors keep the components that
+        they were stored with, however their instance is turned.
+        """
+        step = self._native()
+        return _probe.probe(step.assembly(), step, name, points, _probe.Options(instance, on, tolerance))
+
+    def interpolate(self, old: Step) -> Interpolated:
+        """Takes all the variables of `old`, which may be of another model, onto this step's mesh.
+
+        Each node and each cell's centre takes what `old.probe` gives there. One that is outside the old mesh takes the
+        nearest value, and is counted. A warning names what cannot be taken over, and tells of points far outside.
+        """
+        if not isinstance(old, Step):
+            raise WrongTypeError(f"interpolate takes a step, not {type(old).__name__}")
+        return _probe.interpolate(self._steps._native, self._number, old._native())
 
     def __getitem__(self, name: str) -> Array:
         return self.get(name)

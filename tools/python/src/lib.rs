@@ -20,8 +20,10 @@ mod memory;
 mod model;
 mod names;
 mod part;
+mod probes;
 mod search;
 mod set;
+mod soundness;
 mod state;
 mod steps;
 mod store;
@@ -46,8 +48,10 @@ mod _native {
         model::Model,
         names::{kind_name, layout},
         part::Part,
+        probes::{history_at, history_of, interpolate, probe},
         search::Search,
         set::Set,
+        soundness::{check_assembly, check_model, oriented, quality, scaled},
         steps::{Step, Steps},
         store::{Store, is_store, load, save},
         transients::{define_transient, keep_transient, kept_transient},

@@ -24,7 +24,7 @@ type History = (Vec<(f64, Option<Encoded>)>, Vec<u64>);
 
 #[pyclass(frozen, module = "meshstore._native")]
 pub(crate) struct Steps {
-    model: Py<Model>,
+    pub(crate) model: Py<Model>,
     domain: String,
 }
 
@@ -37,7 +37,7 @@ impl Steps {
         self.model.get().read(py, |model| read(self.of(model)?))
     }
 
-    fn of<'a>(&self, model: &'a meshstore::Model) -> Result<meshstore::Steps<'a>> {
+    pub(crate) fn of<'a>(&self, model: &'a meshstore::Model) -> Result<meshstore::Steps<'a>> {
         // The default root's steps are reached without decoding the domains.
         Ok(if self.domain.is_empty() { model.steps() } else { model.domain(&self.domain)?.steps() })
     }
@@ -56,10 +56,12 @@ impl Steps {
         number: u64,
         edit: impl FnOnce(StepMut<'_>) -> Result<()> + Send,
     ) -> PyResult<()> {
-        self.model.get().edit(py, |model| {
-            let position = position(&self.of(model)?, number)?;
-            edit(self.of_mut(model)?.get(position)?)
-        })
+        self.model.get().edit(py, |model| edit(self.step_mut(model, number)?))
+    }
+
+    pub(crate) fn step_mut<'a>(&self, model: &'a mut meshstore::Model, number: u64) -> Result<StepMut<'a>> {
+        let position = position(&self.of(model)?, number)?;
+        self.of_mut(model)?.get(position)
     }
 }
 

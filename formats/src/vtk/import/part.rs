@@ -152,7 +152,7 @@ fn check_wedges(block: &Block, points: &[[f64; 3]], report: &mut Report) -> Resu
     if block.cells()?.iter().all(|nodes| is_inverted(&nodes)) {
         let of = block.cell_type();
         report.warn(format_args!(
-            "every {of} is inside out, as programs for VTK before 9.7 write them; they are kept so"
+            "every {of} is inside out, as programs for VTK before 9.7 write them; they are kept so, unless you orient them"
         ));
     }
     Ok(())

@@ -30,7 +30,7 @@ pub(crate) struct Diff {
     strict: bool,
 }
 
-fn parse_tolerance(text: &str) -> Result<f64, &'static str> {
+pub(super) fn parse_tolerance(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|tolerance| *tolerance >= 0.0).ok_or("expected a number that is zero or more")
 }
 

@@ -6,7 +6,7 @@ use clap::Args;
 use meshstore::{Absorbed, Clash, Context, Model, Result, Store};
 use meshstore_formats::{Format, ReadOptions};
 
-use super::join::read_joined;
+use super::{join::read_joined, mending::Mending};
 use crate::{
     source::{Source, budgeted},
     target::Storage,
@@ -50,6 +50,8 @@ pub(crate) struct Import {
     #[arg(long, value_name = "TOLERANCE", num_args = 0..=1, require_equals = true)]
     join: Option<Option<f64>>,
     #[command(flatten)]
+    mending: Mending,
+    #[command(flatten)]
     storage: Storage,
 }
 
@@ -82,8 +84,8 @@ impl Import {
     fn read(&self, transaction: &Model) -> Result<Vec<Model>> {
         let mut options = ReadOptions::default();
         (options.format, options.name) = (self.format, self.name.clone());
-        // Arrays that are about to be reordered would only waste room in the file.
-        let empty = if self.classify || self.join.is_some() {
+        // Arrays that are about to be changed would only waste room in the file.
+        let empty = if self.classify || self.join.is_some() || self.mending.changes_arrays() {
             budgeted(self.storage.memory_budget)?
         } else {
             transaction.emptied()
@@ -92,10 +94,11 @@ impl Import {
         // Inputs that are joined make one model, which goes by the first.
         let model_count = if self.join.is_some() { 1 } else { self.inputs.len() };
         for input in self.inputs.iter().take(model_count) {
-            let mut model = match self.join {
+            let model = match self.join {
                 Some(tolerance) => read_joined(&self.inputs, tolerance, &options, &empty)?,
                 None => Source::new(input, None).open_into(empty.clone(), &options)?.model,
             };
+            let mut model = self.mending.apply(model, input)?;
             if self.classify {
                 let _bar = Bar::new("Classifying", input);
                 model.classify().context(|| input.display())?;

@@ -1,5 +1,6 @@
 //! The commands, each with its arguments and its help.
 
+mod check;
 mod compact;
 mod diff;
 mod export;
@@ -8,8 +9,10 @@ mod history;
 mod import;
 mod info;
 mod join;
+mod mending;
 mod merge;
 mod partition;
+mod probe;
 mod verify;
 
 use std::process::ExitCode;
@@ -33,6 +36,10 @@ pub(crate) enum Command {
     Convert(export::Export),
     /// Show what a store or a mesh file holds
     Info(info::Info),
+    /// Look for inverted and degenerate cells, and measure a mesh's quality
+    Check(check::Check),
+    /// Print a variable at points or nodes through all the steps, as CSV
+    Probe(probe::Probe),
     /// Check every byte that a store's revisions use
     Verify(verify::Verify),
     /// List a store's revisions, newest first
@@ -71,10 +78,12 @@ impl Command {
     pub(crate) fn run(self, output: &mut Output) -> Result<ExitCode> {
         match self {
             Self::Info(command) => return command.run(output),
+            Self::Check(command) => return command.run(output),
             Self::Verify(command) => return command.run(output),
             Self::Diff(command) => return command.run(output),
             Self::Import(command) => command.run(output)?,
             Self::Export(command) | Self::Convert(command) => command.run()?,
+            Self::Probe(command) => command.run(output)?,
             Self::Log(command) => command.run(output)?,
             Self::Compact(command) => command.run(output)?,
             Self::Merge(command) => command.run(output)?,

@@ -3,6 +3,7 @@
 
 mod cutting;
 mod export;
+mod geometry;
 mod history;
 mod import;
 mod inspect;
