@@ -86,10 +86,14 @@ impl Course {
 
         expect(&simulation, allowed, "with the power still on")?;
         let sync_failed = fault == Fault::Error && self.calls[at] == Call::Sync;
+        // A save that fails after its rename has replaced the store, and the handle must not follow.
+        let was_saving = self.workload.get(ends.len()) == Some(&Operation::Save);
         match handle.map(|store| commit_durably(&simulation, &store)) {
             Some(Ok(verdict)) => return verdict,
-            Some(Err(error)) if !(sync_failed && error.kind() == ErrorKind::ReadOnly) => return Err(error.to_string()),
-            _ => {}
+            Some(Err(error)) if sync_failed && error.kind() == ErrorKind::ReadOnly => {}
+            Some(Err(error)) if was_saving && error.kind() == ErrorKind::NotFound => {}
+            Some(Err(error)) => return Err(error.to_string()),
+            None => {}
         }
         let committed = on(&simulation, Mode::Append).open(PATH).and_then(|store| commit_durably(&simulation, &store));
         committed.map_err(|error| format!("after opening again: {error}"))?
