@@ -18,7 +18,7 @@ LOCATING_BAR = 6e-6
 
 
 def _field(points: Array) -> Array:
-    return 1 + points @ [2, -3, 0.5]
+    return np.asarray(1 + points @ [2, -3, 0.5])
 
 
 def probes(bench: Bench) -> Iterator[Row]:
@@ -44,7 +44,7 @@ def probes(bench: Bench) -> Iterator[Row]:
         probe.SetSourceData(grids[0])
         probe.SetCellLocator(vtkStaticCellLocator())
         probe.Update()
-        return pyvista.wrap(probe.GetOutput())["T"]
+        return np.asarray(pyvista.wrap(probe.GetOutput())["T"])
 
     def check(values: Array) -> None:
         require(np.allclose(np.ma.filled(values, np.nan), _field(points), atol=1e-4), "a probe gave a wrong value")
