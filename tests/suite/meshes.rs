@@ -19,6 +19,13 @@ pub(crate) fn grid(name: &str, size: [u32; 3]) -> Result<Part> {
     Part::new(name, grid_points(size), vec![Body::new("grid", vec![Block::structured(0, size)?])])
 }
 
+/// A model of one part, "part", whose one body has these blocks.
+pub(crate) fn model_of(points: Vec<[f64; 3]>, blocks: Vec<Block>) -> Model {
+    let mut model = Model::new();
+    model.add_part(Part::new("part", points, vec![Body::new("body", blocks)]).unwrap()).unwrap();
+    model
+}
+
 /// A model of bars, each of that many cells, at heights 0, 1 and so on.
 pub(crate) fn bars(parts: &[(&str, u32)]) -> Result<Model> {
     let mut model = Model::new();

@@ -7,7 +7,7 @@ use meshstore::{
 };
 
 use crate::{
-    meshes::{bar, grid, grid_points, refusal},
+    meshes::{bar, grid, grid_points, model_of, refusal},
     mixed_meshes::{all, as_polyhedra, mixed_model, mixed_part, random_transform},
 };
 
@@ -28,12 +28,6 @@ fn quadratic(point @ [x, y, z]: Point) -> f64 {
 
 fn types(names: &str) -> impl Iterator<Item = CellType> {
     names.split_whitespace().map(|name| name.parse().unwrap())
-}
-
-fn model_of(points: Vec<Point>, blocks: Vec<Block>) -> Model {
-    let mut model = Model::new();
-    model.add_part(Part::new("part", points, vec![Body::new("body", blocks)]).unwrap()).unwrap();
-    model
 }
 
 /// One cell whose nodes are at `place` of their parametric places.

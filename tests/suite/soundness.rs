@@ -4,20 +4,14 @@ use std::collections::BTreeSet;
 
 use fastrand::Rng;
 use meshstore::{
-    Assembly, Block, Body, CellType, Column, Findings, Handle, Id, Kind, Labels, Location, MeshPlace, Model,
-    ParentElement, Part, Set, Shape, Transform, Variable,
+    Assembly, Block, CellType, Column, Findings, Handle, Id, Kind, Labels, Location, MeshPlace, Model, ParentElement,
+    Set, Shape, Transform, Variable,
 };
 
 use crate::{
-    meshes::{grid, grid_points, refusal},
+    meshes::{grid, grid_points, model_of, refusal},
     mixed_meshes::{all, as_polyhedra, mixed_model},
 };
-
-fn model_of(points: Vec<[f64; 3]>, blocks: Vec<Block>) -> Model {
-    let mut model = Model::new();
-    model.add_part(Part::new("part", points, vec![Body::new("body", blocks)]).unwrap()).unwrap();
-    model
-}
 
 fn ids(findings: &Findings) -> Vec<u64> {
     assert_eq!(findings.count, findings.first.len() as u64);

@@ -1,12 +1,10 @@
 //! Spatial queries, against brute force.
 
 use fastrand::Rng;
-use meshstore::{
-    Assembly, Block, Body, CellType, Handle, Hierarchy, Id, Kind, Model, NO_INDEX, Part, Range, Transform,
-};
+use meshstore::{Assembly, Block, CellType, Handle, Hierarchy, Id, Kind, Model, NO_INDEX, Part, Range, Transform};
 
 use crate::{
-    meshes::grid_points,
+    meshes::{grid_points, model_of},
     mixed_meshes::{all, mixed_model, mixed_part, random_transform},
 };
 
@@ -16,12 +14,6 @@ fn random_point(rng: &mut Rng) -> [f64; 3] {
 
 fn points_of(assembly: &Assembly, cell: Handle) -> Vec<[f64; 3]> {
     assembly.nodes_of(cell).unwrap().1.into_iter().flatten().map(|node| assembly.point(node).unwrap()).collect()
-}
-
-fn model_of(points: Vec<[f64; 3]>, blocks: Vec<Block>) -> Model {
-    let mut model = Model::new();
-    model.add_part(Part::new("part", points, vec![Body::new("body", blocks)]).unwrap()).unwrap();
-    model
 }
 
 #[test]
