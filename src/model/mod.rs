@@ -29,7 +29,8 @@ mod values;
 
 pub use assembly::{Assembly, CellBucket, CellRef, CellView, Filter, Finder, NodeBucket, NodeRef, NodeView};
 pub(crate) use configuration::{
-    Configuration, Configurations, Independent, InstanceTotals, Listing, NO_FIELDS, Placement, SetNames, Slot, Summary,
+    Configuration, Configurations, IdSets, Independent, InstanceTotals, Listing, NO_FIELDS, PackedIds, Placement,
+    SetNames, Slot, Summary,
 };
 pub use configuration::{Dropped, Instance};
 pub use domains::Domain;

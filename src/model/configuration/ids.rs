@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::{Configuration, Instance, Placement, Slot, contents::IdRow};
+use super::{Configuration, IdSets, Instance, Placement, Slot, contents::IdRow};
 use crate::{
     entity::{Handle, Id, Kind, Numbered, PerKind},
     error::{Result, error},
@@ -16,7 +16,7 @@ const INSTANCES_PER_SEARCH: usize = 16;
 
 impl Instance<'_> {
     /// An id that this instance would share with the part in `slot`, if that were placed at `offset`.
-    fn shared_id(&self, kind: Numbered, slot: &Slot, offset: u64) -> Result<Option<u64>> {
+    fn shared_id(&self, kind: Numbered, slot: &Slot, offset: u64, sets: &IdSets) -> Result<Option<u64>> {
         let own = self.placement.id_span(kind);
         let Some(((own_min, own_max), (min, max))) = own.0.zip(slot.summary.shifted_ids(kind, offset)?.0) else {
             return Ok(None);
@@ -27,11 +27,20 @@ impl Instance<'_> {
                 return Ok(Some(id));
             }
         }
-        let lookup = self.part()?.lookup(kind.kind())?;
-        let is_held =
-            |id: &u64| id.checked_sub(self.placement.offsets[kind]).is_some_and(|id| lookup.get(Id(id)).is_some());
-        let ids = slot.part.get()?.ids(kind.kind())?.view()?;
-        Ok(ids.iter().map(|id| id.wrapping_add(offset)).find(is_held))
+        let own_part = self.part()?;
+        let holds: Box<dyn Fn(u64) -> bool> = match sets.of(own_part, kind)? {
+            Some(ascending) => Box::new(|id| ascending.binary_search(&id).is_ok()),
+            None => {
+                let lookup = own_part.lookup(kind.kind())?;
+                Box::new(move |id| lookup.get(Id(id)).is_some())
+            }
+        };
+        let is_held = |id: &u64| id.checked_sub(self.placement.offsets[kind]).is_some_and(&holds);
+        let part = slot.part.get()?;
+        Ok(match sets.of(part, kind)? {
+            Some(ascending) => ascending.iter().map(|id| id.wrapping_add(offset)).find(is_held),
+            None => part.ids(kind.kind())?.view()?.iter().map(|id| id.wrapping_add(offset)).find(is_held),
+        })
     }
 }
 
@@ -96,20 +105,22 @@ impl Configuration {
     pub(super) fn choose_offsets(&self, slot: &Slot) -> Result<PerKind<u64>> {
         let mut offsets = PerKind::default();
         for kind in Numbered::ALL {
-            offsets[kind] = self.free_offset(slot, kind, [0])?;
+            offsets[kind] = self.free_offset(slot, kind, [0], &IdSets::default())?;
         }
         Ok(offsets)
     }
 
     /// The first of `wanted` at which the part's ids of one kind are free, or else an offset past the largest in use.
+    /// Ids that are in `sets` are not read from their parts.
     pub(crate) fn free_offset(
         &self,
         slot: &Slot,
         kind: Numbered,
         wanted: impl IntoIterator<Item = u64>,
+        sets: &IdSets,
     ) -> Result<u64> {
         for offset in wanted {
-            if self.is_free(slot, kind, offset)? {
+            if self.is_free(slot, kind, offset, sets)? {
                 return Ok(offset);
             }
         }
@@ -117,10 +128,10 @@ impl Configuration {
     }
 
     /// Whether the part's ids of one kind, at `offset`, are known to differ from all that are in use.
-    fn is_free(&self, slot: &Slot, kind: Numbered, offset: u64) -> Result<bool> {
+    fn is_free(&self, slot: &Slot, kind: Numbered, offset: u64, sets: &IdSets) -> Result<bool> {
         let Ok(wanted) = slot.summary.shifted_ids(kind, offset) else { return Ok(false) };
         for (compared, other) in self.instances_overlapping(kind, wanted).enumerate() {
-            if compared == MOST_COMPARED || other?.shared_id(kind, slot, offset)?.is_some() {
+            if compared == MOST_COMPARED || other?.shared_id(kind, slot, offset, sets)?.is_some() {
                 return Ok(false);
             }
         }
@@ -142,7 +153,7 @@ impl Configuration {
         for kind in Numbered::ALL {
             for other in self.instances_overlapping(kind, slot.summary.shifted_ids(kind, offsets[kind])?) {
                 let other = other?;
-                if let Some(id) = other.shared_id(kind, slot, offsets[kind])? {
+                if let Some(id) = other.shared_id(kind, slot, offsets[kind], &IdSets::default())? {
                     return Err(error!(AlreadyExists, "{} {id} is already in {}", kind.kind(), other.place()));
                 }
             }
@@ -163,7 +174,8 @@ impl Configuration {
         let mut is_moving = PerKind::<bool>::default();
         for (serial, mut placement) in placements {
             for kind in Numbered::ALL {
-                is_moving[kind] = is_moving[kind] || !self.is_free(slot, kind, placement.offsets[kind])?;
+                is_moving[kind] =
+                    is_moving[kind] || !self.is_free(slot, kind, placement.offsets[kind], &IdSets::default())?;
                 if is_moving[kind] {
                     placement.offsets[kind] = self.offset_past_all(slot, kind)?;
                 }

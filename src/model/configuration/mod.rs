@@ -10,6 +10,7 @@
 mod changes;
 mod contents;
 mod dropped;
+mod id_sets;
 mod ids;
 mod independent;
 mod instance;
@@ -24,6 +25,7 @@ mod slot;
 
 pub(crate) use contents::{Caches, Configuration, IdRow, Independent, InstanceTotals, Placement};
 pub use dropped::Dropped;
+pub(crate) use id_sets::{IdSets, PackedIds};
 pub use instance::Instance;
 pub(crate) use instance::{NO_FIELDS, UNREADABLE};
 pub(crate) use list::Configurations;

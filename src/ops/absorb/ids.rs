@@ -4,24 +4,29 @@ use super::mesh::{Gathered, IndependentPlaces, Piece};
 use crate::{
     entity::{Numbered, PerKind},
     error::Result,
-    model::{Configuration, Placement, Slot},
+    model::{Configuration, IdSets, Placement, Slot},
 };
 
 /// The ids given out so far, held as the instances of a configuration that is never shown.
-#[derive(Default)]
-struct IdsInUse(Configuration);
+struct IdsInUse<'a> {
+    given_out: Configuration,
+    sets: &'a IdSets,
+}
 
-impl IdsInUse {
+impl IdsInUse<'_> {
     /// Gives a part the first of the `wanted` offsets at which its ids are free, or else ids past all. For a kind that
     /// `is_known_free`, the first is taken without a search.
     fn take(&mut self, slot: &Slot, wanted: &[PerKind<u64>], is_known_free: PerKind<bool>) -> Result<PerKind<u64>> {
         let mut offsets = wanted[0];
         for kind in Numbered::ALL.into_iter().filter(|&kind| !is_known_free[kind]) {
-            offsets[kind] = self.0.free_offset(slot, kind, wanted.iter().map(|offsets| offsets[kind]))?;
+            offsets[kind] =
+                self.given_out.free_offset(slot, kind, wanted.iter().map(|offsets| offsets[kind]), self.sets)?;
         }
-        let name = self.0.parts.len().to_string();
-        let part = self.0.parts.insert(&name, slot.clone())?;
-        self.0.instances.insert(&name, Placement { part, summary: slot.summary, offsets, ..Placement::default() })?;
+        let name = self.given_out.parts.len().to_string();
+        let part = self.given_out.parts.insert(&name, slot.clone())?;
+        self.given_out
+            .instances
+            .insert(&name, Placement { part, summary: slot.summary, offsets, ..Placement::default() })?;
         Ok(offsets)
     }
 }
@@ -35,7 +40,7 @@ struct Turn {
 }
 
 /// Gives the instances and the independent entities their offsets, piece by piece.
-pub(super) fn choose_offsets(gathered: &mut Gathered, pieces: &mut [Piece]) -> Result<()> {
+pub(super) fn choose_offsets(gathered: &mut Gathered, pieces: &mut [Piece], sets: &IdSets) -> Result<()> {
     // An instance whose part came from a later piece takes its turn with that piece.
     let mut turns = vec![Vec::new(); pieces.len()];
     for (position, placement) in gathered.listing.instances.values().enumerate() {
@@ -45,10 +50,11 @@ pub(super) fn choose_offsets(gathered: &mut Gathered, pieces: &mut [Piece]) -> R
     }
     let last_with_independent = pieces.iter().rposition(|piece| piece.old.independent.is_some());
 
-    let mut in_use = IdsInUse::default();
+    let mut in_use = IdsInUse { given_out: Configuration::default(), sets };
     for (piece_position, (piece, mut turns)) in pieces.iter_mut().zip(turns).enumerate() {
         // Ids are unique within a piece, so they are all free if their bounds lie apart from those given out.
-        let (given_out, own) = (in_use.0.totals().ids, piece.old.totals().ids);
+        let given_out = in_use.given_out.totals().ids;
+        let own = piece.old.totals().ids;
         let lies_apart = PerKind::from_fn(|kind| !given_out[kind].overlaps(own[kind]));
 
         // Independent entities go with the parts that they came with, if a later piece brings its own.

@@ -173,7 +173,7 @@ impl Absorption<'_> {
         for (piece, (&mesh, listing)) in meshes.iter().zip(&listings).enumerate() {
             pieces.push(gathered.follow(piece, mesh, listing, &mut dropped)?);
         }
-        choose_offsets(&mut gathered, &mut pieces)?;
+        choose_offsets(&mut gathered, &mut pieces, self.id_sets)?;
 
         let Gathered { listing, instance_givers, replaced, .. } = gathered;
         let mut new = Configuration::from_listing(listing, None, Lazy::default())?;

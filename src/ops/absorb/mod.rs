@@ -35,7 +35,7 @@ use crate::{
     array::{ArrayOwner, Lazy, Sameness},
     data::Map,
     error::{Context, Result},
-    model::{Configuration, Configurations, Dropped, Model, Slot},
+    model::{Configuration, Configurations, Dropped, IdSets, Model, Slot},
 };
 
 /// What [`Model::absorb`] does when two models use one name.
@@ -92,6 +92,7 @@ struct Absorption<'a> {
     inputs: Vec<Input<'a>>,
     clash: Clash,
     array_owner: &'a ArrayOwner,
+    id_sets: &'a IdSets,
     /// Parts with new property ids, by input and identity, so that configurations which shared a part still do.
     relabelled: HashMap<(usize, u64), Slot>,
     report: Absorbed,
@@ -130,12 +131,13 @@ impl Model {
     /// # Errors
     /// As `absorb`.
     pub fn absorb_all<'a>(&mut self, others: impl IntoIterator<Item = &'a Self>, clash: Clash) -> Result<Absorbed> {
-        self.absorb_reusing(others, clash, &mut UnitedMeshes::default())
+        self.absorb_reusing(others, clash, &mut UnitedMeshes::default(), &IdSets::default())
     }
 
-    /// Absorbs shards, reusing what it can of the `meshes` of the last call, and leaving its own there.
-    pub(crate) fn absorb_shards(&mut self, shards: &[Self], meshes: &mut UnitedMeshes) -> Result<()> {
-        self.absorb_reusing(shards, Clash::Refuse, meshes).map(drop)
+    /// Absorbs shards, reusing what it can of the `meshes` of the last call, and leaving its own there. Ids that
+    /// are in `id_sets` are not read from their parts.
+    pub(crate) fn absorb_shards(&mut self, shards: &[Self], meshes: &mut UnitedMeshes, id_sets: &IdSets) -> Result<()> {
+        self.absorb_reusing(shards, Clash::Refuse, meshes, id_sets).map(drop)
     }
 
     fn absorb_reusing<'a>(
@@ -143,6 +145,7 @@ impl Model {
         others: impl IntoIterator<Item = &'a Self>,
         clash: Clash,
         meshes: &mut UnitedMeshes,
+        id_sets: &IdSets,
     ) -> Result<Absorbed> {
         let earlier = std::mem::take(meshes);
         let mut models = Vec::new();
@@ -158,7 +161,7 @@ impl Model {
         let (mut whole, report) = match models[..] {
             [] => return Ok(Absorbed::default()),
             [only] => (only.clone(), Absorbed::default()),
-            _ => Absorption::new(&models, clash, &self.array_owner).finish(earlier, meshes)?,
+            _ => Absorption::new(&models, clash, &self.array_owner, id_sets).finish(earlier, meshes)?,
         };
         whole.configuration()?.activate(&self.array_owner)?;
         whole.array_owner = self.array_owner.clone();
@@ -220,14 +223,14 @@ impl<'a> Input<'a> {
 }
 
 impl<'a> Absorption<'a> {
-    fn new(models: &[&'a Model], clash: Clash, array_owner: &'a ArrayOwner) -> Self {
+    fn new(models: &[&'a Model], clash: Clash, array_owner: &'a ArrayOwner, id_sets: &'a IdSets) -> Self {
         let mut inputs = Vec::new();
         for (position, &model) in models.iter().enumerate() {
             let joins_current = clash == Clash::Replace && position > 0 && model.configurations.len() == 1;
             let joins = joins_current.then(|| models[0].current_configuration());
             inputs.push(Input { model, joins, properties: Renumbering::default() });
         }
-        Self { inputs, clash, array_owner, relabelled: HashMap::default(), report: Absorbed::default() }
+        Self { inputs, clash, array_owner, id_sets, relabelled: HashMap::default(), report: Absorbed::default() }
     }
 
     /// The whole, whose current configuration is that of the first input.

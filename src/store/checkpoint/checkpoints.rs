@@ -155,14 +155,16 @@ impl Checkpoints {
             publisher.as_mut().ok_or_else(ended)?.choose_arrays(offers)
         })?;
 
-        let (arrays, descriptors) = split(guarded(|| {
-            let arrays = share.as_ref().map_err(Error::clone)?.pack(&wanted?, self.options.compression)?;
-            let descriptors: Vec<_> = arrays.iter().map(|array| array.row.encode()).collect();
-            Ok((arrays, descriptors))
+        let (arrays, manifest) = split(guarded(|| {
+            let share = share.as_ref().map_err(Error::clone)?;
+            let wanted: Vec<u32> = wanted?;
+            let arrays = share.pack(&wanted, self.options.compression)?;
+            let manifest = share.manifest(model, &wanted, &arrays)?;
+            Ok((arrays, manifest))
         }));
-        let assignment = rounds.exchange(Round::Reserve, descriptors, |descriptors| {
+        let assignment = rounds.exchange(Round::Reserve, manifest, |manifests| {
             self.has_reserved = true;
-            publisher.as_mut().ok_or_else(ended)?.reserve(&descriptors).context(|| self.path.display())
+            publisher.as_mut().ok_or_else(ended)?.reserve(manifests).context(|| self.path.display())
         })?;
 
         let written = self.write_arrays(rounds, assignment, arrays)?;

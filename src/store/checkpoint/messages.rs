@@ -85,6 +85,14 @@ pub(super) struct OfferedArray {
     pub(super) is_of_mesh: bool,
 }
 
+/// What a rank says of the arrays that it is to write.
+#[derive(Archive, Serialize, Deserialize)]
+pub(super) struct Manifest {
+    pub(super) descriptors: Vec<Vec<u8>>,
+    /// The key and the bytes of the [packed ids](crate::model::PackedIds) of its parts that have new ones.
+    pub(super) id_sets: Vec<(Hash, Vec<u8>)>,
+}
+
 /// The room that a rank writes its arrays to, one after the other.
 #[derive(Archive, Serialize, Deserialize, Clone, Copy)]
 pub(super) struct Assignment {

@@ -7,7 +7,7 @@
 //! |---|---|---|---|
 //! | 1 | Which steps are unchanged | Takes the writer's lock | The first step to send |
 //! | 2 | Records, and the hashes of arrays | Looks the hashes up | The arrays that nobody else has |
-//! | 3 | The descriptors of those | Reserves room, in a commit | Where to write |
+//! | 3 | The descriptors of those, and new ids as packed sets | Reserves room, in a commit | Where to write |
 //! | 4 | That they have pinned their room | | Leave to write |
 //! | 5 | That they have written and synced | Unites the shares, and commits | The revision |
 //!

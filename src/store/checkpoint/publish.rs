@@ -5,7 +5,7 @@ use std::{ops::Range, sync::Arc};
 use foldhash::{HashMap, HashSet};
 
 use super::{
-    messages::{Assignment, Greeting, Offer, Receipt, content_token},
+    messages::{Assignment, Greeting, Manifest, Offer, Receipt, content_token},
     offers::Offers,
     reservation::{Reservation, release_abandoned},
 };
@@ -13,7 +13,7 @@ use crate::{
     array::{Blob, Grain, Hash, Token},
     error::{Context, Result, ensure, error},
     file::{Guard, Locking},
-    model::Model,
+    model::{IdSets, Model, PackedIds},
     ops::{EarlierSteps, UnitedMeshes},
     store::{
         Store,
@@ -69,6 +69,7 @@ pub(super) struct Publisher {
     /// The number of the ranks' next step, if they agree on it.
     end_of_steps: Option<u64>,
     offers: Offers,
+    id_sets: IdSets,
     reservation: Reservation,
     /// The arrays that the ranks write.
     brought: HashMap<Hash, ArrayRow>,
@@ -119,6 +120,7 @@ impl Publisher {
             unchanged_steps,
             end_of_steps: agreed.map(|agreed| agreed.end),
             offers: Offers::default(),
+            id_sets: IdSets::default(),
             reservation: Reservation::default(),
             brought: HashMap::default(),
         };
@@ -133,8 +135,15 @@ impl Publisher {
     }
 
     /// Reserves room for the arrays that the ranks have described.
-    pub(super) fn reserve(&mut self, descriptors: &[Vec<Vec<u8>>]) -> Result<Vec<Assignment>> {
-        let deliveries = self.offers.deliveries(descriptors)?;
+    pub(super) fn reserve(&mut self, manifests: Vec<Manifest>) -> Result<Vec<Assignment>> {
+        let mut descriptors = Vec::new();
+        for manifest in manifests {
+            descriptors.push(manifest.descriptors);
+            for (key, bytes) in manifest.id_sets {
+                self.id_sets.insert(PackedIds { key, bytes });
+            }
+        }
+        let deliveries = self.offers.deliveries(&descriptors)?;
         let lens: Vec<_> = deliveries.iter().map(|delivery| delivery.len).collect();
         let offered = || self.offers.arrays.keys().copied();
         self.writer.rely_on(&[], offered());
@@ -193,7 +202,7 @@ impl Publisher {
         let written = self.brought.iter().map(|(hash, row)| (*hash, row.layout.clone())).collect();
         let shares = self.offers.take_models(catalog, written)?;
         let mut whole = Model::with_memory(catalog.memory.clone());
-        whole.absorb_shards(&shares, &mut self.reusable.meshes)?;
+        whole.absorb_shards(&shares, &mut self.reusable.meshes, &self.id_sets)?;
         let earlier_steps = match (self.policy.append_steps, self.unchanged_steps.clone()) {
             (true, unchanged) => EarlierSteps::All { end: unchanged.map(|steps| steps.end) },
             (false, Some(unchanged)) => EarlierSteps::Only(unchanged),

@@ -5,15 +5,16 @@ use std::{
     sync::{Arc, Mutex, Weak},
 };
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
-use super::messages::{Greeting, Offer, OfferedArray, OfferedRecord, StepNumbers, content_token};
+use super::messages::{Greeting, Manifest, Offer, OfferedArray, OfferedRecord, StepNumbers, content_token};
 use crate::{
     array::{Blob, Compression, Durability, Grain, Hash, Token, write_extent},
     cancel::Cancellation,
+    entity::Numbered,
     error::{Result, ensure, error},
     file::{Disk, LockMode, Span},
-    model::{Model, Timeline},
+    model::{Model, PackedIds, Timeline},
     store::{
         graph::{Record, RecordWriter},
         records,
@@ -157,6 +158,31 @@ impl Share {
             packed.push(PackedArray { row: ArrayRow { layout, grain: *grain }, content });
         }
         Ok(packed)
+    }
+
+    /// Describes the `packed` arrays, which are those at the positions `wanted`. Rank 0 must know whether the ranks'
+    /// ids clash, and their packed sets spare it reading them back from the file.
+    pub(super) fn manifest(&self, model: &Model, wanted: &[u32], packed: &[PackedArray]) -> Result<Manifest> {
+        let descriptors = packed.iter().map(|array| array.row.encode()).collect();
+        let mut manifest = Manifest { descriptors, id_sets: Vec::new() };
+        let mut new_mesh_arrays = HashSet::default();
+        for array in wanted.iter().filter_map(|&position| self.arrays.get(position as usize)) {
+            let hash = array.blob.hash()?;
+            if self.mesh.arrays.contains_key(&hash) {
+                new_mesh_arrays.insert(hash);
+            }
+        }
+        if new_mesh_arrays.is_empty() {
+            return Ok(manifest);
+        }
+        for slot in model.configuration()?.listing()?.parts.values() {
+            for kind in Numbered::ALL {
+                if let Some(ids) = PackedIds::of(slot.part.get()?, kind, |hash| new_mesh_arrays.contains(hash))? {
+                    manifest.id_sets.push((ids.key, ids.bytes));
+                }
+            }
+        }
+        Ok(manifest)
     }
 }
 

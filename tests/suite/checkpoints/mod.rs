@@ -197,6 +197,35 @@ fn an_unchanged_mesh_is_not_written_or_read_again_and_earlier_steps_are_not_sent
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn rank_0_finds_out_whether_ids_clash_without_reading_them() {
+    const NODES: usize = 50_000;
+    const RANKS: usize = 8;
+    // The nodes are dealt at random. The last rank also has one id of the first, from the middle of its range.
+    let mut all: Vec<u64> = (1..=(RANKS * NODES) as u64).collect();
+    fastrand::Rng::with_seed(1).shuffle(&mut all);
+    all[RANKS * NODES - 1] = all[0];
+    let dealt: Vec<&[u64]> = all.chunks(NODES).collect();
+    let (_folder, path) = scratch();
+    let costs = run(RANKS, |rank| {
+        let piece = part(&piece_name(rank.number), NODES, rank.number as u64);
+        let mut model = Model::new();
+        model.add_part(piece.with_node_ids(dealt[rank.number].iter().copied().collect()).unwrap()).unwrap();
+        let [read, _] = bytes_moved();
+        checkpoints(&path).plain_writes(true).write(rank, &model, "").unwrap();
+        [bytes_moved()[0] - read, rank.bytes_sent]
+    });
+    assert!(costs[0][0] < 8 * NODES && costs.iter().all(|[_, sent]| *sent < NODES), "{costs:?}");
+
+    let assembly = newest(&path).assembly().unwrap();
+    for (rank, ids) in dealt.iter().enumerate() {
+        let found = assembly.find(Kind::Node, meshstore::Id(ids[1])).unwrap();
+        let expected = (rank < RANKS - 1).then_some((rank as u32, 1));
+        assert_eq!(found.map(|node| (node.instance(), node.index())), expected, "rank {rank}");
+    }
+}
+
+#[test]
 fn an_array_is_written_by_one_rank_to_pages_of_its_own_and_the_file_stops_growing() {
     const NODES: usize = 8000;
     let (_folder, path) = scratch();
