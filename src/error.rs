@@ -63,6 +63,11 @@ impl Error {
         Self(Box::new(Inner { kind, io: None, waited: None, chain: vec![message.to_string()] }))
     }
 
+    /// The error of an allocation of `bytes` that failed.
+    pub(crate) fn out_of_memory(bytes: usize) -> Self {
+        Self::new(ErrorKind::Limit, format_args!("there is no memory for an array of {bytes} bytes"))
+    }
+
     /// Puts a place, such as a file or a part, in front of the message. A place is named once.
     #[must_use]
     pub fn context(mut self, place: impl fmt::Display) -> Self {

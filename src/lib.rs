@@ -9,7 +9,7 @@
 //! | Keep a model between runs | [`Model::save`], then [`Model::load`] or the mapped [`Model::open`] |
 //! | Commit revisions beside live readers | [`Store`], [`Transaction`], [`OpenOptions`] |
 //! | Write one store from the ranks of a parallel job | [`Checkpoints`] |
-//! | Bound the memory | [`Memory`] |
+//! | Bound the memory | [`Memory`]; [`ArrayWriter`] for arrays that are never held whole |
 //! | Stop long work | [`Cancellation`] |
 //!
 //! Parts, steps and arrays are read when first used, which is why many getters return a [`Result`]. The crate
@@ -30,7 +30,7 @@ mod sync;
 mod topology;
 mod tree;
 
-pub use array::{Array, Compression, Memory, MemoryUsage, NO_INDEX, Plain, View};
+pub use array::{Array, ArrayWriter, Compression, Memory, MemoryUsage, NO_INDEX, Plain, View};
 pub use cancel::Cancellation;
 pub use data::{
     Attributes, Column, Component, Data, Description, Fields, FieldsMut, Location, Matrix, Number, Properties, Scalar,
@@ -41,7 +41,7 @@ pub use entity::{
     SequenceBuilder, SequenceView,
 };
 pub use error::{Context, Error, ErrorKind, Result};
-pub use file::Locking;
+pub use file::{Locking, SpoolingAllocator};
 pub use model::{
     Assembly, CellBucket, CellRef, CellView, Domain, Dropped, Filter, Finder, Instance, Model, NodeBucket, NodeRef,
     NodeView, Step, StepMut, Steps, StepsMut,

@@ -61,7 +61,9 @@ pub fn read(path: impl AsRef<Path>, options: &ReadOptions, report: &mut Report) 
 /// # Errors
 /// As [`read`]. The model is then as it was.
 pub fn read_into(path: impl AsRef<Path>, options: &ReadOptions, model: &mut Model, report: &mut Report) -> Result<()> {
-    cancellable(options.cancellation.as_ref(), || read_file(path.as_ref(), options, model, report))
+    cancellable(options.cancellation.as_ref(), || {
+        model.memory().clone().run(|| read_file(path.as_ref(), options, model, report))
+    })
 }
 
 fn read_file(path: &Path, options: &ReadOptions, model: &mut Model, report: &mut Report) -> Result<()> {
@@ -82,7 +84,9 @@ fn read_file(path: &Path, options: &ReadOptions, model: &mut Model, report: &mut
 /// The format is not known or cannot be written, the options name something that the model lacks, the format cannot
 /// hold the mesh, or the file cannot be written.
 pub fn write(model: &Model, path: impl AsRef<Path>, options: &WriteOptions, report: &mut Report) -> Result<()> {
-    cancellable(options.cancellation.as_ref(), || write_file(model, path.as_ref(), options, report))
+    cancellable(options.cancellation.as_ref(), || {
+        model.memory().run(|| write_file(model, path.as_ref(), options, report))
+    })
 }
 
 fn write_file(model: &Model, path: &Path, options: &WriteOptions, report: &mut Report) -> Result<()> {

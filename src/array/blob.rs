@@ -12,6 +12,7 @@ use super::{
     Compression, Extent, Hash, Heap, Home, Memory,
     buffer::{Buffer, Place},
     memory::{Evictable, LastUse},
+    paged::PlainCopy,
 };
 use crate::{
     error::{Result, error},
@@ -25,6 +26,10 @@ pub(crate) enum Backing {
     /// Looked up on first use.
     Deferred(Arc<dyn Fn() -> Result<Arc<Extent>> + Send + Sync>),
 }
+
+/// The size from which a whole array may be paged, and that from which a part of one may.
+const SMALLEST_PAGED: usize = 1 << 20;
+const SMALLEST_PAGED_PART: usize = 16 << 20;
 
 pub(crate) struct Blob {
     len: usize,
@@ -40,6 +45,7 @@ pub(crate) struct Blob {
 struct State {
     buffer: Option<Arc<Buffer>>,
     backing: Option<Backing>,
+    plain_copy: PlainCopy,
     home: Option<Home>,
     enrolled: bool,
     /// That of the backing's bytes. Without a backing it is that of `buffer`, and is known only while that has not been
@@ -119,6 +125,13 @@ impl Blob {
         lock(&self.state).backing.is_some()
     }
 
+    /// Whether borrowing all of it would mean reading it, under a budget that may not let it stay.
+    pub(crate) fn is_dear_to_borrow(&self) -> bool {
+        let state = lock(&self.state);
+        let is_at_hand = state.buffer.as_ref().is_some_and(|buffer| buffer.locate(&(0..self.len)).is_some());
+        !is_at_hand && state.home.as_ref().is_some_and(|home| home.memory.budget().is_some())
+    }
+
     pub(crate) fn load(self: &Arc<Self>) -> Result<Arc<Buffer>> {
         Ok(self.load_range(&mut lock(&self.state), 0..self.len)?.0)
     }
@@ -146,10 +159,12 @@ impl Blob {
         if state.buffer.as_ref().is_none_or(|buffer| buffer.locate(&wanted).is_none()) {
             let extent = state.extent()?.ok_or_else(lost)?;
             state.buffer = None;
-            if let Some(home) = &state.home {
-                home.memory.make_room(wanted.len())?;
-            }
-            let buffer = extent.load(&wanted)?;
+            let buffer = match &state.home {
+                Some(home) if !self.finds_room(&wanted, &home.memory)? => {
+                    state.plain_copy.page(&extent, &wanted, &home.memory)?
+                }
+                _ => extent.load(&wanted)?,
+            };
             if let Some(home) = &state.home {
                 buffer.charge(home);
             }
@@ -159,6 +174,17 @@ impl Blob {
         let buffer = state.buffer.clone().ok_or_else(lost)?;
         let place = buffer.locate(&wanted).ok_or_else(lost)?;
         Ok((buffer, place))
+    }
+
+    /// Makes room in the budget for these bytes. False if they are to be paged instead.
+    fn finds_room(&self, wanted: &Range<usize>, memory: &Memory) -> Result<bool> {
+        let len = wanted.len();
+        let may_be_paged = len >= if len == self.len { SMALLEST_PAGED } else { SMALLEST_PAGED_PART };
+        if may_be_paged && memory.is_most_of_budget(len) {
+            memory.make_room(memory.paged_share())?;
+            return Ok(false);
+        }
+        Ok(memory.find_room(len)? || !may_be_paged)
     }
 
     fn touch(self: &Arc<Self>, state: &mut State) {
@@ -192,6 +218,7 @@ impl Blob {
         state.hash = Some(hash);
         state.backing = Some(Backing::Found(extent));
         state.buffer = None;
+        state.plain_copy = PlainCopy::default();
     }
 
     /// Copies the bytes away from their extent, which is about to be reused: to the spool, or else to the heap.
@@ -202,7 +229,8 @@ impl Blob {
             let error = error.clone();
             state.backing = Some(Backing::Deferred(Arc::new(move || Err(error.clone()))));
         })?;
-        state.backing = None;
+        // An extent that may be reused is never mapped, so a map is of a copy in the spool.
+        state.backing = buffer.mapped_extent().cloned().map(Backing::Found);
         state.buffer = Some(buffer);
         let memory = state.home.as_ref().map(|home| home.memory.clone());
         drop(state);

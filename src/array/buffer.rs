@@ -13,8 +13,8 @@ use super::{
     memory::{Charge, Class, Home},
 };
 use crate::{
-    error::{Result, error},
-    file::Region,
+    error::{Error, Result},
+    file::{Region, belongs_in_spool},
     sync::lock,
 };
 
@@ -58,13 +58,13 @@ impl Heap {
     /// `len` zero bytes, aligned for any scalar that divides them. Running out of memory is an error.
     pub(crate) fn zeroed(len: usize) -> Result<Self> {
         let heap = match len.trailing_zeros() {
-            _ if len >= LARGE => huge_pages(len).map(Self::Pages).ok_or(()),
+            _ if let Some(pages) = huge_pages(len) => Ok(Self::Pages(pages)),
             0 => bytemuck::try_zeroed_vec(len).map(Self::U8),
             1 => bytemuck::try_zeroed_vec(len / 2).map(Self::U16),
             2 => bytemuck::try_zeroed_vec(len / 4).map(Self::U32),
             _ => bytemuck::try_zeroed_vec(len / 8).map(Self::U64),
         };
-        heap.map_err(|()| error!(Limit, "there is no memory for an array of {len} bytes"))
+        heap.map_err(|()| Error::out_of_memory(len))
     }
 
     pub(crate) fn copy_of(bytes: &[u8]) -> Result<Self> {
@@ -83,7 +83,11 @@ impl Heap {
     }
 }
 
+/// `None` for memory that is better left to the allocator.
 fn huge_pages(len: usize) -> Option<MmapMut> {
+    if len < LARGE || belongs_in_spool(len, 0) {
+        return None;
+    }
     let pages = MmapMut::map_anon(len).ok()?;
     #[cfg(target_os = "linux")]
     let _ = pages.advise(memmap2::Advice::HugePage);
@@ -95,7 +99,7 @@ pub(super) enum Place {
     /// The extent keeps the revision pinned, and so the region unchanged.
     Mapped {
         region: Region,
-        _extent: Arc<Extent>,
+        extent: Arc<Extent>,
     },
 }
 
@@ -110,6 +114,11 @@ pub(crate) struct Buffer {
 impl Buffer {
     pub(super) fn new(place: Place, start: usize) -> Self {
         Self { place, start, charge: Mutex::default() }
+    }
+
+    pub(super) fn starting_at(mut self, start: usize) -> Self {
+        self.start = start;
+        self
     }
 
     #[inline]
@@ -130,10 +139,20 @@ impl Buffer {
         matches!(self.place, Place::Mapped { .. })
     }
 
-    /// Counts the buffer against `home` for as long as it lives.
+    /// The extent that it is a map of.
+    pub(super) fn mapped_extent(&self) -> Option<&Arc<Extent>> {
+        if let Place::Mapped { extent, .. } = &self.place { Some(extent) } else { None }
+    }
+
+    /// Counts the buffer against `home` for as long as it lives. One that is paged counts for what may be resident.
     pub(super) fn charge(&self, home: &Home) {
-        let class = if self.is_mapped() { Class::Mapped } else { Class::Heap };
-        *lock(&self.charge) = Some(home.memory.charge(class, self.bytes().len()));
+        let len = self.bytes().len();
+        let (class, bytes) = match &self.place {
+            Place::Heap(_) => (Class::Heap, len),
+            Place::Mapped { region, .. } if region.is_paged() => (Class::Mapped, len.min(home.memory.paged_share())),
+            Place::Mapped { .. } => (Class::Mapped, len),
+        };
+        *lock(&self.charge) = Some(home.memory.charge(class, bytes));
     }
 
     pub(super) fn release_pages(&self) {

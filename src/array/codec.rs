@@ -115,7 +115,7 @@ words!(u16, i16; u32, i32; u64, i64);
 
 impl Codec {
     /// The filter that packs a sample of `bytes` best, or `None` if none saves a sixteenth.
-    pub(super) fn choose(bytes: &[u8], Grain { width, stride }: Grain) -> Result<Option<Self>> {
+    pub(crate) fn choose(bytes: &[u8], Grain { width, stride }: Grain) -> Result<Option<Self>> {
         // The nodes on a mesh's surface pack quite unlike those inside it, so the sample comes from all over.
         let stretch = bytes.len().div_ceil(SAMPLES).next_multiple_of(SAMPLE_LEN).max(SAMPLE_LEN);
         let pieces: Vec<_> = bytes.chunks(stretch).map(|part| &part[..part.len().min(SAMPLE_LEN)]).collect();

@@ -21,7 +21,7 @@ use crate::{
 };
 
 pub(crate) const PLAIN_CHUNK: usize = 64 << 10;
-const PACKED_CHUNK: usize = 256 << 10;
+pub(super) const PACKED_CHUNK: usize = 256 << 10;
 const LARGEST_CHUNK: usize = 64 << 20;
 /// The bytes that one thread takes at a time, and one write call.
 const BATCH: usize = 2 << 20;
@@ -31,6 +31,10 @@ pub(crate) trait Medium: Send + Sync {
     fn disk(&self) -> &dyn Disk;
     /// Whether the extents stay unchanged for as long as this value lives, and mapping is wanted.
     fn may_map(&self) -> bool;
+    /// Whether an array that does not fit the budget may be mapped.
+    fn may_page(&self) -> bool {
+        self.may_map()
+    }
     fn name(&self) -> String;
 }
 
@@ -50,6 +54,16 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
+    /// That of a packed array whose chunks are yet to be [added](Self::add_packed_chunk).
+    pub(super) fn packed(offset: u64, len: u64, codec: Codec) -> Self {
+        Self { offset, len, chunk: PACKED_CHUNK as u32, codec: Some(codec), checksums: Vec::new(), ends: Vec::new() }
+    }
+
+    pub(super) fn add_packed_chunk(&mut self, chunk: &[u8]) {
+        self.checksums.push(crc32fast::hash(chunk));
+        self.ends.push(self.ends.last().unwrap_or(&0) + chunk.len() as u64);
+    }
+
     pub(crate) fn stored_len(&self) -> u64 {
         self.ends.last().copied().unwrap_or(self.len)
     }
@@ -125,25 +139,24 @@ pub(crate) fn write_extent(
         }
         return Ok(Layout { offset, len, chunk: PLAIN_CHUNK as u32, codec: None, checksums, ends: Vec::new() });
     };
-    let threads = threads_for(bytes.len(), PACKED_CHUNK);
-    let packed = parallel_map(threads, bytes.chunks(PACKED_CHUNK), |chunk| {
-        Cancellation::check()?;
-        codec.encode(chunk)
-    });
-    let packed = packed.into_iter().collect::<Result<Vec<_>>>()?;
+    let packed = pack_chunks(bytes, codec)?;
     let offset = allocate(packed.iter().map(|chunk| chunk.len() as u64).sum())?;
-    let mut layout =
-        Layout { offset, len, chunk: PACKED_CHUNK as u32, codec: Some(codec), checksums: Vec::new(), ends: Vec::new() };
-    let mut written = 0;
+    let mut layout = Layout::packed(offset, len, codec);
     for batch in packed.chunks(BATCH / PACKED_CHUNK) {
-        write_batch(disk, offset + written, &batch.concat(), durability)?;
+        write_batch(disk, offset + layout.ends.last().unwrap_or(&0), &batch.concat(), durability)?;
         for chunk in batch {
-            written += chunk.len() as u64;
-            layout.checksums.push(crc32fast::hash(chunk));
-            layout.ends.push(written);
+            layout.add_packed_chunk(chunk);
         }
     }
     Ok(layout)
+}
+
+pub(super) fn pack_chunks(bytes: &[u8], codec: Codec) -> Result<Vec<Vec<u8>>> {
+    let packed = parallel_map(threads_for(bytes.len(), PACKED_CHUNK), bytes.chunks(PACKED_CHUNK), |chunk| {
+        Cancellation::check()?;
+        codec.encode(chunk)
+    });
+    packed.into_iter().collect()
 }
 
 pub(crate) struct Extent {
@@ -187,7 +200,8 @@ impl Extent {
     pub(super) fn load(self: &Arc<Self>, bytes: &Range<usize>) -> Result<Buffer> {
         let chunks = self.chunks_of(bytes);
         let start = chunks.start * self.layout.chunk as usize;
-        let place = match self.map(chunks.clone()) {
+        let mapped = if self.medium.may_map() { self.map(chunks.clone(), None) } else { Ok(None) };
+        let place = match mapped {
             Ok(None) => self.read(chunks).map(Place::Heap),
             Ok(Some(mapped)) => Ok(mapped),
             Err(error) => Err(error),
@@ -195,18 +209,51 @@ impl Extent {
         Ok(Buffer::new(place.context(|| self.medium.name())?, start))
     }
 
+    /// Maps the chunks that hold `bytes`, if that is possible, and lets about `allowance` bytes of them be resident.
+    pub(super) fn page(self: &Arc<Self>, bytes: &Range<usize>, allowance: usize) -> Result<Option<Buffer>> {
+        if !self.medium.may_page() {
+            return Ok(None);
+        }
+        let place = self.map(self.chunks_of(bytes), Some(allowance)).context(|| self.medium.name())?;
+        Ok(place.map(|place| Buffer::new(place, self.whole_chunks(bytes).start)))
+    }
+
+    /// The decoded bytes of the chunks that hold `bytes`.
+    pub(super) fn whole_chunks(&self, bytes: &Range<usize>) -> Range<usize> {
+        let chunks = self.chunks_of(bytes);
+        let chunk = self.layout.chunk as usize;
+        chunks.start * chunk..(chunks.end * chunk).min(self.layout.len as usize)
+    }
+
+    /// Gives `sink` the chunks that hold `bytes`, decoded, a few at a time.
+    pub(super) fn decode_in_pieces(
+        &self,
+        bytes: &Range<usize>,
+        mut sink: impl FnMut(&[u8]) -> Result<()>,
+    ) -> Result<()> {
+        let chunks = self.chunks_of(bytes);
+        let step = BATCH.div_ceil(self.layout.chunk as usize);
+        for start in chunks.clone().step_by(step) {
+            sink(self.read(start..chunks.end.min(start + step)).context(|| self.medium.name())?.bytes())?;
+        }
+        Ok(())
+    }
+
     /// The whole array on the heap, whether or not it could be mapped.
     pub(crate) fn read_all(&self) -> Result<Heap> {
         self.read(0..self.checked.len()).context(|| self.medium.name())
     }
 
-    fn map(self: &Arc<Self>, chunks: Range<usize>) -> Result<Option<Place>> {
-        if self.layout.codec.is_some() || !self.medium.may_map() {
+    fn map(self: &Arc<Self>, chunks: Range<usize>, allowance: Option<usize>) -> Result<Option<Place>> {
+        if self.layout.codec.is_some() {
             return Ok(None);
         }
         let stored = self.layout.stored(chunks.clone());
         let region = self.medium.disk().map(self.layout.offset + stored.start as u64, stored.len());
-        let Some(region) = region.map_err(|error| self.cut_off(error))? else { return Ok(None) };
+        let Some(mut region) = region.map_err(|error| self.cut_off(error))? else { return Ok(None) };
+        if let Some(allowance) = allowance {
+            region.page(allowance);
+        }
         let outcomes = parallel_map(threads_for(stored.len(), BATCH / 2), self.batches(chunks), |batch| {
             if self.checked[batch.clone()].iter().all(|checked| checked.load(Relaxed)) {
                 return Ok(true);
@@ -218,6 +265,9 @@ impl Extent {
                 return Ok(false);
             }
             self.check(batch.clone(), &region.bytes()[start..][..bytes.len()])?;
+            if allowance.is_some() {
+                region.release_part(start, bytes.len());
+            }
             for checked in &self.checked[batch] {
                 checked.store(true, Relaxed);
             }
@@ -225,7 +275,7 @@ impl Extent {
         });
         // Pages that the system could not bring in are read instead, which gives an error where the map gives a signal.
         let is_populated = outcomes.into_iter().collect::<Result<Vec<bool>>>()?.into_iter().all(|populated| populated);
-        Ok(is_populated.then(|| Place::Mapped { region, _extent: self.clone() }))
+        Ok(is_populated.then(|| Place::Mapped { region, extent: self.clone() }))
     }
 
     fn read(&self, chunks: Range<usize>) -> Result<Heap> {
@@ -275,16 +325,16 @@ impl Extent {
     /// The hash of the decoded bytes, read afresh from the file in bounded memory.
     pub(crate) fn rehash(&self) -> Result<super::Hash> {
         let mut hasher = blake3::Hasher::new();
-        let count = self.checked.len();
-        let step = BATCH.div_ceil(self.layout.chunk as usize);
-        for start in (0..count).step_by(step) {
-            hasher.update(self.read(start..count.min(start + step)).context(|| self.medium.name())?.bytes());
-        }
+        self.decode_in_pieces(&(0..self.layout.len as usize), |piece| {
+            hasher.update(piece);
+            Ok(())
+        })?;
         Ok(hasher.finalize().into())
     }
 
     fn read_stored(&self, chunks: Range<usize>) -> Result<Vec<u8>> {
-        let mut bytes = vec![0; self.layout.stored(chunks.clone()).len()];
+        let len = self.layout.stored(chunks.clone()).len();
+        let mut bytes = bytemuck::try_zeroed_vec(len).map_err(|()| Error::out_of_memory(len))?;
         self.read_checked(chunks, &mut bytes)?;
         Ok(bytes)
     }

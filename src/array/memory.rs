@@ -11,17 +11,25 @@ use std::{
 
 use foldhash::HashSet;
 
-use super::spool::Spool;
-use crate::{error::Result, sync::lock};
+use super::{Codec, Extent, paged::RecentCopies, spool::Spool};
+use crate::{
+    error::Result,
+    file::{HeapBudget, Limit},
+    sync::lock,
+};
 
 const UNLIMITED: u64 = u64::MAX;
+const DEFAULT_BUDGET: u64 = 256 << 20;
+/// One fault may bring in 2 MiB, and work often walks several arrays side by side.
+const SMALLEST_PAGE_ALLOWANCE: usize = 16 << 20;
 
 /// The memory that a model's arrays and derived data take, and an optional budget for it.
 ///
 /// Past the budget, what was used longest ago and is not borrowed leaves memory, starting with the parts outside
 /// the current configuration. Saved arrays are dropped, with their mapped pages; unsaved ones go to a spool file,
-/// which has no name and so vanishes with the process. Both come back when touched. Borrowed arrays stay, even
-/// past the budget.
+/// which has no name and so vanishes with the process. Both come back when touched. An array that does not
+/// fit is *paged*: it is mapped, after being decoded into the spool if need be, and its pages are dropped as it is
+/// walked. Other arrays stay while they are borrowed, even past the budget.
 ///
 /// Clones of a model share one `Memory`, as do all the models of one store handle.
 ///
@@ -94,6 +102,7 @@ struct Pool {
     /// The owners that belong to the current configuration.
     active: Mutex<HashSet<u64>>,
     spool: Arc<Spool>,
+    recent_copies: RecentCopies,
 }
 
 /// The budget that something counts against, and the part that it belongs to (0 for none).
@@ -133,6 +142,7 @@ impl Memory {
             evictables: Mutex::default(),
             active: Mutex::default(),
             spool: Arc::default(),
+            recent_copies: RecentCopies::default(),
         }))
     }
 
@@ -150,10 +160,30 @@ impl Memory {
         self.make_room(0)
     }
 
+    /// A budget that suits work which passes through a model once, such as an export: 256 MiB, or a quarter of the
+    /// process's limit on data (`ulimit -d`) if that is less.
+    pub fn suggested_budget() -> u64 {
+        Limit::Heap.current().map_or(DEFAULT_BUDGET, |limit| DEFAULT_BUDGET.min(limit / 4))
+    }
+
+    /// Runs `work`, and holds this thread's large vectors to the budget too: those that pass it go to spool files.
+    /// That takes the [`SpoolingAllocator`](crate::SpoolingAllocator); without it or a budget, `work` simply runs.
+    pub fn run<T>(&self, work: impl FnOnce() -> T) -> T {
+        match self.budget() {
+            Some(budget) => HeapBudget::new(budget as usize, self.0.spool.folder(), self.page_allowance()).enter(work),
+            None => work(),
+        }
+    }
+
     /// Chooses the folder of the spool file, if nothing has been spooled yet. The default is the system's
     /// temporary folder, which on some systems is itself memory.
     pub fn set_spool_folder(&self, folder: impl Into<PathBuf>) {
         self.0.spool.set_folder(folder.into());
+    }
+
+    /// The folder of the spool file.
+    pub fn spool_folder(&self) -> PathBuf {
+        self.0.spool.folder()
     }
 
     /// The figures as they stand.
@@ -195,6 +225,30 @@ impl Memory {
         &self.0.spool
     }
 
+    pub(super) fn recent_copies(&self) -> &RecentCopies {
+        &self.0.recent_copies
+    }
+
+    /// Whether `bytes` would push too much else out of memory.
+    pub(crate) fn is_most_of_budget(&self, bytes: usize) -> bool {
+        self.budget().is_some_and(|budget| bytes as u64 > budget / 2)
+    }
+
+    /// The bytes of all paged arrays that may be resident at once.
+    pub(super) fn page_allowance(&self) -> usize {
+        (self.0.budget.load(Relaxed) as usize / 4).max(SMALLEST_PAGE_ALLOWANCE)
+    }
+
+    /// What one paged array counts for.
+    pub(super) fn paged_share(&self) -> usize {
+        self.0.budget.load(Relaxed) as usize / 8
+    }
+
+    /// Packs `bytes` into the spool, which takes no memory to speak of.
+    pub(crate) fn spool_packed(&self, bytes: &[u8], codec: Codec) -> Result<Arc<Extent>> {
+        self.0.spool.write_packed(bytes, codec)
+    }
+
     pub(super) fn now(&self) -> u64 {
         self.0.clock.fetch_add(1, Relaxed)
     }
@@ -221,6 +275,12 @@ impl Memory {
             }
             _ => Ok(()),
         }
+    }
+
+    /// As [`make_room`](Self::make_room), and tells whether they fit now.
+    pub(super) fn find_room(&self, incoming: usize) -> Result<bool> {
+        self.make_room(incoming)?;
+        Ok(self.budget().is_none_or(|budget| self.total() + incoming as u64 <= budget))
     }
 
     fn shrink_to(&self, target: u64) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Weak};
 
-use super::{Blob, Grain, Heap, Home, Memory};
+use super::{Blob, Draft, Grain, Heap, Home, Memory};
 use crate::error::Result;
 
 /// A value whose arrays can be visited, each with its grain.
@@ -37,6 +37,8 @@ pub(crate) trait Sink: Send + Sync {
     fn take(&self, blob: &Arc<Blob>, grain: Grain) -> Result<()>;
     /// Writes `bytes`, and gives an array that points at what was written.
     fn write(&self, bytes: &[u8], grain: Grain) -> Result<Arc<Blob>>;
+    /// Room for an array of `len` bytes that comes in pieces. `None` if it cannot be stored as it comes.
+    fn reserve(self: Arc<Self>, len: u64) -> Result<Option<Box<dyn Draft>>>;
 }
 
 /// Takes charge of the arrays that are given to a model.
@@ -66,15 +68,19 @@ impl ArrayOwner {
         }
     }
 
+    pub(super) fn open_sink(&self) -> Option<Arc<dyn Sink>> {
+        self.sink.as_ref()?.upgrade()
+    }
+
     fn sink_for(&self, len: usize) -> Option<Arc<dyn Sink>> {
-        self.sink.as_ref().filter(|_| len >= Self::LARGE)?.upgrade()
+        self.open_sink().filter(|_| len >= Self::LARGE)
     }
 
     /// Takes the arrays of `value` out of memory: to the store in a transaction, else to the spool.
     pub(crate) fn put_away(&self, value: &impl HoldsArrays) -> Result<()> {
         /// Smaller arrays take no more memory than the note of where they went.
         const SMALL: usize = 1 << 10;
-        let sink = self.sink.as_ref().and_then(Weak::upgrade);
+        let sink = self.open_sink();
         for (blob, grain) in value.array_list() {
             match &sink {
                 _ if blob.len() <= SMALL => {}

@@ -122,6 +122,35 @@ impl<T: Plain> Array<T> {
         Ok(View { buffer, bytes, item: PhantomData })
     }
 
+    /// The items in turn, `len` at a time. Under a budget, those that were passed leave memory.
+    ///
+    /// ```
+    /// let array = meshstore::Array::from(vec![1.0, 2.0, 3.0]);
+    /// let mut sum = 0.0;
+    /// for chunk in array.chunks(2) {
+    ///     sum += chunk?.iter().sum::<f64>();
+    /// }
+    /// assert_eq!(sum, 6.0);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
+    /// # Panics
+    /// `len` is 0.
+    pub fn chunks(&self, len: usize) -> impl ExactSizeIterator<Item = Result<View<T>>> + use<T> {
+        let array = self.clone();
+        (0..self.len()).step_by(len).map(move |start| array.slice(start..start.saturating_add(len).min(array.len())))
+    }
+
+    /// As [`chunks`](Self::chunks), of a size that suits a single pass.
+    pub(crate) fn pieces(&self) -> impl Iterator<Item = Result<View<T>>> + use<T> {
+        self.chunks(((2 << 20) / size_of::<T>().max(1)).max(1))
+    }
+
+    /// A copy of some of the items, which is an array of its own.
+    pub(crate) fn copy_of(&self, items: Range<usize>) -> Result<Self> {
+        Self::from_blob(Blob::resident(Heap::copy_of(bytemuck::cast_slice(&self.slice(items)?))?))
+    }
+
     /// One item, reading only its chunk. For many, a [`view`](Self::view) is much faster.
     ///
     /// # Errors
@@ -159,14 +188,19 @@ impl<T: Plain> Array<T> {
     }
 }
 
-fn bound(indices: &[u32]) -> (u32, bool) {
+pub(super) fn bound(indices: &[u32]) -> (u32, bool) {
     const PIECE: usize = 1 << 18;
     let pieces = parallel_map(threads_for(indices.len(), PIECE), indices.chunks(PIECE), |piece| {
         piece
             .iter()
             .fold((0, false), |(most, absent), &index| (index.wrapping_add(1).max(most), absent | (index == NO_INDEX)))
     });
-    pieces.into_iter().fold((0, false), |all, piece| (all.0.max(piece.0), all.1 | piece.1))
+    pieces.into_iter().fold((0, false), joined_bounds)
+}
+
+/// The [bound](Array::bound) of two arrays together.
+pub(super) fn joined_bounds(a: (u32, bool), b: (u32, bool)) -> (u32, bool) {
+    (a.0.max(b.0), a.1 | b.1)
 }
 
 impl Array<u32> {
@@ -176,6 +210,17 @@ impl Array<u32> {
             Some(known) => Ok(*known),
             None => self.view().map(|view| *self.blob.bound.get_or_init(|| bound(&view))),
         }
+    }
+}
+
+impl Array<u64> {
+    /// For offsets that divide another array: what these of its `pieces` span there, and their offsets in that span.
+    pub(crate) fn divisions(&self, pieces: Range<usize>) -> Result<(Range<usize>, Self)> {
+        let offsets = self.slice(pieces.start..pieces.end + 1)?;
+        ensure!(offsets.is_sorted(), Damaged, "stored offsets do not rise");
+        let first = offsets[0];
+        let span = first as usize..offsets[pieces.len()] as usize;
+        Ok((span, offsets.iter().map(|offset| offset - first).collect()))
     }
 }
 

@@ -265,6 +265,21 @@ impl Values {
         Value::from_bytes(self.value_type.clone(), &self.bytes.slice(span)?)
     }
 
+    /// A copy of the values at `rows`, reading only the chunks that hold them.
+    ///
+    /// # Errors
+    /// The range passes the end, or those values cannot be read.
+    pub fn slice(&self, rows: Range<usize>) -> Result<Self> {
+        let len = self.len();
+        ensure!(rows.start <= rows.end && rows.end <= len, Invalid, "values {rows:?} are not among {len}");
+        let size = self.value_type.size().unwrap_or(0);
+        let (span, offsets) = match &self.offsets {
+            Some(offsets) => offsets.divisions(rows).map(|(span, offsets)| (span, Some(offsets)))?,
+            None => (rows.start * size..rows.end * size, None),
+        };
+        Self::from_parts(self.value_type.clone(), self.bytes.copy_of(span)?, offsets)
+    }
+
     /// Whether two sets of values have the same type and bits.
     ///
     /// # Errors

@@ -1,10 +1,10 @@
 //! One number per entity, stored as runs where that is shorter: ids, and labels.
 
-use std::{fmt, sync::Arc};
+use std::{fmt, ops::Range, sync::Arc};
 
 use crate::{
     array::{Array, Blob, Grain, HoldsArrays, View},
-    error::{Result, ensure, error},
+    error::{Error, Result, ensure, error},
 };
 
 /// The ids of some entities. Consecutive ids cost no storage.
@@ -176,6 +176,64 @@ impl<const STEP: u64> Sequence<STEP> {
         builder.finish()
     }
 
+    /// The numbers of an array, which is read once, in pieces. It is kept, unless runs are shorter.
+    ///
+    /// # Errors
+    /// The array cannot be read, or there is no memory for its runs.
+    pub fn from_array(numbers: Array<u64>) -> Result<Self> {
+        let len = numbers.len();
+        let mut min = u64::MAX;
+        let mut max = 0;
+        let mut runs = 0;
+        let mut next = None;
+        for piece in numbers.pieces() {
+            for &number in piece?.iter() {
+                min = min.min(number);
+                max = max.max(number);
+                runs += usize::from(next != Some(number));
+                next = number.checked_add(STEP);
+            }
+        }
+        if runs > (len / 2).max(1) {
+            return Ok(Self { len, min, max, form: Form::List(numbers) });
+        }
+        let mut builder = SequenceBuilder::new();
+        builder.runs.try_reserve_exact(runs).map_err(|_| Error::out_of_memory(16 * runs))?;
+        for piece in numbers.pieces() {
+            for &number in piece?.iter() {
+                builder.push(number);
+            }
+        }
+        Ok(builder.finish())
+    }
+
+    /// The numbers at `rows`. Of a stored list, only the chunks that hold them are read.
+    ///
+    /// # Errors
+    /// The range passes the end, or the array cannot be read.
+    pub fn slice(&self, rows: Range<usize>) -> Result<Self> {
+        let len = self.len;
+        ensure!(rows.start <= rows.end && rows.end <= len, Invalid, "indices {rows:?} are not among {len} entities");
+        let mut builder = SequenceBuilder::new();
+        match &self.form {
+            _ if rows.is_empty() => {}
+            Form::Run => builder.push_run(self.get(rows.start)?, rows.len()),
+            Form::List(list) => return Ok(list.slice(rows)?.iter().copied().collect()),
+            Form::Runs(runs) => {
+                let mut run = run_holding(runs, rows.start)?;
+                while builder.len() < rows.len() {
+                    let index = rows.start + builder.len();
+                    let end = if run + 1 < runs.len() { runs.get(run + 1)?[0] as usize } else { len };
+                    let first =
+                        in_runs::<STEP>(&[runs.get(run)?], index).filter(|_| index < end).ok_or_else(uncovered)?;
+                    builder.push_run(first, end.min(rows.end) - index);
+                    run += 1;
+                }
+            }
+        }
+        Ok(builder.finish())
+    }
+
     /// The number of entities.
     pub fn len(&self) -> usize {
         self.len
@@ -204,7 +262,7 @@ impl<const STEP: u64> Sequence<STEP> {
         let number = match &self.form {
             _ if index >= self.len => None,
             Form::Run => self.min.checked_add(index as u64 * STEP),
-            Form::Runs(runs) => in_runs::<STEP>(&runs.view()?, index),
+            Form::Runs(runs) => in_runs::<STEP>(&[runs.get(run_holding(runs, index)?)?], index),
             Form::List(list) => Some(list.get(index)?),
         };
         number.ok_or_else(|| error!(Invalid, "index {index} is not among {} entities", self.len))
@@ -216,8 +274,7 @@ impl<const STEP: u64> Sequence<STEP> {
     /// The array is damaged or cannot be read.
     pub fn view(&self) -> Result<SequenceView<STEP>> {
         let view = self.view_unchecked()?;
-        ensure!(view.covers_its_entities(), Damaged, "stored ids or labels do not cover their entities");
-        Ok(view)
+        if view.covers_its_entities() { Ok(view) } else { Err(uncovered()) }
     }
 
     /// As [`view`](Self::view) without its pass over the runs, for a caller that has seen that succeed.
@@ -250,6 +307,27 @@ impl<const STEP: u64> Sequence<STEP> {
         let view = self.view()?;
         Ok(rows.iter().map(|&row| view.get(row as usize).unwrap_or(NO_LABEL)).collect())
     }
+}
+
+fn uncovered() -> Error {
+    error!(Damaged, "stored ids or labels do not cover their entities")
+}
+
+/// The position of the run that holds `index`. Of many runs, only a few chunks are read.
+fn run_holding(runs: &Array<[u64; 2]>, index: usize) -> Result<usize> {
+    /// The runs that are borrowed at once.
+    const FEW: usize = 1 << 16;
+    let mut candidates = 0..runs.len();
+    while candidates.len() > FEW {
+        let middle = candidates.start.midpoint(candidates.end);
+        if runs.get(middle)?[0] <= index as u64 {
+            candidates.start = middle;
+        } else {
+            candidates.end = middle;
+        }
+    }
+    let started = runs.slice(candidates.clone())?.partition_point(|&[start, _]| start <= index as u64);
+    (candidates.start + started).checked_sub(1).ok_or_else(uncovered)
 }
 
 /// The number at `index` among stored runs.

@@ -5,9 +5,16 @@ use std::{fs::File, io, sync::Arc};
 
 use memmap2::{MmapOptions, MmapRaw};
 
+#[cfg(unix)]
+use super::paging::Watch;
+
 /// The largest run of pages that one fault may map.
 #[cfg(unix)]
 const HUGE_PAGE: usize = 2 << 20;
+
+/// Only Unix can drop pages.
+#[cfg(not(unix))]
+type Watch = ();
 
 /// A read-only map of a file from its start.
 #[derive(Clone, Debug)]
@@ -25,13 +32,15 @@ impl Map {
     /// The given bytes, if the map reaches them. The caller has seen that the file does.
     pub(super) fn region(&self, offset: u64, len: usize) -> Option<Region> {
         let offset = usize::try_from(offset).ok()?;
-        (offset.checked_add(len)? <= self.0.len()).then(|| Region { map: self.0.clone(), offset, len })
+        (offset.checked_add(len)? <= self.0.len()).then(|| Region { watch: None, map: self.0.clone(), offset, len })
     }
 }
 
 /// Mapped bytes of a file, valid for as long as this value lives.
 #[derive(Debug)]
 pub struct Region {
+    // Dropped before the map.
+    watch: Option<Watch>,
     map: Arc<MmapRaw>,
     offset: usize,
     len: usize,
@@ -59,15 +68,42 @@ impl Region {
         Ok(())
     }
 
-    /// Takes the pages out of this process, along with the neighbours that the same faults brought in.
-    pub(crate) fn release(&self) {
+    /// Has the pages taken out of this process whenever about `_allowance` bytes of them have come in.
+    pub(crate) fn page(&mut self, _allowance: usize) {
         #[cfg(unix)]
         {
-            let start = self.offset / HUGE_PAGE * HUGE_PAGE;
-            let end = (self.offset + self.len).next_multiple_of(HUGE_PAGE).min(self.map.len());
+            let pages = self.pages_around(0, self.len);
+            // SAFETY: the pages are part of a shared map, which `self` keeps for longer than the watch.
+            self.watch = Some(unsafe { Watch::new(self.map.as_ptr().add(pages.start), pages.len(), _allowance) });
+        }
+    }
+
+    pub(crate) fn is_paged(&self) -> bool {
+        self.watch.is_some()
+    }
+
+    /// Takes the pages out of this process, along with the neighbours that the same faults brought in.
+    pub(crate) fn release(&self) {
+        self.release_part(0, self.len);
+    }
+
+    /// As [`release`](Self::release), for a part of the region.
+    pub(crate) fn release_part(&self, _start: usize, _len: usize) {
+        #[cfg(unix)]
+        {
+            let pages = self.pages_around(_start, _len);
             // SAFETY: the map is shared and read-only, so a dropped page comes back from the file with the same
             // bytes; nobody who borrows it can tell.
-            let _ = unsafe { self.map.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, start, end - start) };
+            let _ = unsafe {
+                self.map.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, pages.start, pages.len())
+            };
         }
+    }
+
+    /// The bytes of the map that reading a part of the region may bring in.
+    #[cfg(unix)]
+    fn pages_around(&self, start: usize, len: usize) -> std::ops::Range<usize> {
+        let start = self.offset + start;
+        start / HUGE_PAGE * HUGE_PAGE..(start + len).next_multiple_of(HUGE_PAGE).min(self.map.len())
     }
 }

@@ -10,7 +10,7 @@ use super::{
     transient::Transients,
 };
 use crate::{
-    array::{Array, ArrayOwner, Lazy, Memory, Plain},
+    array::{Array, ArrayOwner, ArrayWriter, Lazy, Memory, Plain},
     data::{Attributes, Description, Map, Properties, ValueType, Values},
     error::{Context, Result},
     part::Part,
@@ -82,6 +82,15 @@ impl Model {
     /// The file cannot be written, or there is no memory for the copy.
     pub fn copy_array<T: Plain>(&self, items: &[T], row: usize) -> Result<Array<T>> {
         Array::copy_for(&self.array_owner, items, row)
+    }
+
+    /// A writer for an array of this model that comes in pieces, `len` items in all if that is known.
+    ///
+    /// In a transaction that does not compress, an array of known length goes straight to the file. Any other goes
+    /// to the spool if it is large for the budget, and from there to the file with the commit. A wrong `len` costs only
+    /// time and room.
+    pub fn array_writer<T: Plain>(&self, len: Option<usize>) -> ArrayWriter<T> {
+        ArrayWriter::new(self.array_owner.clone(), len)
     }
 
     /// As [`copy_array`](Self::copy_array), for the bytes that [`Values::from_bytes`] takes.

@@ -4,7 +4,7 @@ use std::ops::{Deref, Range};
 
 use super::{Block, block::Layout};
 use crate::{
-    array::{NO_INDEX, View, check_offsets},
+    array::{NO_INDEX, View, check_offsets, try_vec},
     error::{Result, ensure, error},
 };
 
@@ -136,6 +136,53 @@ impl Block {
         Ok(cells)
     }
 
+    /// A copy of the cells at `rows`, which counts them from 0. Only the chunks that hold them are read.
+    ///
+    /// ```
+    /// use meshstore::{Block, CellType};
+    ///
+    /// let block = Block::new(CellType::LINE2, vec![0, 1, 1, 2, 2, 3])?;
+    /// assert_eq!(*block.cells_in(1..3)?.nodes(0), [1, 2]);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// The range passes the end; or as [`cells`](Self::cells).
+    pub fn cells_in(&self, rows: Range<usize>) -> Result<Cells> {
+        let len = self.len;
+        ensure!(rows.start <= rows.end && rows.end <= len, Invalid, "cells {rows:?} are not in a block of {len}");
+        let each = self.cell_type.node_count().unwrap_or(1);
+        let layout = match &self.layout {
+            Layout::Fixed(nodes) => Layout::Fixed(nodes.copy_of(rows.start * each..rows.end * each)?),
+            Layout::Ragged { nodes, offsets } => {
+                let (span, offsets) = offsets.divisions(rows)?;
+                Layout::Ragged { nodes: nodes.copy_of(span)?, offsets }
+            }
+            Layout::Polyhedra { nodes, faces, cells } => {
+                let (own_faces, cells) = cells.divisions(rows)?;
+                let (span, faces) = faces.divisions(own_faces)?;
+                Layout::Polyhedra { nodes: nodes.copy_of(span)?, faces, cells }
+            }
+            Layout::Structured { .. } | Layout::Pending => {
+                let cells = self.cells()?;
+                let mut nodes = try_vec(rows.len() * each)?;
+                for row in rows {
+                    nodes.extend_from_slice(&cells.nodes(row));
+                }
+                Layout::Fixed(nodes.into())
+            }
+        };
+        Self { node_limit: self.node_limit, ..Self::from_layout(self.cell_type.clone(), layout)? }.cells()
+    }
+
+    /// Cells that include the one at `row`, and its row among them: all, if they are at hand, or else that one alone.
+    pub(crate) fn cells_around(&self, row: usize) -> Result<(Cells, usize)> {
+        match self.layout.nodes() {
+            Some(nodes) if nodes.blob().is_dear_to_borrow() => Ok((self.cells_in(row..row + 1)?, 0)),
+            _ => Ok((self.cells()?, row)),
+        }
+    }
+
     fn has_corners(&self, nodes: &[u32]) -> bool {
         let corners = nodes.get(..self.cell_type.shape().corner_count().unwrap_or(nodes.len()));
         corners.is_some_and(|corners| !corners.contains(&NO_INDEX))
@@ -227,12 +274,12 @@ impl Cells {
         nodes
     }
 
-    pub(super) fn written_out(&self) -> Vec<u32> {
-        let mut all = Vec::with_capacity(self.len * self.iter().next().map_or(0, |nodes| nodes.len()));
+    pub(super) fn written_out(&self) -> Result<Vec<u32>> {
+        let mut all = try_vec(self.len * self.iter().next().map_or(0, |nodes| nodes.len()))?;
         for nodes in self {
             all.extend_from_slice(&nodes);
         }
-        all
+        Ok(all)
     }
 }
 

@@ -280,8 +280,7 @@ impl Part {
     pub fn nodes_of(&self, entity: Handle) -> Result<(CellType, Vec<u32>)> {
         let at = self.block_of(entity)?;
         let cell_type = &at.block.cell_type;
-        let cells = at.block.cells()?;
-        let row = (entity.index() - at.first) as usize;
+        let (cells, row) = at.block.cells_around((entity.index() - at.first) as usize)?;
         let nodes = cells.nodes(row);
         let Some(side) = entity.side() else { return Ok((cell_type.clone(), nodes.to_vec())) };
         let missing = || error!(Invalid, "a {cell_type} has no {} {side}", entity.kind());

@@ -2,6 +2,8 @@
 
 use std::sync::{Arc, OnceLock};
 
+use foldhash::HashMap;
+
 use super::{Cells, Part};
 use crate::{
     array::NO_INDEX,
@@ -175,8 +177,16 @@ impl Part {
     /// # Errors
     /// There is no such entity, its shape is not known, or it cannot be read.
     pub fn measure(&self, entity: Handle) -> Result<f64> {
-        let points = self.points().view().context(|| self.place())?;
-        self.measure_with(entity, |node| points.get(node as usize).copied())
+        if !self.points().blob().is_dear_to_borrow() {
+            let points = self.points().view().context(|| self.place())?;
+            return self.measure_with(entity, |node| points.get(node as usize).copied());
+        }
+        ensure!(entity.kind() != Kind::Node, Invalid, "{entity:?} is no cell");
+        let mut points = HashMap::default();
+        for node in self.nodes_of(entity)?.1.into_iter().filter(|&node| node < self.count(Kind::Node)) {
+            points.insert(node, self.points().get(node as usize).context(|| self.place())?);
+        }
+        self.measure_with(entity, |node| points.get(&node).copied())
     }
 
     /// As [`measure`](Self::measure), with each node at `point` of it.
@@ -186,7 +196,9 @@ impl Part {
             let (side_type, nodes) = self.nodes_of(entity)?;
             signed_measure(side_type.shape(), &nodes.into_iter().map_while(point).collect::<Vec<_>>())
         } else {
-            CellReader::new(self, entity.kind()).get(entity.index())?.measure(point)
+            let at = self.block_of(entity)?;
+            let (cells, row) = at.block.cells_around((entity.index() - at.first) as usize).context(|| self.place())?;
+            CellAt { shape: at.block.cell_type.shape(), cells: &cells, row }.measure(point)
         };
         measure.ok_or_else(|| error!(Unsupported, "{}: {entity:?} has no known shape to measure", self.place()))
     }

@@ -18,6 +18,7 @@ mod reachable;
 mod records;
 mod rows;
 mod snapshot;
+mod stage;
 mod staging;
 mod tables;
 mod transaction;

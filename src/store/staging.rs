@@ -14,15 +14,19 @@ use super::{
 };
 use crate::{
     array::{
-        Backing, Blob, Compression, Durability, Extent, Grain, Hash, Heap, Layout, Token, hash_array, hash_beside,
-        write_extent,
+        Backing, Blob, Codec, Compression, Durability, Extent, Grain, Hash, Heap, Layout, Memory, Token, hash_array,
+        hash_beside, write_extent,
     },
     cancel::{Cancellation, Scope},
     error::Result,
+    file::Disk,
 };
 
 /// A longer body is stored as an array, since redb rounds a large row up to a power of two.
 const LONGEST_BODY: usize = 16 << 10;
+
+/// An array up to this size is packed in memory whatever the budget.
+const LONGEST_PACKED_IN_MEMORY: usize = 8 << 20;
 
 /// On drop, whatever still points at an extent that was not committed gets its bytes back.
 pub(super) struct Staging {
@@ -32,6 +36,8 @@ pub(super) struct Staging {
     /// The fingerprints of the arrays that were hashed for this commit, and those of the arrays by their hashes.
     seen: HashSet<Fingerprint>,
     fingerprints: HashMap<Hash, Fingerprint>,
+    /// The offsets of the room for arrays that are still coming in pieces.
+    drafts: HashSet<u64>,
 }
 
 /// What becomes of the arrays in memory once a commit has stored them.
@@ -46,7 +52,8 @@ pub(super) enum AfterCommit {
 struct PlacedArray {
     /// Safe to read for as long as the write lock is held.
     extent: Arc<Extent>,
-    grain: Grain,
+    /// `None` for an array that came in pieces, until a record names it.
+    grain: Option<Grain>,
     /// Whether the catalog has its row.
     is_listed: bool,
     /// The arrays in memory that have these bytes.
@@ -68,6 +75,7 @@ impl Staging {
             arrays: HashMap::default(),
             seen: HashSet::default(),
             fingerprints: HashMap::default(),
+            drafts: HashSet::default(),
         }
     }
 
@@ -85,6 +93,39 @@ impl Staging {
         let hash = self.hash_and_write_if_new(bytes, NewArray::Bytes(bytes), grain)?;
         let placed = self.place(hash, NewArray::Bytes(bytes), grain)?;
         let blob = Blob::stored(bytes.len(), hash, Backing::Found(placed.extent.clone()), None);
+        placed.holders.push(Arc::downgrade(&blob));
+        Ok(blob)
+    }
+
+    /// Room for an array that comes in pieces.
+    pub(super) fn start_draft(&mut self, len: u64) -> Result<u64> {
+        let offset = self.writer.allocate(len)?;
+        self.drafts.insert(offset);
+        Ok(offset)
+    }
+
+    pub(super) fn discard_draft(&mut self, offset: u64) {
+        if self.drafts.remove(&offset) {
+            self.writer.deallocate(offset);
+        }
+    }
+
+    /// The array that was written in a draft's room. If the store has it already, the draft stays to be discarded.
+    pub(super) fn finish_draft(&mut self, layout: Layout, hash: Hash) -> Result<Arc<Blob>> {
+        let len = layout.len as usize;
+        let placed = match self.arrays.remove(&hash) {
+            Some(placed) => placed,
+            None => match self.sound_copy(&hash, None)? {
+                Some(stored) => PlacedArray { is_listed: true, ..self.placed_array(stored, Grain::BYTES) },
+                None => {
+                    self.drafts.remove(&layout.offset);
+                    self.writer.shrink(layout.room());
+                    PlacedArray { grain: None, ..self.placed_array(layout, Grain::BYTES) }
+                }
+            },
+        };
+        let placed = self.arrays.entry(hash).or_insert(placed);
+        let blob = Blob::stored(len, hash, Backing::Found(placed.extent.clone()), None);
         placed.holders.push(Arc::downgrade(&blob));
         Ok(blob)
     }
@@ -125,14 +166,14 @@ impl Staging {
 
     fn placed_array(&self, layout: Layout, grain: Grain) -> PlacedArray {
         let extent = unpinned_extent(&self.writer.catalog.file, layout);
-        PlacedArray { extent, grain, is_listed: false, holders: Vec::new() }
+        PlacedArray { extent, grain: Some(grain), is_listed: false, holders: Vec::new() }
     }
 
     /// Finds the array in the file, or writes it there.
     fn place(&mut self, hash: Hash, array: NewArray<'_>, grain: Grain) -> Result<&mut PlacedArray> {
         let placed = match self.arrays.remove(&hash) {
             Some(placed) => placed,
-            None => match self.sound_copy(&hash, array)? {
+            None => match self.sound_copy(&hash, Some(array))? {
                 Some(layout) => PlacedArray { is_listed: true, ..self.placed_array(layout, grain) },
                 None => {
                     let layout = self.write(array, grain)?;
@@ -145,15 +186,15 @@ impl Staging {
 
     /// The copy that the store has, unless it is damaged. A damaged one is replaced for every revision that names
     /// it; its room waits for compaction, as a reader may have mapped it.
-    fn sound_copy(&mut self, hash: &Hash, array: NewArray<'_>) -> Result<Option<Layout>> {
+    fn sound_copy(&mut self, hash: &Hash, array: Option<NewArray<'_>>) -> Result<Option<Layout>> {
         self.writer.ensure_usable()?;
         let Some(layout) = self.writer.keep_array(hash)? else { return Ok(None) };
         let file = &self.writer.catalog.file;
         let is_that_copy = match array {
-            NewArray::Blob(blob) => {
+            Some(NewArray::Blob(blob)) => {
                 blob.extent()?.is_some_and(|own| own.is_on(&*file.disk) && own.layout().offset == layout.offset)
             }
-            NewArray::Bytes(_) => false,
+            Some(NewArray::Bytes(_)) | None => false,
         };
         let is_sound = is_that_copy || unpinned_extent(file, layout.clone()).is_intact()?;
         Ok(is_sound.then_some(layout))
@@ -171,12 +212,11 @@ impl Staging {
     /// An array that is in some file is copied without being decoded, unless it has yet to be compressed.
     fn try_to_write(&mut self, array: NewArray<'_>, grain: Grain) -> Result<Layout> {
         let disk = self.writer.catalog.file.disk.clone();
+        let memory = self.writer.catalog.memory.clone();
         let mut allocated = None;
         let allocate = |len| Ok(*allocated.insert(self.writer.allocate(len)?));
         let written = match array {
-            NewArray::Bytes(bytes) => {
-                write_extent(&*disk, bytes, grain, self.compression, Durability::Synced, allocate)
-            }
+            NewArray::Bytes(bytes) => write_within_budget(&*disk, bytes, grain, self.compression, &memory, allocate),
             NewArray::Blob(blob) => {
                 let compression = blob.compression().unwrap_or(self.compression);
                 match blob.extent()? {
@@ -185,7 +225,7 @@ impl Staging {
                     }
                     _ => {
                         let buffer = blob.load_unchanged()?;
-                        write_extent(&*disk, buffer.bytes(), grain, compression, Durability::Synced, allocate)
+                        write_within_budget(&*disk, buffer.bytes(), grain, compression, &memory, allocate)
                     }
                 }
             }
@@ -197,6 +237,9 @@ impl Staging {
     }
 
     pub(super) fn commit(mut self, after: AfterCommit) -> Result<()> {
+        for offset in std::mem::take(&mut self.drafts) {
+            self.writer.deallocate(offset);
+        }
         let mut to_move = Vec::new();
         for (hash, placed) in &self.arrays {
             if !placed.is_listed {
@@ -226,6 +269,25 @@ impl Staging {
         }
         Ok(())
     }
+}
+
+/// Writes `bytes`. Their room is known only once all are packed, so those of a large array wait in the spool.
+fn write_within_budget(
+    disk: &dyn Disk,
+    bytes: &[u8],
+    grain: Grain,
+    compression: Compression,
+    memory: &Memory,
+    allocate: impl FnOnce(u64) -> Result<u64>,
+) -> Result<Layout> {
+    if compression != Compression::None
+        && bytes.len() > LONGEST_PACKED_IN_MEMORY
+        && memory.is_most_of_budget(2 * bytes.len())
+        && let Some(codec) = Codec::choose(bytes, grain)?
+    {
+        return memory.spool_packed(bytes, codec)?.copy_to(disk, allocate);
+    }
+    write_extent(disk, bytes, grain, compression, Durability::Synced, allocate)
 }
 
 impl PlacedArray {
@@ -259,7 +321,7 @@ impl RecordWriter for Staging {
         if std::mem::replace(&mut placed.is_listed, true) {
             return Ok(hash);
         }
-        let row = ArrayRow { layout: placed.extent.layout().clone(), grain: placed.grain };
+        let row = ArrayRow { layout: placed.extent.layout().clone(), grain: placed.grain.unwrap_or(grain) };
         self.writer.put_array(&hash, &row)?;
         if let Some(fingerprint) = self.fingerprints.get(&hash).copied().or_else(|| Fingerprint::of_layout(&row.layout))
         {

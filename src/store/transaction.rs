@@ -3,7 +3,7 @@
 use std::{
     fmt,
     ops::{Deref, DerefMut},
-    sync::{Arc, Mutex, Weak},
+    sync::{Arc, Weak},
 };
 
 use super::{
@@ -11,14 +11,13 @@ use super::{
     progress::{Meter, MeteredWriter},
     records,
     snapshot::Snapshot,
+    stage::Stage,
     staging::{AfterCommit, Staging},
     writer::Writer,
 };
 use crate::{
-    array::{Blob, Grain, Heap, Sink},
     error::{Context, Result, error},
     model::Model,
-    sync::lock,
 };
 
 /// The newest model of a store, open for change. It is a [`Model`] in every other way.
@@ -43,15 +42,12 @@ pub struct Transaction {
     store: Store,
 }
 
-/// Empty once the transaction has ended; clones of its model may still reach it then.
-struct Stage(Mutex<Option<Staging>>);
-
 /// Ends the transaction on drop, even while another thread is handing an array to the stage.
 struct StageOwner(Arc<Stage>);
 
 impl StageOwner {
     fn end(&self) -> Option<Staging> {
-        lock(&self.0.0).take()
+        self.0.end()
     }
 }
 
@@ -68,7 +64,7 @@ impl Transaction {
             0 => Model::with_memory(catalog.memory.clone()),
             newest => Snapshot::at(&catalog, newest)?.model()?,
         };
-        let stage = StageOwner(Arc::new(Stage(Some(Staging::new(writer)).into())));
+        let stage = StageOwner(Arc::new(Stage::new(Staging::new(writer))));
         let mut transaction = Self { model, stage, store: store.clone() };
         transaction.attach();
         Ok(transaction)
@@ -111,26 +107,6 @@ pub(super) fn commit(
     let revision = history::add_revision(&mut staging.writer, root?, message)?;
     staging.commit(after)?;
     Ok(revision)
-}
-
-impl Stage {
-    /// `None` if the transaction has ended.
-    fn with<T>(&self, work: impl FnOnce(&mut Staging) -> Result<T>) -> Option<Result<T>> {
-        let mut staging = lock(&self.0);
-        let staging = staging.as_mut()?;
-        Some(work(staging).context(|| &staging.writer.catalog.file.address.name))
-    }
-}
-
-impl Sink for Stage {
-    fn take(&self, blob: &Arc<Blob>, grain: Grain) -> Result<()> {
-        self.with(|staging| staging.stage(blob, grain)).unwrap_or(Ok(()))
-    }
-
-    fn write(&self, bytes: &[u8], grain: Grain) -> Result<Arc<Blob>> {
-        self.with(|staging| staging.stage_bytes(bytes, grain))
-            .unwrap_or_else(|| Heap::copy_of(bytes).map(Blob::resident))
-    }
 }
 
 impl Deref for Transaction {

@@ -32,13 +32,13 @@ pub(crate) fn in_own_process(test: impl FnOnce(PathBuf)) {
 }
 
 /// A child that waits to be told to run its check.
-struct Worker {
+pub(crate) struct Worker {
     id: libc::pid_t,
     go: PipeWriter,
 }
 
 impl Worker {
-    fn fork(check: impl FnOnce()) -> Self {
+    pub(crate) fn fork(check: impl FnOnce()) -> Self {
         let (mut wait, go) = io::pipe().unwrap();
         // SAFETY: this process runs one test, and the harness's own thread only waits for it.
         let id = unsafe { libc::fork() };
@@ -50,7 +50,7 @@ impl Worker {
         Self { id, go }
     }
 
-    fn finish(mut self) {
+    pub(crate) fn finish(mut self) {
         self.go.write_all(&[1]).unwrap();
         let mut status = -1;
         // SAFETY: `status` outlives the call.

@@ -23,6 +23,7 @@ mod history;
 mod joins;
 mod keys;
 mod killed_job_kept;
+mod large_arrays;
 mod layers;
 mod lent_arrays;
 mod listing;

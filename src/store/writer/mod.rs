@@ -9,6 +9,7 @@ mod commit;
 mod edit;
 mod full_disk;
 mod gaps;
+mod pieces;
 mod placeholders;
 mod sweep;
 #[cfg(test)]

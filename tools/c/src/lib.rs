@@ -13,3 +13,7 @@ mod boundary;
 mod calls;
 mod objects;
 mod ranks;
+
+/// Large vectors go to spool files when they do not fit in memory.
+#[global_allocator]
+static ALLOCATOR: meshstore::SpoolingAllocator = meshstore::SpoolingAllocator;

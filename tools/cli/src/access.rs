@@ -5,7 +5,7 @@ use std::{
     sync::atomic::{AtomicBool, Ordering::Relaxed},
 };
 
-use meshstore::{Mode, OpenOptions, Result, Store};
+use meshstore::{Memory, Mode, OpenOptions, Result, Store};
 
 static ASSUMES_EXCLUSIVE: AtomicBool = AtomicBool::new(false);
 
@@ -29,5 +29,5 @@ pub(crate) fn open_for_reading(path: &Path) -> Result<Store> {
 
 /// Opens a store that exists.
 pub(crate) fn open_for_writing(path: &Path) -> Result<Store> {
-    open_options().mode(Mode::Write).open(path)
+    open_options().mode(Mode::Write).memory_budget(Some(Memory::suggested_budget())).open(path)
 }

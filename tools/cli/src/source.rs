@@ -44,6 +44,7 @@ impl Source {
         // A store whose first bytes are damaged is still best explained by the store's own error.
         if Store::is_store(path) || has_store_extension(path) && options.format.is_none() {
             let store = open_options().memory_budget(empty.memory().budget()).open(path)?;
+            store.memory().set_spool_folder(empty.memory().spool_folder());
             let (revision, model) = match self.revision.as_deref().map(|it| revision_number(&store, it)).transpose()? {
                 Some(number) => (number, store.model_at(number)?),
                 None => store.newest()?,

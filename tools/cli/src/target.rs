@@ -1,12 +1,12 @@
 //! The store that a command adds a revision to, creating it if need be.
 
-use std::{fs, path::Path};
+use std::{env, fs, path::Path};
 
 use clap::Args;
-use meshstore::{Compression, Context, Error, ErrorKind, Mode, OpenOptions, Result, Store};
+use meshstore::{Compression, Context, Error, ErrorKind, Memory, Mode, Model, OpenOptions, Result, Store};
 use meshstore_formats::Format;
 
-use crate::{access::open_options, units::parse_size};
+use crate::{access::open_options, source::budgeted, units::parse_size};
 
 /// How arrays are held and written.
 #[derive(Args)]
@@ -14,7 +14,7 @@ pub(crate) struct Storage {
     /// Compress the arrays, which then cannot be mapped
     #[arg(long)]
     pub(crate) compress: bool,
-    /// Keep at most this much of the model in memory, such as 256MiB
+    /// Keep at most this much of the model in memory, such as 1GiB [default: 256MiB; none for partition]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub(crate) memory_budget: Option<u64>,
 }
@@ -39,9 +39,33 @@ pub(crate) fn check_replaceable(output: &Path, input: &Path, force: bool) -> Res
     Ok(())
 }
 
+/// Puts the spool in the folder of `output`, unless `TMPDIR` chooses one. The system's own is often small, or memory.
+fn spool_beside(output: &Path, memory: &Memory) {
+    let is_file = output.is_file() || !output.exists();
+    let real = output.canonicalize().or_else(|_| std::path::absolute(output));
+    let folder = real.ok().and_then(|real| Some(real.parent()?.to_owned()));
+    // A store may be writable in a folder that is not.
+    if let Some(folder) =
+        folder.filter(|folder| is_file && env::var_os("TMPDIR").is_none() && tempfile::tempfile_in(folder).is_ok())
+    {
+        memory.set_spool_folder(folder);
+    }
+}
+
 impl Storage {
+    pub(crate) fn budget(&self) -> u64 {
+        self.memory_budget.unwrap_or_else(Memory::suggested_budget)
+    }
+
     pub(crate) fn options(&self) -> OpenOptions {
-        open_options().compression(compression(self.compress)).memory_budget(self.memory_budget).clone()
+        open_options().compression(compression(self.compress)).memory_budget(Some(self.budget())).clone()
+    }
+
+    /// An empty model that keeps to the budget, for work that ends in `output`.
+    pub(crate) fn empty_model(&self, output: &Path) -> Result<Model> {
+        let model = budgeted(Some(self.budget()))?;
+        spool_beside(output, model.memory());
+        Ok(model)
     }
 
     /// Runs `change` on the store at `path`. A new store appears only with its first commit.
@@ -59,6 +83,10 @@ impl Storage {
             return Err(refusal(path, "is named like an exchange file; end a store's name in .mst, or use `convert`"));
         }
         let store = self.options().mode(Mode::Append).publish_on_commit(true).open(path)?;
+        let mut change = |store: &Store| {
+            spool_beside(path, store.memory());
+            change(store)
+        };
         match change(&store) {
             // Another program has created the store meanwhile, and the change goes into that one.
             Err(error) if is_new && error.kind() == ErrorKind::AlreadyExists && Store::is_store(path) => {

@@ -62,3 +62,7 @@ mod _native {
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 }
+
+/// Large vectors go to spool files when they do not fit in memory.
+#[global_allocator]
+static ALLOCATOR: meshstore::SpoolingAllocator = meshstore::SpoolingAllocator;

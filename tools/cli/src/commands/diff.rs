@@ -3,10 +3,14 @@
 use std::{path::PathBuf, process::ExitCode};
 
 use clap::Args;
-use meshstore::{Context, Result};
+use meshstore::{Context, Memory, Result};
 use meshstore_formats::ReadOptions;
 
-use crate::{source::Source, terminal::Output};
+use crate::{
+    source::{Source, budgeted},
+    terminal::Output,
+    units::parse_size,
+};
 
 const HELP: &str = "\
 Nothing is printed if the two are equal. Otherwise each difference gets a line, and the exit status is 1.
@@ -28,6 +32,9 @@ pub(crate) struct Diff {
     /// Also count the name of a lone part, the order of sets and variables, and how equal values are stored
     #[arg(long)]
     strict: bool,
+    /// Keep at most this much of the two models in memory, such as 1GiB [default: 256MiB]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    memory_budget: Option<u64>,
 }
 
 pub(super) fn parse_tolerance(text: &str) -> Result<f64, &'static str> {
@@ -36,15 +43,16 @@ pub(super) fn parse_tolerance(text: &str) -> Result<f64, &'static str> {
 
 impl Diff {
     pub(super) fn run(self, output: &mut Output) -> Result<ExitCode> {
-        let a = Source::new(&self.a, None).open()?.model;
+        let each = Some(self.memory_budget.unwrap_or_else(Memory::suggested_budget) / 2);
+        let a = Source::new(&self.a, None).open_into(budgeted(each)?, &ReadOptions::default())?.model;
         // Whatever a reader names after the file is then named alike in both.
         let mut options = ReadOptions::default();
         let mesh = a.assembly().context(|| self.a.display())?;
         options.name =
             mesh.part_names().next().filter(|_| mesh.part_names().len() == 1 && !self.strict).map(Into::into);
-        let b = Source::new(&self.b, None).open_into(a.emptied(), &options)?.model;
+        let b = Source::new(&self.b, None).open_into(budgeted(each)?, &options)?.model;
         let both = || format!("{} against {}", self.a.display(), self.b.display());
-        let mut differences = a.diff(&b, self.tolerance).context(both)?;
+        let mut differences = a.memory().run(|| a.diff(&b, self.tolerance)).context(both)?;
         differences.retain(|difference| self.strict || !difference.cosmetic);
         differences.iter().for_each(|difference| output.line(difference));
         Ok(super::status(differences.is_empty()))

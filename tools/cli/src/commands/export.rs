@@ -8,7 +8,7 @@ use meshstore_formats::{Format, ReadOptions, StepChoice, WriteOptions};
 
 use super::extract::Extract;
 use crate::{
-    source::{Source, budgeted, has_store_extension},
+    source::{Source, has_store_extension},
     target::{Storage, check_replaceable, refusal},
     terminal::{Bar, reporting},
     units::counted,
@@ -106,7 +106,7 @@ impl Export {
         self.check_output(&source, to_store)?;
         let mut reading = ReadOptions::default();
         reading.format = self.from;
-        let model = source.open_into(budgeted(self.storage.memory_budget)?, &reading)?.model;
+        let model = source.open_into(self.storage.empty_model(output)?, &reading)?.model;
         let model = match &self.domain {
             Some(domain) => model.with_steps_of(domain).context(|| source.path.display())?,
             None => model,

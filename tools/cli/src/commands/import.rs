@@ -8,7 +8,7 @@ use meshstore_formats::{Format, ReadOptions};
 
 use super::{join::read_joined, mending::Mending};
 use crate::{
-    source::{Source, budgeted},
+    source::Source,
     target::Storage,
     terminal::{Bar, Output, warn},
     units::{counted, summary},
@@ -86,7 +86,7 @@ impl Import {
         (options.format, options.name) = (self.format, self.name.clone());
         // Arrays that are about to be changed would only waste room in the file.
         let empty = if self.classify || self.join.is_some() || self.mending.changes_arrays() {
-            budgeted(self.storage.memory_budget)?
+            self.storage.empty_model(&self.store)?
         } else {
             transaction.emptied()
         };

@@ -42,7 +42,7 @@ fn left_out(old: &Model, new: &Model) -> Option<String> {
 
 impl Merge {
     pub(super) fn run(self, output: &mut Output) -> Result<()> {
-        let share = self.storage.memory_budget.map(|bytes| bytes.div_ceil(self.shards.len() as u64));
+        let share = Some(self.storage.budget().div_ceil(self.shards.len() as u64));
         let shards = open_options().memory_budget(share).open_shards(&self.shards)?;
         let message = self.message.unwrap_or_else(|| format!("Merge {}", counted(shards.len() as u64, "shard")));
         self.storage.change(&self.store, |store| {

@@ -21,6 +21,8 @@ pub(crate) enum Cleanup {
 #[cfg_attr(not(unix), allow(unused_variables, reason = "nothing listens"))]
 pub(crate) fn interruptible(cleanup: Cleanup, command: impl FnOnce() -> Result<ExitCode>) -> Result<ExitCode> {
     #[cfg(unix)]
+    unix::exit_when_out_of_memory();
+    #[cfg(unix)]
     if let Ok(interrupt) = unix::Interrupt::listen(cleanup) {
         let outcome = interrupt.cancellation.run(command);
         if !matches!(outcome, Ok(ExitCode::SUCCESS)) {

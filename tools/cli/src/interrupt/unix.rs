@@ -1,7 +1,8 @@
 //! Listens for signals on a thread of its own.
 
 use std::{
-    fs, io,
+    fs,
+    io::{self, Write},
     sync::{
         Arc,
         atomic::{AtomicBool, AtomicI32, Ordering::SeqCst},
@@ -10,12 +11,12 @@ use std::{
     time::Duration,
 };
 
-use meshstore::Cancellation;
+use meshstore::{Cancellation, SpoolingAllocator};
 use signal_hook::{
-    consts::{SIGHUP, SIGINT, SIGTERM},
+    consts::{SIGABRT, SIGHUP, SIGINT, SIGTERM},
     flag,
     iterator::Signals,
-    low_level::emulate_default_handler,
+    low_level::{self, emulate_default_handler},
 };
 
 use super::Cleanup;
@@ -60,6 +61,21 @@ impl Interrupt {
             let _ = emulate_default_handler(signal);
         }
     }
+}
+
+/// Turns the abort with which Rust answers a failed allocation into an error. Stores and output files are safe against
+/// a sudden end.
+#[allow(unsafe_code)]
+pub(super) fn exit_when_out_of_memory() {
+    let on_abort = || {
+        if SpoolingAllocator::has_run_out() {
+            let _ = io::stderr().write_all(b"error: out of memory, and of room for the spool\n");
+            low_level::exit(1);
+        }
+    };
+    // SAFETY: the action allocates nothing. It writes only when the signal comes from this thread's own failed
+    // allocation, and the lock of standard error may be taken again by a thread that holds it.
+    let _ = unsafe { low_level::register(SIGABRT, on_abort) };
 }
 
 /// Whether the program was started with a signal ignored, as `nohup` and a script's `&` do. Only Linux tells.
