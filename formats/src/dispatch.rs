@@ -21,6 +21,8 @@ impl Format {
     fn functions(self) -> (Option<Read>, Option<Write>) {
         match self {
             Self::Gmsh => (Some(crate::gmsh::read), Some(crate::gmsh::write)),
+            Self::Gmsh22 => (Some(crate::gmsh::read), Some(crate::gmsh::write_version_2)),
+            Self::Pvtu => (Some(crate::vtk::xml::read), Some(crate::vtk::xml::write_pieces)),
             Self::Vtu => (Some(crate::vtk::xml::read), Some(crate::vtk::xml::write)),
             Self::Pvd => (Some(crate::vtk::xml::read), Some(crate::vtk::xml::write_series)),
             Self::Vtk => (Some(crate::vtk::legacy::read), None),

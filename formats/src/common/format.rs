@@ -45,13 +45,19 @@ pub enum Format {
     Cgns,
     /// MOAB's native format.
     Moab,
+    /// Gmsh's MSH, written as version 2.2, which many solvers require. Any version is read.
+    Gmsh22,
+    /// VTK's parallel unstructured grid: an index, and a VTU file for each instance.
+    Pvtu,
 }
 
 impl Format {
     /// Every format.
     pub const ALL: &[Self] = &[
         Self::Gmsh,
+        Self::Gmsh22,
         Self::Vtu,
+        Self::Pvtu,
         Self::Pvd,
         Self::Vtk,
         Self::VtkHdf,
@@ -76,8 +82,10 @@ impl Format {
 
     fn names(self) -> (&'static str, &'static [&'static str]) {
         match self {
-            Self::Gmsh => ("gmsh", &["msh", "msh2", "msh4"]),
+            Self::Gmsh => ("gmsh", &["msh", "msh4"]),
+            Self::Gmsh22 => ("gmsh22", &["msh2", "msh22"]),
             Self::Vtu => ("vtu", &["vtu"]),
+            Self::Pvtu => ("pvtu", &["pvtu"]),
             Self::Pvd => ("pvd", &["pvd"]),
             Self::Vtk => ("vtk", &["vtk"]),
             Self::VtkHdf => ("vtkhdf", &["vtkhdf", "hdf"]),

@@ -4,12 +4,12 @@ use foldhash::HashMap;
 use indexmap::IndexMap;
 use meshstore::{Cancellation, Column, Context, Handle, Kind, Location, Model, Part, Result, SequenceBuilder, Values};
 
-use super::input::MshInput;
+use super::input::{MshInput, name_on};
 use super::types::ElementType;
 use crate::Report;
 use crate::common::fail::ensure;
 use crate::common::scatter::{indices, scatter};
-use crate::common::text::{Place, decode, trim, unquote};
+use crate::common::text::Place;
 
 /// The name of each section, and where its values lie.
 pub(super) const SECTIONS: [(&str, Location); 3] =
@@ -118,7 +118,7 @@ fn read_tags(input: &mut MshInput, location: Location, report: &mut Report) -> R
             return Err(reader.cut_off("a string tag"));
         }
         if position == 0 {
-            key.name = decode(trim(unquote(reader.line())), report);
+            key.name = name_on(reader.line(), report).trim().into();
         }
     }
     if key.name.is_empty() {

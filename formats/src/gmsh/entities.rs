@@ -2,12 +2,14 @@
 
 use foldhash::{HashMap, HashSet};
 use indexmap::{IndexMap, IndexSet};
-use meshstore::{GeometricEntity, Kind, Result};
+use meshstore::{GeometricEntity, Kind, Result, Set};
 
 use super::groups::{Group, PHYSICAL_TAGS};
+use super::input::Version;
 use super::types::ElementType;
 use crate::Report;
 use crate::common::flat::{ById, Flat};
+use crate::common::physical::physical_tags;
 
 /// The kinds that become Gmsh's elements.
 pub(super) const KINDS: [Kind; 2] = [Kind::Element, Kind::Condition];
@@ -70,20 +72,25 @@ impl Tags {
 }
 
 impl Entities {
-    pub(super) fn new(flat: &Flat<'_>, mesh: &ById<'_, ElementType>, report: &mut Report) -> Result<Self> {
+    pub(super) fn new(
+        flat: &Flat<'_>,
+        mesh: &ById<'_, ElementType>,
+        version: Version,
+        report: &mut Report,
+    ) -> Result<Self> {
         let (classes, mut of_cell) = by_body_and_entity(mesh)?;
         let mut splits: Vec<Split> = Vec::new();
         // Each group's name, with the dimensions and tags that it had when it was read.
         let mut groups: IndexMap<String, Vec<(u8, i32)>> = IndexMap::new();
         for set in flat.assembly().sets()? {
-            let tags: Vec<u32> =
-                set.attributes().get(PHYSICAL_TAGS).and_then(|tags| tags.get().ok()).unwrap_or_default();
-            let tags = tags.as_chunks().0.iter().filter(|[dimension, _]| *dimension < 4);
-            let tags = tags.map(|&[dimension, tag]| (dimension as u8, tag as i32)).collect::<Vec<_>>();
+            let tags = physical_tags(set.attributes());
             if set.is_empty() && tags.is_empty() {
                 report.count("empty sets are not written", set.name());
             }
-            if tags.is_empty() && Group::is_partition(set.name()) {
+            if partition_tag(&set).is_some() {
+                if version == Version::V2 {
+                    continue;
+                }
                 report.count("partitions are written as physical groups, which may then be bodies", set.name());
             }
             let (group, _) = groups.insert_full(set.name().to_owned(), tags);
@@ -117,7 +124,8 @@ impl Entities {
         let changed = classes.iter().zip(entities.all.keys()).filter(|(class, entity)| class.tag != Some(entity.tag));
         for (had_one, body) in changed.map(|(class, _)| (class.tag.is_some(), class.body)).collect::<IndexSet<_>>() {
             let split = "geometric entities that a group covers in part are split, in bodies";
-            report.count(if had_one { split } else { MADE_UP }, body);
+            let made_up = if version == Version::V2 { "geometric entities are made up for" } else { MADE_UP };
+            report.count(if had_one { split } else { made_up }, body);
         }
         Ok(entities)
     }
@@ -147,6 +155,11 @@ impl Entities {
     pub(super) fn of_cell(&self, kind: Kind, index: u64) -> Option<GeometricEntity> {
         self.all.get_index(self.of_cell[kind as usize][index as usize] as usize).map(|(entity, _)| *entity)
     }
+}
+
+/// The tag that MSH 2 has for the members of a set that was read from a partition.
+pub(super) fn partition_tag(set: &Set) -> Option<i32> {
+    Group::partition_tag(set.name()).filter(|_| set.attributes().get(PHYSICAL_TAGS).is_none())
 }
 
 /// The first classes, and each cell's position among them, or `u32::MAX` if it is left out.

@@ -4,12 +4,9 @@ use foldhash::HashMap;
 use indexmap::IndexMap;
 use meshstore::{GeometricEntity, NO_LABEL, Result};
 
-use super::input::{MshInput, Version};
+use super::input::{MshInput, Version, name_on};
 use crate::Report;
-use crate::common::text::{decode, unquote};
-
-/// The attribute of a set that lists the dimension and the tag of each physical group that it came from.
-pub(super) const PHYSICAL_TAGS: &str = "gmsh:physical";
+pub(super) use crate::common::physical::PHYSICAL_TAGS;
 
 const NOUNS: [&str; 4] = ["point", "curve", "surface", "volume"];
 
@@ -34,10 +31,16 @@ impl Group {
         (0..3).map(Self::Rest).chain(volume).any(|body| body.default_name() == name)
     }
 
-    /// Whether the reader would give this name to a partition or its ghosts.
-    pub(super) fn is_partition(name: &str) -> bool {
-        let number = name.rsplit(' ').next().and_then(|number| number.parse().ok());
-        number.into_iter().flat_map(|n| [Self::Partition(n), Self::Ghosts(n)]).any(|group| group.default_name() == name)
+    /// The tag of MSH 2 for the partition to which the reader would give this name. That of its ghosts is negative.
+    pub(super) fn partition_tag(name: &str) -> Option<i32> {
+        let number: i32 = name.rsplit(' ').next()?.parse().ok().filter(|&number| number > 0)?;
+        if name == Self::Partition(number.unsigned_abs()).default_name() {
+            Some(number)
+        } else if name == Self::Ghosts(number.unsigned_abs()).default_name() {
+            Some(-number)
+        } else {
+            None
+        }
     }
 
     /// Its name where the file gives none.
@@ -106,7 +109,7 @@ impl Groups {
             reader.put_back();
             let tag = if has_dimension { reader.next_int("a physical tag")? } else { first };
             reader.advance()?;
-            let name = decode(unquote(reader.line()), report);
+            let name = name_on(reader.line(), report);
             let dimensions = (0..4).filter(|&dimension| !has_dimension || i32::from(dimension) == first);
             for dimension in dimensions.filter(|_| !name.is_empty()) {
                 self.names.insert(Group::Physical(dimension, tag.unsigned_abs()), name.clone());

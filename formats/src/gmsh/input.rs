@@ -2,8 +2,9 @@
 
 use meshstore::{Error, GeometricEntity, Result};
 
+use crate::Report;
 use crate::common::fail::{bail, ensure};
-use crate::common::text::{ByteOrder, Reader, show, strip_prefix_ignoring_case, trim};
+use crate::common::text::{ByteOrder, Reader, decode, show, strip_prefix_ignoring_case, trim};
 
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub(super) enum Version {
@@ -91,6 +92,14 @@ impl MshInput {
     fn at_end(&self, name: &str) -> bool {
         let rest = strip_prefix_ignoring_case(trim(self.reader.line()), "$End");
         rest.is_some_and(|rest| rest.eq_ignore_ascii_case(name.as_bytes()))
+    }
+
+    /// Reads a section that is text in a binary file too.
+    pub(super) fn as_text<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let order = self.order.take();
+        let outcome = read(self);
+        self.order = order;
+        outcome
     }
 
     /// A count that is text in a binary file too, and the last thing on its line.
@@ -214,4 +223,15 @@ impl MshInput {
             Some(order) => self.reader.next_raw::<u32>(order, what).map(u64::from),
         }
     }
+}
+
+/// The name on a line. As in Gmsh, a quoted one ends at the next quote.
+pub(super) fn name_on(line: &[u8], report: &mut Report) -> String {
+    let [quote @ (b'"' | b'\''), quoted @ ..] = trim(line) else { return decode(trim(line), report) };
+    let end = memchr::memchr(*quote, quoted).unwrap_or(quoted.len());
+    let name = decode(&quoted[..end], report);
+    if quoted.len() > end + 1 {
+        report.count("text after these quoted names is skipped", &name);
+    }
+    name
 }

@@ -12,7 +12,7 @@ use meshstore::{
 use super::groups::{Group, Groups, Home, PHYSICAL_TAGS};
 use super::input::Word;
 use super::types::ElementType;
-use crate::common::fail::{bail, ensure};
+use crate::common::fail::bail;
 use crate::common::sites::reorder;
 use crate::common::text::Defined;
 
@@ -124,7 +124,6 @@ impl MeshBuilder {
     }
 
     pub(super) fn into_part(mut self, name: &str, groups: &Groups) -> Result<Part> {
-        ensure!(!self.points.is_empty(), Malformed, "the file has no nodes");
         let mut bodies: IndexMap<String, Vec<(usize, Block)>> = IndexMap::new();
         let mut firsts = vec![0u32; self.blocks.len()];
         for (position, ((body, _), cells)) in mem::take(&mut self.blocks).into_iter().enumerate() {

@@ -8,10 +8,12 @@ mod input;
 mod mesh;
 mod nodes;
 mod output;
+mod periodic;
 mod read;
 mod types;
 mod write;
 mod write_data;
+mod write_v2;
 
 pub(crate) use read::read;
-pub(crate) use write::write;
+pub(crate) use write::{write, write_version_2};

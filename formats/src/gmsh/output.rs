@@ -2,6 +2,7 @@
 
 use std::io::{Result, Write};
 
+use super::input::Version;
 use crate::common::output::Output;
 use crate::common::text::{NameRules, WriteNumbers};
 
@@ -10,15 +11,17 @@ pub(super) const NAME_RULES: NameRules =
 
 pub(super) struct MshOutput {
     pub(super) output: Output,
+    pub(super) version: Version,
     pub(super) binary: bool,
     in_line: bool,
 }
 
 impl MshOutput {
-    /// Starts a file of version 4.1.
-    pub(super) fn new(output: Output, binary: bool) -> Result<Self> {
-        let mut sink = Self { output, binary, in_line: false };
-        writeln!(sink.output, "$MeshFormat\n4.1 {} 8", u8::from(binary))?;
+    /// Starts a file of version 2.2 or 4.1.
+    pub(super) fn new(output: Output, version: Version, binary: bool) -> Result<Self> {
+        let mut sink = Self { output, version, binary, in_line: false };
+        let number = if version == Version::V2 { "2.2" } else { "4.1" };
+        writeln!(sink.output, "$MeshFormat\n{number} {} 8", u8::from(binary))?;
         if binary {
             sink.int(1)?;
         }

@@ -10,9 +10,12 @@ use super::elements::Types;
 use super::groups::Groups;
 use super::input::{MshInput, Version};
 use super::mesh::{MeshBuilder, Nodes};
+use super::periodic::PeriodicLinks;
 use crate::Report;
 use crate::common::fail::{bail, ensure};
 use crate::common::text::{Reader, decode, show, trim};
+
+const SKIPPED: &str = "sections skipped";
 
 pub(crate) fn read(path: &Path, name: &str, model: &mut Model, report: &mut Report) -> Result<()> {
     let mut input = MshInput::new(Reader::open(path)?);
@@ -37,6 +40,8 @@ pub(crate) fn read(path: &Path, name: &str, model: &mut Model, report: &mut Repo
 #[derive(Default)]
 struct MshContent {
     started: bool,
+    has_node_section: bool,
+    periodic: PeriodicLinks,
     groups: Groups,
     types: Types,
     /// The nodes so far, until the first elements take them.
@@ -61,6 +66,7 @@ impl MshContent {
             "entities" | "partitionedentities" if in_blocks => self.groups.read_entities(input, lower != "entities")?,
             "ghostelements" if in_blocks => self.groups.read_ghosts(input)?,
             "nodes" | "parametricnodes" | "nod" => {
+                self.has_node_section = true;
                 if let Some(mesh) = self.mesh.take() {
                     self.repeated = Some(self.finish(mesh, "mesh").map_err(|error| input.locate(error))?);
                 }
@@ -68,6 +74,12 @@ impl MshContent {
                     self.nodes.read_blocks(input, &mut self.groups, report)?;
                 } else {
                     self.nodes.read_list(input, lower == "parametricnodes", report)?;
+                }
+            }
+            "periodic" => {
+                self.periodic = PeriodicLinks::read(input)?;
+                if self.periodic.is_empty() {
+                    report.count(SKIPPED, "$Periodic");
                 }
             }
             "elements" | "elm" => {
@@ -82,7 +94,7 @@ impl MshContent {
             _ if let Some((_, location)) = data => self.data.read(input, *location, report)?,
             _ => {
                 ensure!(!lower.starts_with("end"), input => Malformed, "${name} ends no section");
-                report.count("sections skipped", &format!("${name}"));
+                report.count(SKIPPED, &format!("${name}"));
                 input.skip(name)?;
             }
         }
@@ -104,10 +116,13 @@ impl MshContent {
     }
 
     fn into_part(mut self, name: &str, report: &mut Report) -> Result<Part> {
+        ensure!(self.has_node_section, Malformed, "the file has no nodes");
         if self.mesh.is_none() {
             report.warn("the file has no $Elements section; it may be cut off");
         }
         let mesh = self.take_mesh()?;
-        self.finish(mesh, name)
+        let mut part = self.finish(mesh, name)?;
+        self.periodic.store(part.attributes_mut());
+        Ok(part)
     }
 }

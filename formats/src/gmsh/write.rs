@@ -1,4 +1,4 @@
-//! Writes a mesh as MSH 4.1.
+//! Writes a mesh as an MSH file, and the sections that are peculiar to version 4.1.
 
 use std::io::Write;
 use std::ops::Range;
@@ -11,9 +11,12 @@ use meshstore::{GeometricEntity, Kind, Location, Model, Result, View};
 
 use super::entities::{Entities, KINDS, MADE_UP, entity_runs};
 use super::groups::{Group, PHYSICAL_TAGS};
+use super::input::Version;
 use super::output::{MshOutput, NAME_RULES};
+use super::periodic::{self, PeriodicLinks};
 use super::types::ElementType;
 use super::write_data::write_data;
+use super::write_v2;
 use crate::common::flat::{ById, Feature, Flat, inverted};
 use crate::common::output::Output;
 use crate::common::text::Names;
@@ -33,18 +36,45 @@ const CARRIED: &[Feature] = &[
 ];
 
 pub(crate) fn write(model: &Model, path: &Path, options: &WriteOptions, report: &mut Report) -> Result<()> {
+    write_version(Version::V41, model, path, options, report)
+}
+
+pub(crate) fn write_version_2(model: &Model, path: &Path, options: &WriteOptions, report: &mut Report) -> Result<()> {
+    write_version(Version::V2, model, path, options, report)
+}
+
+fn write_version(
+    version: Version,
+    model: &Model,
+    path: &Path,
+    options: &WriteOptions,
+    report: &mut Report,
+) -> Result<()> {
     let flat = Flat::new(model, options)?;
-    let carried =
-        |feature, name: &str| CARRIED.contains(&feature) || (feature, name) == (Feature::Attributes, PHYSICAL_TAGS);
-    flat.report_unless(carried, report)?;
     let mesh = flat.by_id(&KINDS, true, |_, cell_type| ElementType::of_cell(cell_type), report)?;
-    let mut entities = Entities::new(&flat, &mesh, report)?;
-    let nodes = node_runs(&flat, &mut entities, report)?;
-    let mut sink = MshOutput::new(Output::create(path)?, options.binary.unwrap_or(false))?;
-    write_names(&mut sink, &entities, report)?;
-    write_entities(&mut sink, &entities, &nodes)?;
-    write_nodes(&mut sink, &nodes, mesh.ids(Kind::Node))?;
-    write_elements(&mut sink, &mesh, &entities, report)?;
+    let links = PeriodicLinks::of(&flat, mesh.ids(Kind::Node), report)?;
+    let carried = |feature, name: &str| match feature {
+        Feature::Attributes => name == PHYSICAL_TAGS || periodic::ATTRIBUTES.contains(&name) && !links.is_empty(),
+        _ => CARRIED.contains(&feature),
+    };
+    flat.report_unless(carried, report)?;
+    let mut entities = Entities::new(&flat, &mesh, version, report)?;
+    let mut sink = MshOutput::new(Output::create(path)?, version, options.binary.unwrap_or(false))?;
+    if version == Version::V2 {
+        write_names(&mut sink, &entities, report)?;
+        write_v2::write_nodes(&mut sink, &flat, mesh.ids(Kind::Node), report)?;
+        write_v2::write_elements(&mut sink, &flat, &mesh, &entities, report)?;
+    } else {
+        let nodes = node_runs(&flat, &mut entities, report)?;
+        for entity in links.entities() {
+            entities.all.entry(entity).or_default();
+        }
+        write_names(&mut sink, &entities, report)?;
+        write_entities(&mut sink, &entities, &nodes)?;
+        write_nodes(&mut sink, &nodes, mesh.ids(Kind::Node))?;
+        write_elements(&mut sink, &mesh, &entities, report)?;
+    }
+    links.write(&mut sink)?;
     write_data(&mut sink, &flat, &mesh, report)?;
     sink.output.finish()
 }

@@ -13,6 +13,7 @@ use super::types::ElementType;
 use crate::Report;
 use crate::common::fail::error;
 use crate::common::flat::{ById, Field, Flat, ValuesOf, inverted};
+use crate::common::rounding::report_rounded_integers;
 use crate::common::text::Names;
 
 /// Variables that do not change with the steps are written once, at the first time.
@@ -46,6 +47,7 @@ pub(super) fn write_data(
                 report.count("variables that are not real numbers of one size are not written", name);
                 continue;
             }
+            report_rounded_integers(name, column.stored(), report)?;
             sink.begin(section)?;
             write!(sink.output, "1\n\"{}\"\n1\n{time:?}\n3\n{index}\n", names.get(name, report))?;
             write_rows(sink, mesh, &field, &column, report)?;

@@ -103,6 +103,13 @@ pub(super) fn incoming(code: u8, nodes: usize, uneven: bool) -> Result<Incoming>
     Ok(Incoming { cell_type, type_name: "" })
 }
 
+/// The corners of a linear cell that lists the nodes of a quadratic one, of which VTK uses only those.
+pub(super) fn corners_among(code: u8, nodes: usize) -> Option<usize> {
+    let &(_, shape, corners) = FIXED.iter().find(|row| row.0 == code && row.1.corner_count() == Some(row.2))?;
+    let is_quadratic = FIXED.iter().any(|row| row.1 == shape && row.2 == nodes);
+    (nodes > corners && is_quadratic).then_some(corners)
+}
+
 /// Puts the nodes of a pixel or a voxel in the order of a quad or a hex.
 #[inline]
 pub(super) fn untangle(code: u8, nodes: &mut [u32]) {

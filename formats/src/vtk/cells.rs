@@ -2,7 +2,8 @@
 
 use meshstore::{Context, Result};
 
-use super::cell_types::{BEZIER_HEX, LAGRANGE_HEX, POLY_LINE, POLY_VERTEX, POLYGON, POLYHEDRON, STRIP};
+use super::cell_types::{BEZIER_HEX, LAGRANGE_HEX, POLY_LINE, POLY_VERTEX, POLYGON, POLYHEDRON, STRIP, corners_among};
+use crate::Report;
 use crate::common::fail::{bail, ensure, error};
 
 pub(super) enum Cells {
@@ -159,6 +160,25 @@ impl Listed {
         bare.map_or(Ok(()), |cell| {
             Err(error!(Malformed, "a polyhedron has no faces")).context(|| format!("cell {cell}"))
         })
+    }
+
+    /// Cuts linear cells that list mid-side nodes down to their corners.
+    pub(super) fn drop_surplus_points(&mut self, report: &mut Report) {
+        let cells = || self.types.iter().copied().zip(self.points.iter());
+        let mut checked = None;
+        let has_surplus = cells().any(|(code, points)| {
+            let sort = Some((code, points.len()));
+            std::mem::replace(&mut checked, sort) != sort && corners_among(code, points.len()).is_some()
+        });
+        if !has_surplus {
+            return;
+        }
+        report.warn("cells of a linear type that list more points are read by their corners, as VTK reads them");
+        let mut kept = Lists::default();
+        for (code, points) in cells() {
+            kept.push(points[..corners_among(code, points.len()).unwrap_or(points.len())].iter().copied());
+        }
+        self.points = kept;
     }
 
     /// Exchanges the last two upright edges of Lagrange and Bezier hexes.

@@ -3,6 +3,7 @@
 use meshstore::{Cancellation, Column, Context, Kind, Labels, NO_LABEL, Result, Value, ValueType};
 
 use super::layout::{InstanceLayout, WrittenBlock};
+use super::pieces::part_number;
 use super::plan::{ArrayContent, Export, Spec, Variable, kinds};
 use crate::Report;
 use crate::common::flat::{ValuesOf, present_rows};
@@ -83,6 +84,12 @@ impl Export<'_> {
                 }
                 ArrayContent::Values(variable) => values(&layout.column(variable, spec.on)?, &mut out, report)
                     .context(|| format!("variable {:?}", spec.name)),
+                ArrayContent::GlobalIds => layout.on_nodes(Some(layout.piece.instance.part()?.node_ids()), &mut out),
+                ArrayContent::Ghosts(owner) => {
+                    let own = part_number(layout.piece)?;
+                    let owners = layout.column(owner, On::Cells)?.values()?.to_f64()?;
+                    out.ints(owners.iter().map(|&owner| u64::from(Some(owner) != own)))
+                }
                 ArrayContent::Presence(variable) => presence(&layout.column(variable, spec.on)?, &mut out),
             }?;
         }

@@ -5,6 +5,7 @@ mod field_data;
 mod in_memory;
 mod layout;
 mod ordering;
+mod pieces;
 mod plan;
 
 pub(super) use emit::ByteSink;

@@ -44,6 +44,10 @@ pub(crate) enum ArrayContent {
     Properties,
     Values(Variable),
     Presence(Variable),
+    /// The ids that the nodes have in their parts, which the parts of a partition share.
+    GlobalIds,
+    /// 1 for each cell whose owner, in this variable, is another part.
+    Ghosts(Variable),
 }
 
 /// The variables of one name and type on the nodes, or on the elements and the conditions.
@@ -60,9 +64,11 @@ pub(crate) struct Export<'a> {
     pub(super) flat: &'a Flat<'a>,
     /// Each with the position of its first point.
     pub(super) pieces: Vec<(Piece<'a>, u64)>,
-    pub(super) bodies: IndexSet<BodyNote>,
+    pub(super) bodies: Rc<IndexSet<BodyNote>>,
     /// The piece that was used last, which for most meshes is the only one.
     pub(super) layout: RefCell<Option<Rc<InstanceLayout<'a>>>>,
+    /// Whether it is one of the files of a `.pvtu`.
+    pub(super) is_piece: bool,
     pub(crate) points: u64,
     pub(crate) cells: u64,
     /// Whether there are hexes whose node order depends on the version of an XML file.
@@ -112,7 +118,19 @@ impl<'a> Export<'a> {
         }
         let cells = CELLS.iter().map(|&kind| flat.count(kind)).sum();
         let (bodies, layout, has_higher_hexes, mesh, data, field_data) = Default::default();
-        let mut export = Self { flat, pieces, bodies, layout, points, cells, has_higher_hexes, mesh, data, field_data };
+        let mut export = Self {
+            flat,
+            pieces,
+            bodies,
+            layout,
+            is_piece: false,
+            points,
+            cells,
+            has_higher_hexes,
+            mesh,
+            data,
+            field_data,
+        };
 
         let rules = NameRules { max_len: 1 << 16, allowed, starts_with_letter: false, ignores_case: false };
         let mut names = [(); 3].map(|()| Names::new(rules));
@@ -163,7 +181,7 @@ impl<'a> Export<'a> {
                     survey.has_entities |= block.entities().is_some();
                     survey.properties = survey.properties.max(block.properties().map(largest).transpose()?);
                     self.has_higher_hexes |= matches!(how.code, LAGRANGE_HEX | BEZIER_HEX);
-                    self.bodies.insert(body_note(piece, body, block));
+                    Rc::make_mut(&mut self.bodies).insert(body_note(piece, body, block));
                 }
             }
         }

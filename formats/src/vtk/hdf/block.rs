@@ -171,17 +171,26 @@ impl Block {
             let by_part = table.starts_with(['F', 'P']) && parts.end - parts.start > 1 && self.steps.is_longer(table);
             self.start(table, if by_part { parts.start as usize } else { step }, column)
         };
-        let (mut item, mut offset) = (start(names.item_starts)?, start(names.starts)?.saturating_add(parts.start));
+        let (first_item, first_list) = (start(names.item_starts)?, start(names.starts)?);
         let (items, offsets) = (group.dataset(names.items)?, group.dataset(names.offsets)?);
         let counts = group.dataset(names.counts)?.read_rows::<u64>(parts.clone())?;
         let item_counts = group.dataset(names.item_counts)?.read_rows::<u64>(parts.clone())?;
-        let lists = |(count, item_count): (u64, u64)| {
-            let rows = advance(&mut offset, count.saturating_add(1));
-            // Where there are no lists, their one offset may be left out.
-            let own = if count == 0 { Vec::new() } else { offsets.read_rows(rows)? };
-            Lists::new(items.read_rows(advance(&mut item, item_count))?, own).context(|| offsets.path())
+        let read_after = |earlier_parts: u64| -> Result<Vec<Lists>> {
+            let mut item = first_item;
+            let mut offset = first_list.saturating_add(earlier_parts);
+            let lists = |(&count, &item_count): (&u64, &u64)| {
+                let rows = advance(&mut offset, count.saturating_add(1));
+                // Where there are no lists, their one offset may be left out.
+                let own = if count == 0 { Vec::new() } else { offsets.read_rows(rows)? };
+                Lists::new(items.read_rows(advance(&mut item, item_count))?, own).context(|| offsets.path())
+            };
+            counts.iter().zip(&item_counts).map(lists).collect()
         };
-        counts.into_iter().zip(item_counts).map(lists).collect()
+        // A file whose points move may count partitions in every step, and still hold the same cells only once.
+        read_after(parts.start).or_else(|failure| {
+            let stored = self.steps.parts_stored_before(names.starts, column, first_list, parts.end - parts.start);
+            read_after(stored).map_err(|_| failure)
+        })
     }
 
     /// The points along each axis, if it is structured.

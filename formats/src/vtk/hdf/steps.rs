@@ -52,6 +52,22 @@ impl Steps {
             .context(|| format!("Steps/{table}"))
     }
 
+    /// How many partitions come before the lists that start at `start`, if steps that start at one place share theirs.
+    /// `parts` is the number in a step, where the file does not tell it.
+    pub(super) fn parts_stored_before(&self, starts: &str, column: usize, start: u64, parts: u64) -> u64 {
+        let Some((starts, width)) = self.tables.get(starts) else { return 0 };
+        let counts = self.tables.get("NumberOfParts").map_or(&[][..], |table| &table.0);
+        let starts = starts.iter().skip(column).step_by((*width).max(1));
+        let mut before = None;
+        let mut stored = 0u64;
+        for (step, &own) in starts.enumerate().take_while(|(_, own)| **own < start) {
+            if before.replace(own) != Some(own) {
+                stored = stored.saturating_add(counts.get(step).copied().unwrap_or(parts));
+            }
+        }
+        stored
+    }
+
     /// Whether a table has more rows than there are steps.
     pub(super) fn is_longer(&self, table: &str) -> bool {
         self.tables.get(table).is_some_and(|(numbers, width)| numbers.len() > self.times.len() * width)

@@ -10,6 +10,7 @@ use super::blocks::{Sorted, sort};
 use crate::Report;
 use crate::common::fail::{ensure, error};
 use crate::vtk::array::{DataArray, Item};
+use crate::vtk::cells::Cells;
 use crate::vtk::grid::Grid;
 use crate::vtk::notes::{self, BodyNote, Notes, On};
 
@@ -31,6 +32,11 @@ pub(super) fn build(
     let degrees = grid.data[On::Cells as usize].get(notes::DEGREES).filter(|column| column.rows().is_none());
     let degrees = degrees.filter(|column| column.value_type().components() == Some(3));
     let degrees = degrees.map(|column| column.stored().to_f64()).transpose()?;
+    for (_, cells) in &mut grid.pieces {
+        if let Cells::Listed(cells) = cells {
+            cells.drop_surplus_points(report);
+        }
+    }
     let sorted = sort(std::mem::take(&mut grid.pieces), &bodies, degrees.as_deref().unwrap_or_default().as_chunks().0)?;
 
     let default = [BodyNote { name: notes::DEFAULT_BODY.into(), kind: Kind::Element, type_name: String::new() }];

@@ -61,14 +61,33 @@ impl Document {
                     tag.ends_with(b"/")
                 }
             };
-            if let Some(element) = open.pop_if(|_| is_complete) {
+            if let Some(mut element) = open.pop_if(|_| is_complete) {
                 match open.last_mut() {
                     Some(parent) => parent.children.push(element),
-                    None => return Ok(Self { root: element, coding }),
+                    None => {
+                        if element.get("type") == Some("Collection") {
+                            element.children.extend(appended_entries(&mut reader, report)?);
+                        }
+                        return Ok(Self { root: element, coding });
+                    }
                 }
             }
         }
     }
+}
+
+/// The datasets after the end of a series' index, where a restarted run has added lines or a whole new index.
+fn appended_entries(reader: &mut Reader, report: &mut Report) -> Result<Vec<Element>> {
+    let mut entries = Vec::new();
+    while reader.until(b'<', |_| Ok(()))? {
+        let place = reader.place();
+        let tag = next_tag(reader)?;
+        let tag = trim(&tag);
+        if tag.starts_with(b"DataSet") {
+            entries.push(element(&decode(tag.strip_suffix(b"/").unwrap_or(tag), report), place)?);
+        }
+    }
+    Ok(entries)
 }
 
 /// What stands between the `<` just read and its `>`.

@@ -5,16 +5,14 @@ use std::path::Path;
 
 use meshstore::{Model, Result};
 
-use super::write::{is_xml, stage};
+use super::write::{stage, stem_for_members};
 use crate::common::flat::Flat;
-use crate::common::format::without_gz;
 use crate::common::output::{Output, Staging, publish};
 use crate::common::text::WriteNumbers;
 use crate::{Report, WriteOptions};
 
 pub(crate) fn write_series(model: &Model, path: &Path, options: &WriteOptions, report: &mut Report) -> Result<()> {
-    let stem =
-        without_gz(path).file_stem().unwrap_or_default().to_string_lossy().replace(|letter| !is_xml(letter), "_");
+    let stem = stem_for_members(path);
     let staging = Staging::default();
     let mut index = Output::create_in(&staging, path)?;
     let mut files = Vec::new();
@@ -28,7 +26,7 @@ pub(crate) fn write_series(model: &Model, path: &Path, options: &WriteOptions, r
         write!(index, "    <DataSet ")?;
         if let Some(step) = flat.step() {
             if !times.insert((step.time() + 0.0).to_bits()) {
-                report.warn("some steps have the same time, which makes them parts of one step in a .pvd file");
+                report.warn("some steps have the same time, so a reader of the .pvd file will take them for one step");
             }
             write!(index, "timestep=\"")?;
             index.float(step.time(), "\" ")?;

@@ -8,6 +8,7 @@ use meshstore::{Model, Result};
 use super::dataset::Decoder;
 use super::document::Document;
 use super::element::Element;
+use super::restarts::{Entry, without_replaced};
 use crate::Report;
 use crate::common::fail::{bail, ensure, error};
 use crate::common::text::find;
@@ -54,7 +55,13 @@ impl<'p> XmlFile<'p> {
             "UnstructuredGrid" | "PolyData" | "StructuredGrid" | "RectilinearGrid" | "ImageData" => Rank::Serial,
             _ => bail!(root => Unsupported, "a file of type {of:?} cannot be read"),
         };
-        let top = root.take_child(&of);
+        let mut top = root.take_child(&of);
+        if let Some(collection) = top.as_mut().filter(|_| rank == Rank::Series) {
+            for appended in root.take_children(&of) {
+                collection.children.extend(appended.children);
+            }
+            collection.children.extend(root.take_children("DataSet"));
+        }
         Ok(Self { path, rank, top: root.require(&format!("<{of}>"), top)?, document })
     }
 
@@ -118,33 +125,34 @@ impl<'p> XmlFile<'p> {
         for entry in self.top.children.iter().filter(|entry| entry.name == "DataSet") {
             let time = entry.number::<f64>("timestep")?;
             ensure!(!time.is_some_and(f64::is_nan), entry => Malformed, "the time is NaN");
-            entries.push((time, entry));
+            entries.push(Entry { time, element: entry });
         }
-        entries.sort_by(|a, b| a.0.partial_cmp(&b.0).unwrap_or(std::cmp::Ordering::Equal));
-        let part_of =
-            |entry: &Element| ["name", "group", "part"].map(|key| entry.get(key).unwrap_or_default().to_owned());
-        let is_one_part = entries.windows(2).all(|pair| part_of(pair[0].1) == part_of(pair[1].1));
-        let (timeless, timed) = entries.split_at(entries.partition_point(|entry| entry.0.is_none()));
-        let times: Vec<_> = timed.chunk_by(|a, b| a.0 == b.0).chain(timed.is_empty().then_some(&[][..])).collect();
+        let mut entries = without_replaced(entries, report);
+        entries.sort_by(|a, b| a.time.partial_cmp(&b.time).unwrap_or(std::cmp::Ordering::Equal));
+        let is_one_part = entries.windows(2).all(|pair| pair[0].part() == pair[1].part());
+        let (timeless, timed) = entries.split_at(entries.partition_point(|entry| entry.time.is_none()));
+        let times: Vec<_> =
+            timed.chunk_by(|a, b| a.time == b.time).chain(timed.is_empty().then_some(&[][..])).collect();
         for (done, same_time) in times.iter().enumerate() {
             let mut files = IndexMap::new();
-            for (_, entry) in timeless.iter().chain(*same_time) {
-                let own = match part_of(entry) {
-                    [own, ..] if !own.is_empty() => own,
+            for entry in timeless.iter().chain(*same_time) {
+                let own = match entry.part() {
+                    [own, ..] if !own.is_empty() => own.into(),
                     _ if is_one_part => name.into(),
                     [_, group, part] => {
-                        [name, &group, &part].into_iter().filter(|word| !word.is_empty()).collect::<Vec<_>>().join("_")
+                        [name, group, part].into_iter().filter(|word| !word.is_empty()).collect::<Vec<_>>().join("_")
                     }
                 };
-                // A restarted run lists a file again.
-                files.insert((own, entry.require("file", entry.get("file"))?), entry);
+                // A file that is listed twice is read once.
+                let element = entry.element;
+                files.insert((own, element.require("file", element.get("file"))?), element);
             }
             let mut grids = Vec::new();
             for ((own, file), entry) in files {
                 grids.extend(self.named(entry, file, &own, report)?);
             }
-            let located = |error| same_time.first().map_or(&self.top, |first| first.1).locate(error);
-            series.add(same_time.first().and_then(|first| first.0), grids, report).map_err(located)?;
+            let located = |error| same_time.first().map_or(&self.top, |first| first.element).locate(error);
+            series.add(same_time.first().and_then(|first| first.time), grids, report).map_err(located)?;
             report.progress(done as u64 + 1, times.len() as u64);
         }
         Ok(())

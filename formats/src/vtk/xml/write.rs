@@ -7,6 +7,7 @@ use flate2::write::ZlibEncoder;
 use meshstore::{Cancellation, Model, Result, Scalar};
 
 use crate::common::flat::Flat;
+use crate::common::format::without_gz;
 use crate::common::output::{Output, Staged, publish};
 use crate::common::text::WriteNumbers;
 use crate::vtk::array::{DataArray, Item, with_number};
@@ -25,16 +26,19 @@ pub(crate) fn write(model: &Model, path: &Path, options: &WriteOptions, report: 
 
 /// Writes one grid, and leaves it to the caller to give the file its name.
 pub(super) fn stage(flat: &Flat<'_>, out: Output, options: &WriteOptions, report: &mut Report) -> Result<Staged> {
-    let export = Export::new(flat, is_xml, report)?;
+    stage_grid(&Export::new(flat, is_xml, report)?, out, options, report)
+}
+
+/// As [`stage`], for a grid that is planned already.
+pub(super) fn stage_grid(
+    export: &Export<'_>,
+    out: Output,
+    options: &WriteOptions,
+    report: &mut Report,
+) -> Result<Staged> {
     let is_text = options.binary == Some(false);
-    let mut writer = VtuWriter {
-        export: &export,
-        is_text,
-        compress: options.compress && !is_text,
-        out,
-        report,
-        offsets: Vec::new(),
-    };
+    let mut writer =
+        VtuWriter { export, is_text, compress: options.compress && !is_text, out, report, offsets: Vec::new() };
     let arrays = writer.head()?;
     if !is_text {
         writer.out.write_all(b"  <AppendedData encoding=\"raw\">\n   _")?;
@@ -43,7 +47,7 @@ pub(super) fn stage(flat: &Flat<'_>, out: Output, options: &WriteOptions, report
             let offset = writer.out.stream_position()? - start;
             writer.offsets.push(offset);
             writer.append(*array)?;
-            if !flat.is_in_series() {
+            if export.is_only_file() {
                 writer.report.progress(done as u64 + 1, arrays.len() as u64);
             }
         }
@@ -58,6 +62,27 @@ pub(super) fn stage(flat: &Flat<'_>, out: Output, options: &WriteOptions, report
     writer.out.close()
 }
 
+/// Writes a grid's field data as text.
+pub(super) fn write_field_data(export: &Export<'_>, out: Output, report: &mut Report) -> Result<Output> {
+    let mut writer = VtuWriter { export, is_text: true, compress: false, out, report, offsets: Vec::new() };
+    let arrays = export.field_data.iter().map(|(name, array)| Array::Field(name, array));
+    writer.section("FieldData", "", arrays, &mut Vec::new())?;
+    Ok(writer.out)
+}
+
+/// How the names of the files that an index lists begin.
+pub(super) fn stem_for_members(index: &Path) -> String {
+    without_gz(index).file_stem().unwrap_or_default().to_string_lossy().replace(|letter| !is_xml(letter), "_")
+}
+
+/// The attribute that gives a special array of the points or the cells its role, if the grid has that array.
+pub(super) fn role_attribute(export: &Export<'_>, on: On) -> String {
+    let special = if on == On::Points { WEIGHTS } else { DEGREES };
+    let is_special =
+        |spec: &Spec| spec.on == on && spec.name == special && matches!(spec.content, ArrayContent::Values(_));
+    if export.data.iter().any(is_special) { format!(r#" {special}="{special}""#) } else { String::new() }
+}
+
 /// Whether XML can hold a character.
 pub(super) fn is_xml(letter: char) -> bool {
     !letter.is_control() && !matches!(letter, '\u{fffe}' | '\u{ffff}')
@@ -69,8 +94,8 @@ enum Array<'a> {
     Field(&'a str, &'a DataArray),
 }
 
-struct VtuWriter<'a, 'r> {
-    export: &'a Export<'a>,
+struct VtuWriter<'a, 'e, 'r> {
+    export: &'a Export<'e>,
     is_text: bool,
     compress: bool,
     out: Output,
@@ -87,7 +112,7 @@ impl Array<'_> {
     }
 }
 
-impl<'a> VtuWriter<'a, '_> {
+impl<'a> VtuWriter<'a, '_, '_> {
     /// Writes the XML before the appended data, and gives the arrays in order.
     fn head(&mut self) -> Result<Vec<Array<'a>>> {
         let (export, mut arrays) = (self.export, Vec::new());
@@ -110,12 +135,9 @@ impl<'a> VtuWriter<'a, '_> {
         for (tag, on) in [("Points", On::Points), ("Cells", On::Cells)] {
             self.section(tag, "", export.mesh.iter().filter(|spec| spec.on == on).map(Array::Planned), &mut arrays)?;
         }
-        for (tag, on, special) in [("PointData", On::Points, WEIGHTS), ("CellData", On::Cells, DEGREES)] {
+        for (tag, on) in [("PointData", On::Points), ("CellData", On::Cells)] {
             let specs = export.data.iter().filter(|spec| spec.on == on);
-            let has_special =
-                specs.clone().any(|spec| spec.name == special && matches!(spec.content, ArrayContent::Values(_)));
-            let role = if has_special { format!(r#" {special}="{special}""#) } else { String::new() };
-            self.section(tag, &role, specs.map(Array::Planned), &mut arrays)?;
+            self.section(tag, &role_attribute(export, on), specs.map(Array::Planned), &mut arrays)?;
         }
         writeln!(self.out, "    </Piece>\n  </UnstructuredGrid>")?;
         Ok(arrays)

@@ -163,10 +163,10 @@ impl Export {
         let output = &self.output;
         check_replaceable(output, &source.path, self.force)?;
         let format = self.format();
-        if format == Some(Format::Pvd) && is_in_series(&source.path, output) {
+        if matches!(format, Some(Format::Pvd | Format::Pvtu)) && is_in_series(&source.path, output) {
             return Err(refusal(
                 output,
-                "one of its steps could be written over the input itself; choose another name",
+                "one of its steps or pieces could be written over the input itself; choose another name",
             ));
         }
         let writable = Format::ALL.iter().filter(|format| format.is_writable());
