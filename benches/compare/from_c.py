@@ -2,15 +2,31 @@
 
 from __future__ import annotations
 
+import statistics
 import subprocess
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
-from .measure import Bench, Row, Trial, race, require
+from .measure import Bench, Row, Trial, race, remove, require
+
+
+class Job(NamedTuple):
+    title: str
+    rounds: int
+    bar: float | None
+
 
 ROOT = Path(__file__).parents[2]
 SIDE = 126
 """The nodes along an edge of the mesh that is saved, which takes 110 MB."""
+PAIRS = 5
+"""How many times both programs are started. Where a process's memory happens to lie moves all its times alike."""
+JOBS = {
+    "commit": Job("Commit 25 KB from C", 401, 1.05),
+    "save": Job("Save a model from C", 15, 1.05),
+    "build and save": Job("Build a model from a solver's arrays in C, and save it", 5, None),
+}
 
 
 def _c_caller(bench: Bench) -> Path:
@@ -47,18 +63,28 @@ def _start(program: Path, folder: Path, side: int) -> subprocess.Popen[str]:
     return subprocess.Popen([program, folder, str(side)], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
 
 
-def from_c(bench: Bench) -> Iterator[Row]:
+def _race_a_pair(bench: Bench, c_caller: Path) -> dict[str, list[float]]:
+    """The times of C and of Rust for each job, in one new process each."""
     side = max(2, round(SIDE * bench.scale ** (1 / 3)))
     ours, theirs = bench.scratch / "c", bench.scratch / "rust"
     stopwatch = Stopwatch()
-    with _start(_c_caller(bench), ours, side) as c, _start(bench.programs.benchmark("caller"), theirs, side) as rust:
-        for job, name, rounds, bar in (
-            ("commit", "Commit 25 KB from C", max(3, bench.scaled(2001)), 1.05),
-            ("save", "Save a model from C", 21, 1.05),
-            ("build and save", "Build a model from a solver's arrays in C, and save it", 21, None),
-        ):
-            in_c, in_rust = race(rounds, stopwatch.trial(c, job), stopwatch.trial(rust, job), clock=stopwatch)
-            yield Row(name, "the same from Rust", in_c, in_rust, bar=bar)
+    times = {}
+    with _start(c_caller, ours, side) as c, _start(bench.programs.benchmark("caller"), theirs, side) as rust:
+        for name, job in JOBS.items():
+            trials = stopwatch.trial(c, name), stopwatch.trial(rust, name)
+            times[name] = race(max(3, bench.scaled(job.rounds)), *trials, clock=stopwatch)
     for name in ("steps.mst", "saved.mst"):
         differs = subprocess.run(bench.command("diff", ours / name, theirs / name), check=False, capture_output=True)
         require(differs.returncode == 0, f"C and Rust wrote different models to {name}")
+    remove(ours)
+    remove(theirs)
+    return times
+
+
+def from_c(bench: Bench) -> Iterator[Row]:
+    c_caller = _c_caller(bench)
+    pairs = [_race_a_pair(bench, c_caller) for _ in range(PAIRS)]
+    for name, job in JOBS.items():
+        in_c = statistics.median(times[name][0] for times in pairs)
+        in_rust = statistics.median(times[name][1] for times in pairs)
+        yield Row(job.title, "the same from Rust", in_c, in_rust, bar=job.bar)
