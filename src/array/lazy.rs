@@ -1,8 +1,11 @@
 //! A shared, copy-on-write value that may still be in the file.
 
-use std::sync::{
-    Arc, Mutex, OnceLock, Weak,
-    atomic::{AtomicU64, Ordering::Relaxed},
+use std::{
+    any::Any,
+    sync::{
+        Arc, Mutex, OnceLock, Weak,
+        atomic::{AtomicU64, Ordering::Relaxed},
+    },
 };
 
 use super::Hash;
@@ -113,13 +116,17 @@ impl<T> Lazy<T> {
         (node.source, node.token) = (None, None.into());
         node.value.get_mut().map(Arc::make_mut).ok_or_else(missing)
     }
+}
 
-    pub(crate) fn downgrade(&self) -> Weak<Node<T>> {
-        Arc::downgrade(&self.0)
+impl<T: Send + Sync + 'static> Lazy<T> {
+    /// A weak reference, of one type whatever the value's is.
+    pub(crate) fn downgrade(&self) -> Weak<dyn Any + Send + Sync> {
+        Arc::<Node<T>>::downgrade(&self.0)
     }
 
-    pub(crate) fn upgrade(node: &Weak<Node<T>>) -> Option<Self> {
-        node.upgrade().map(Self)
+    /// The value, if it is still there and of this type.
+    pub(crate) fn upgrade(node: &Weak<dyn Any + Send + Sync>) -> Option<Self> {
+        node.upgrade()?.downcast().ok().map(Self)
     }
 }
 

@@ -27,6 +27,11 @@ impl<'a> Cursor<'a> {
 
     /// `count` items. The list grows as they are read, so a false count allocates nothing.
     pub(crate) fn list<T>(&mut self, count: u64, mut item: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
-        (0..count).map(|_| item(self)).collect()
+        // The count comes from the file, so no more room is taken ahead than the bytes that are left.
+        let mut items = Vec::with_capacity((count as usize).min(self.0.len() / size_of::<T>().max(1)));
+        for _ in 0..count {
+            items.push(item(self)?);
+        }
+        Ok(items)
     }
 }

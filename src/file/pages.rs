@@ -43,8 +43,15 @@ fn checksum(page: u64, bytes: &[u8]) -> [u8; 4] {
 pub(super) fn read(file: &Container, offset: u64, out: &mut [u8]) -> Result<()> {
     for run in runs(offset, out.len())? {
         let start = file.find_segment(run.segment)? + run.offset;
-        let mut slots = vec![0; run.bytes.len() / PAGE * SLOT];
-        file.read_catalog(start, &mut slots)?;
+        let mut one_slot = [0; SLOT];
+        let mut many_slots;
+        let slots = if run.bytes.len() == PAGE {
+            &mut one_slot[..]
+        } else {
+            many_slots = vec![0; run.bytes.len() / PAGE * SLOT];
+            &mut many_slots[..]
+        };
+        file.read_catalog(start, slots)?;
         for (place, (slot, page)) in (0..).zip(slots.chunks(SLOT).zip(out[run.bytes].chunks_mut(PAGE))) {
             let (bytes, stored) = slot.split_at(PAGE);
             ensure!(

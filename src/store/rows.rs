@@ -257,7 +257,10 @@ impl RecordRow {
         let array_count = cursor.u32()?;
         let children = cursor.list(child_count.into(), token)?;
         let arrays = cursor.list(array_count.into(), pair)?;
-        Ok(Self { record: Record { kind, version, children, arrays, body: cursor.0.to_vec() }, spilled })
+        let head_len = row.len() - cursor.0.len();
+        let mut body = row;
+        body.drain(..head_len);
+        Ok(Self { record: Record { kind, version, children, arrays, body }, spilled })
     }
 
     pub(super) fn encode(&self) -> Result<Vec<u8>> {

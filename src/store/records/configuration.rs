@@ -102,7 +102,7 @@ impl InLeaf for Named<Placement> {
 
     fn unpack_leaf(leaf: Self::Values, unpacker: &Unpacker) -> Result<Vec<Self>> {
         let summaries = Vec::<Summary>::unpack(leaf.summaries, unpacker)?;
-        let mut values = Vec::new();
+        let mut values = Vec::with_capacity(leaf.instances.len());
         for layout::LeafInstance { instance, summary } in leaf.instances {
             let mut value = Self::unpack(instance, unpacker)?;
             value.item.summary =

@@ -74,7 +74,11 @@ impl<T: Packed> Packed for Vec<T> {
     }
 
     fn unpack(body: Self::Body, unpacker: &Unpacker) -> Result<Self> {
-        body.into_iter().map(|body| T::unpack(body, unpacker)).collect()
+        let mut values = Self::with_capacity(body.len());
+        for body in body {
+            values.push(T::unpack(body, unpacker)?);
+        }
+        Ok(values)
     }
 }
 

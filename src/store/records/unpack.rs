@@ -30,7 +30,7 @@ pub(super) struct Decoder {
     pub(super) array_owner: ArrayOwner,
     reading: Reading,
     /// Weak references to what has been handed out, so that what the file shares is shared in memory.
-    values: Mutex<HashMap<Token, Box<dyn Any + Send + Sync>>>,
+    values: Mutex<HashMap<Token, Weak<dyn Any + Send + Sync>>>,
     arrays: Mutex<HashMap<(Hash, u64), Weak<Blob>>>,
 }
 
@@ -99,7 +99,7 @@ impl Unpacker<'_> {
         check: impl Fn(&T) -> Result<()> + Send + Sync + 'static,
     ) -> Result<Lazy<T>> {
         let token = *self.children.get(child as usize).ok_or_else(|| error!(Invalid, "it lacks a child"))?;
-        let known = lock(&self.decoder.values).get(&token).and_then(|node| Lazy::upgrade(node.downcast_ref()?));
+        let known = lock(&self.decoder.values).get(&token).and_then(Lazy::upgrade);
         if let Some(value) = known {
             return Ok(value);
         }
@@ -114,7 +114,7 @@ impl Unpacker<'_> {
         if self.decoder.reading == Reading::AtOnce {
             value = value.detached()?;
         }
-        lock(&self.decoder.values).insert(token, Box::new(value.downgrade()));
+        lock(&self.decoder.values).insert(token, value.downgrade());
         Ok(value)
     }
 
