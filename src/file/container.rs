@@ -194,10 +194,14 @@ impl Container {
         if len == self.catalog_len() { Ok(()) } else { self.change_header(|header| header.catalog_len = len) }
     }
 
-    /// The most room that a new segment can need, even if redb doubles its storage first.
+    /// The most room that a new segment can need, even if the catalog gets one more and redb then doubles its storage.
+    /// It does that only when the storage is full, and so when about all of it has segments.
     pub(crate) fn longest_next_segment(&self) -> Result<u64> {
-        let (last_segment, _) = segment_of((self.catalog_len() / PAGE as u64).max(1))?;
-        Ok(2 * segment_len(last_segment))
+        let segment_at =
+            |offset: u64| segment_of((offset / PAGE as u64).max(1)).map(|(segment, _)| segment_len(segment));
+        let placed: u64 = self.segments().iter().map(|segment| segment.end - segment.start).sum();
+        let with_one_more = placed + segment_at(placed)?;
+        segment_at(self.catalog_len().max(2 * with_one_more))
     }
 
     /// Where a segment that should exist lies.
@@ -228,10 +232,14 @@ impl Container {
         if let Some(offset) = room.take_from_reserve(len, margin.units) {
             return Ok(offset);
         }
-        let offset = room.space.append(len);
         if !self.is_published() {
-            return Ok(offset);
+            return Ok(room.space.append(len));
         }
+        // A catalog that outgrew its reserve could never be freed.
+        if let Some(cause) = room.reserve_failure.clone().filter(|_| !room.may_use_margin) {
+            return Err(cause);
+        }
+        let offset = room.space.append(len);
         let Err(error) = self.disk.allocate(offset, len).map_err(Error::from) else { return Ok(offset) };
         room.space.release(offset..offset + len);
         if error.is_out_of_room() && room.may_use_margin {

@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use super::Space;
+use crate::error::Error;
 
 #[derive(Debug)]
 pub(crate) struct Room {
@@ -15,6 +16,8 @@ pub(crate) struct Room {
     pub(crate) margin: Margin,
     /// Whether the commit under way frees data.
     pub(crate) may_use_margin: bool,
+    /// Why the reserve could not be made up for the commit under way.
+    pub(crate) reserve_failure: Option<Error>,
 }
 
 /// How much reserve there should be: `units` runs of `unit` bytes, each enough for any segment that can come next.
@@ -41,7 +44,13 @@ impl Room {
                 piece.start = segment.end;
             }
         }
-        Self { space, reserve: joined(reserve), margin: Margin::default(), may_use_margin: false }
+        Self {
+            space,
+            reserve: joined(reserve),
+            margin: Margin::default(),
+            may_use_margin: false,
+            reserve_failure: None,
+        }
     }
 
     pub(crate) fn add_to_reserve(&mut self, pieces: Vec<Range<u64>>) {

@@ -9,8 +9,8 @@ use crate::{
     stores::*,
 };
 
-/// The nodes of a part for steps from 160 KB down to a size at which the catalog is much of the file.
-const SIZES: [usize; 3] = [20_000, 3000, 400];
+/// The nodes of a part for steps from 160 KB down to sizes at which the catalog is much of the file, and all of it.
+const SIZES: [usize; 5] = [20_000, 3000, 400, 30, 4];
 
 fn is_full<T>(outcome: Result<T>) -> bool {
     match outcome {

@@ -103,8 +103,10 @@ impl Writer {
         upkeep.put_rows(&file.room().reserve, &mut closing.rows);
 
         file.room().may_use_margin = self.change.frees_data;
+        file.room().reserve_failure = upkeep.refusal.take().filter(|_| self.session.lacks_reserve);
         let outcome = self.change.edit.commit(&closing.rows);
         file.room().may_use_margin = false;
+        file.room().reserve_failure = None;
         if let Err(error) = outcome {
             self.catalog.close_writer();
             if error.is_out_of_room() && self.has_not_committed() {

@@ -25,8 +25,10 @@ const LONG_LOG: u64 = 256 << 10;
 const LONGEST_LOG: u64 = 512 << 10;
 /// Folding a log into the tables takes up to about this many times its length.
 const FOLDED_SIZE: u64 = 3;
-/// Just after redb has doubled its storage, a commit may touch several new segments. The reserve has a unit for each
-/// where the file is so many times as large that this does not matter.
+/// When redb has doubled its storage, it takes pages from both ends of the new half, so even a small commit may need
+/// two new segments. A large one may need all four, and the reserve has a unit for each where the file is so many times
+/// as large that this does not matter.
+const FEWEST_UNITS: u64 = 2;
 const AMPLE_UNITS: u64 = 4;
 const FILE_TO_AMPLE_RESERVE: u64 = 8;
 /// A smaller store has nothing worth freeing, and keeps no reserve.
@@ -45,6 +47,8 @@ pub(super) struct Upkeep {
     pub(super) new_reserve: Vec<Range<u64>>,
     pub(super) freed: Vec<Range<u64>>,
     allocated: Vec<Range<u64>>,
+    /// What the disk said when it had no room to set aside.
+    pub(super) refusal: Option<Error>,
 }
 
 impl Upkeep {
@@ -88,7 +92,7 @@ impl Writer {
         let file = &self.catalog.file;
         let unit = file.longest_next_segment()?;
         let mut room = file.room();
-        let affordable = (room.space.end() / FILE_TO_AMPLE_RESERVE / unit).clamp(1, AMPLE_UNITS);
+        let affordable = (room.space.end() / FILE_TO_AMPLE_RESERVE / unit).clamp(FEWEST_UNITS, AMPLE_UNITS);
         let units = if file.is_published() { affordable.max((FOLDED_SIZE * log_len).div_ceil(unit)) } else { 1 };
         room.margin = Margin { unit, units };
         Ok(())
@@ -178,6 +182,7 @@ impl Writer {
             Err(error) if error.is_out_of_room() => {
                 file.room().space.release(extent);
                 let _ = file.trim(self.file_len.max(file.room().space.end()));
+                upkeep.refusal = Some(error);
                 return Ok(None);
             }
             outcome => outcome?,
