@@ -34,7 +34,7 @@ pub use array::{Array, ArrayWriter, Compression, Memory, MemoryUsage, NO_INDEX, 
 pub use cancel::Cancellation;
 pub use data::{
     Attributes, Column, Component, Data, Description, Fields, FieldsMut, Location, Matrix, Number, Properties, Scalar,
-    Table, Value, ValueType, Values, Variable, VariableKey, Variables, VariablesMut,
+    Table, Value, ValueType, Values, ValuesWriter, Variable, VariableKey, Variables, VariablesMut,
 };
 pub use entity::{
     EntityRef, GeometricEntity, Handle, Id, IdLookup, Ids, Index, Kind, Labels, NO_LABEL, Range, Sequence,

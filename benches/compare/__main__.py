@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from . import chart, commits, from_c, growth, imports, kratos, probes, ranks, report, rust, stores
+from . import chart, commits, from_c, growth, imports, kratos, one_large_part, probes, ranks, report, rust, stores
 from .measure import Bench, Row
 from .programs import Programs
 
@@ -45,6 +45,7 @@ SECTIONS = {
     "binary-import": Section(imports.binary_import, "imports", in_summary=True),
     "import-growth": Section(imports.import_growth, "imports"),
     "stored-mesh": Section(imports.stored_mesh, "stored mesh"),
+    "one-large-part": Section(one_large_part.one_large_part, "one large part"),
     "c": Section(from_c.from_c, "stores", in_summary=True),
     "probes": Section(probes.probes, "views", in_summary=True),
     "views": Section(rust.benchmark("views"), "views", in_summary=True),

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Weak};
 
-use super::{Blob, Draft, Grain, Heap, Home, Memory};
+use super::{Backing, Blob, Draft, Grain, Heap, Home, Memory, hash_array};
 use crate::error::Result;
 
 /// A value whose arrays can be visited, each with its grain.
@@ -60,10 +60,15 @@ impl ArrayOwner {
         Home { memory: self.memory.clone(), owner }
     }
 
-    /// A copy of `bytes`: in the file if they are many and there is a transaction, else on the heap.
+    /// A copy of `bytes`: in the file if they are many and there is a transaction, in the spool if they are too many
+    /// for the budget, else on the heap.
     pub(crate) fn copy(&self, bytes: &[u8], grain: Grain) -> Result<Arc<Blob>> {
         match self.sink_for(bytes.len()) {
             Some(sink) => sink.write(bytes, grain),
+            None if bytes.len() >= Self::LARGE && self.memory.is_most_of_budget(bytes.len()) => {
+                let extent = self.memory.spool_file().write(bytes)?;
+                Ok(Blob::stored(bytes.len(), hash_array(bytes)?, Backing::Found(extent), Some(self.home(0))))
+            }
             None => Heap::copy_of(bytes).map(Blob::resident),
         }
     }

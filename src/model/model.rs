@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     array::{Array, ArrayOwner, ArrayWriter, Lazy, Memory, Plain},
-    data::{Attributes, Description, Map, Properties, ValueType, Values},
+    data::{Attributes, Description, Map, Properties, ValueType, Values, ValuesWriter},
     error::{Context, Result},
     part::Part,
 };
@@ -91,6 +91,14 @@ impl Model {
     /// time and room.
     pub fn array_writer<T: Plain>(&self, len: Option<usize>) -> ArrayWriter<T> {
         ArrayWriter::new(self.array_owner.clone(), len)
+    }
+
+    /// As [`array_writer`](Self::array_writer), for `len` values of a type that is known only at run time.
+    ///
+    /// # Errors
+    /// The type has no fixed size, no components, or too many.
+    pub fn values_writer(&self, value_type: ValueType, len: Option<usize>) -> Result<ValuesWriter> {
+        ValuesWriter::new(self.array_owner.clone(), value_type, len)
     }
 
     /// As [`copy_array`](Self::copy_array), for the bytes that [`Values::from_bytes`] takes.

@@ -410,7 +410,7 @@ impl Block {
     pub fn connectivity(&self) -> Result<View<u32>> {
         match self.layout.nodes() {
             Some(nodes) => nodes.view(),
-            None => Ok(self.cells()?.written_out()?.into()),
+            None => self.cells()?.connectivity(),
         }
     }
 

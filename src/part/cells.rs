@@ -250,6 +250,17 @@ impl Cells {
         if let Form::Fixed(each) = self.form { Some((&self.nodes, each)) } else { None }
     }
 
+    /// The nodes of all the cells in a row, as [`Block::connectivity`] gives them.
+    ///
+    /// # Errors
+    /// There is no memory for those of a structured block.
+    pub fn connectivity(&self) -> Result<View<u32>> {
+        match self.form {
+            Form::Structured(_) => Ok(self.written_out()?.into()),
+            _ => Ok(self.nodes.clone()),
+        }
+    }
+
     /// The faces of the polyhedron at `row`. Any other cell, or a row past the end, has none here.
     pub fn faces(&self, row: usize) -> impl ExactSizeIterator<Item = &[u32]> + Clone {
         let ends = match &self.form {
@@ -274,7 +285,7 @@ impl Cells {
         nodes
     }
 
-    pub(super) fn written_out(&self) -> Result<Vec<u32>> {
+    fn written_out(&self) -> Result<Vec<u32>> {
         let mut all = try_vec(self.len * self.iter().next().map_or(0, |nodes| nodes.len()))?;
         for nodes in self {
             all.extend_from_slice(&nodes);

@@ -3,6 +3,7 @@
 mod blend;
 mod rearrange;
 mod rows;
+mod slice;
 
 use std::sync::{Arc, OnceLock};
 

@@ -9,6 +9,15 @@
     call meshstore_check(c_begin_part(self%handle, c_string(name), builder%handle), stat, errmsg)
   end subroutine
 
+  subroutine expect(self, array, count, stat, errmsg)
+    class(meshstore_builder), intent(in) :: self
+    integer(c_int), intent(in) :: array
+    integer(c_int64_t), intent(in) :: count
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    call meshstore_check(c_expect(self%handle, array, count), stat, errmsg)
+  end subroutine
+
 !@for real
   subroutine add_points_@K@(self, points, stat, errmsg)
     class(meshstore_builder), intent(in) :: self

@@ -319,6 +319,13 @@
       type(c_ptr), intent(out) :: builder
     end function
 
+    integer(c_int) function c_expect(builder, array, count) bind(c, name="meshstore_expect")
+      import
+      type(c_ptr), value :: builder
+      integer(c_int), value :: array
+      integer(c_int64_t), value :: count
+    end function
+
     integer(c_int) function c_add_points(builder, type, data, length) bind(c, name="meshstore_add_points")
       import
       type(c_ptr), value :: builder, data

@@ -206,6 +206,7 @@
 
   type, public, extends(meshstore_handle) :: meshstore_builder
   contains
+    procedure :: expect
     procedure :: add_block, add_grid
     procedure :: finish => finish_part
 !@for real

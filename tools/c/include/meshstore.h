@@ -418,10 +418,15 @@ meshstore_status meshstore_get_array(void *owner, int array, meshstore_view **vi
 
 /* ---- Building a part -------------------------------------------------------------------------------------------- */
 
-/* Every call that adds an array appends to what came before, so give it whole or in pieces of any length. The pieces
- * are collected in memory. Indices are checked against the nodes when the part is finished. */
+/* Every call that adds an array appends to what came before, so give it whole or in pieces of any length. Under a memory
+ * budget the pieces go to the spool. Indices are checked against the nodes when the part is finished. */
 
 meshstore_status meshstore_begin_part(meshstore_model *model, const char *name, meshstore_builder **builder);
+
+/* Says, before their first piece, how many nodes (MESHSTORE_POINTS) or how many node indices of the newest block
+ * (MESHSTORE_CONNECTIVITY) are to come. In a transaction that does not compress they then go straight to the file. A
+ * wrong count costs only time and room. */
+meshstore_status meshstore_expect(meshstore_builder *builder, int array, uint64_t count);
 
 /* Adds nodes from interleaved coordinates. `type` is "f64[3]", "f32[2]" or the like; missing coordinates are 0. */
 meshstore_status meshstore_add_points(meshstore_builder *builder, const char *type, const void *data, size_t length);
@@ -591,8 +596,8 @@ typedef struct meshstore_layout {
 meshstore_status meshstore_set_values(void *owner, const char *location, const char *name, const char *type,
                                       const void *data, size_t length, const meshstore_layout *layout);
 
-/* Starts to write a variable in pieces. They are collected in memory. A piece's `type` is the variable's, or its
- * scalar. */
+/* Starts to write a variable in pieces. Those of a type with a fixed size go to the file or the spool as they come.
+ * A piece's `type` is the variable's, or its scalar. */
 meshstore_status meshstore_begin_values(void *owner, const char *location, const char *name, const char *type,
                                         meshstore_writer **writer);
 meshstore_status meshstore_append_values(meshstore_writer *writer, const char *type, const void *data, size_t length);

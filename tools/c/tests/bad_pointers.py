@@ -21,6 +21,7 @@ GOOD = {
     "owner": "h.model",
     "configuration": "NULL",
     "compression": "NULL",
+    "expect array": "MESHSTORE_POINTS",
     "add_points type": '"f64[1]"',
     "set_points type": '"f64[1]"',
     "add_array type": '"i32"',

@@ -58,3 +58,8 @@ def test_every_call_refuses_each_null_freed_wrong_or_ended_pointer(toolchain, tm
     source = tmp_path / "sweep.c"
     source.write_text(sweep())
     run(*VALGRIND, toolchain.build(source, f"-I{TESTS}/programs"), cwd=tmp_path)
+
+
+def test_a_part_larger_than_the_budget_is_written_in_pieces_and_read_in_ranges(toolchain, tmp_path):
+    """Not under valgrind, which would take minutes."""
+    run(toolchain.build(TESTS / "programs/pieces.c"), cwd=tmp_path)

@@ -7,6 +7,7 @@
 import os as _os
 
 from . import _native
+from ._array_writer import ArrayWriter
 from ._assembly import Assembly, Cells
 from ._attributes import Attributes
 from ._block import Block, GeneralType, Sides
@@ -68,6 +69,7 @@ __all__ = [
     "NO_LABEL",
     "Absorbed",
     "AlreadyExistsError",
+    "ArrayWriter",
     "Assembly",
     "Attributes",
     "Block",

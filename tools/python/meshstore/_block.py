@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _convert, _native
+from . import _column, _convert, _native, _values
 from ._attributes import Attributes, named
+from ._column import Column
 from ._convert import Array
 from ._live import refuse
 from ._text import Described
@@ -54,8 +55,8 @@ class Block(Described):
         cell_type: CellType,
         connectivity: Any,
         *,
-        offsets: ArrayLike | None = None,
-        face_offsets: ArrayLike | None = None,
+        offsets: ArrayLike | Column | None = None,
+        face_offsets: ArrayLike | Column | None = None,
         **labels: Unpack[BlockLabels],
     ) -> None:
         """A copy of `connectivity`, which has a row of node indices, from 0, for each cell.
@@ -127,6 +128,12 @@ class Block(Described):
         indices, nodes = self._native.connectivity(), self._native.cell_type()[3]
         return indices if nodes is None else indices.reshape(-1, nodes)
 
+    def read_connectivity(self, start: int | None = None, stop: int | None = None) -> Array:
+        """The `connectivity` of the cells `start:stop`, reading and decoding only the chunks that hold them."""
+        indices = self._native.connectivity_in(*_convert.bounds(start, stop, len(self)))
+        nodes = self._native.cell_type()[3]
+        return indices if nodes is None else indices.reshape(-1, nodes)
+
     @property
     def offsets(self) -> Array | None:
         """Where each cell starts in `connectivity`, or a polyhedron in `face_offsets`, and where the last ends."""
@@ -196,20 +203,20 @@ def _labelled(
     block: _native.Block,
     *,
     kind: str = "element",
-    ids: ArrayLike | None = None,
+    ids: ArrayLike | Column | None = None,
     type_name: str | None = None,
-    properties: ArrayLike | None = None,
-    entities: ArrayLike | None = None,
+    properties: ArrayLike | Column | None = None,
+    entities: ArrayLike | Column | None = None,
     parents: ArrayLike | None = None,
     boundary_count: int = 0,
     attributes: Mapping[str, Any] | None = None,
 ) -> _native.Block:
     labelling = {
         "kind": kind,
-        "ids": _convert.optional_flat(ids, "ids"),
+        "ids": _column.optional_numbers(ids, "ids"),
         "type_name": type_name,
-        "properties": None if properties is None else _convert.labels(properties, len(block), "property ids"),
-        "entities": None if entities is None else _convert.labels(entities, len(block), "entity labels"),
+        "properties": None if properties is None else _column.labels(properties, len(block), "property ids"),
+        "entities": None if entities is None else _column.labels(entities, len(block), "entity labels"),
         "parents": None if parents is None else _convert.integers(parents, np.uint64, "parents").reshape(-1),
         "boundary_count": _convert.whole(boundary_count, "the boundary count"),
         "attributes": named(attributes),
@@ -234,14 +241,30 @@ def native_block(
     cell_type: CellType,
     connectivity: Any,
     home: _native.Model | None,
-    offsets: ArrayLike | None = None,
-    face_offsets: ArrayLike | None = None,
+    offsets: ArrayLike | Column | None = None,
+    face_offsets: ArrayLike | Column | None = None,
 ) -> _native.Block:
     if not isinstance(cell_type, str | GeneralType):
         raise WrongTypeError(f"a cell type is a name such as 'tet4', not {cell_type!r}")
     varies = cell_type in ("polygon", "polyhedron") if isinstance(cell_type, str) else cell_type.nodes is None
-    if varies and offsets is None:
+    if varies and offsets is None and not isinstance(connectivity, Column):
         connectivity, offsets, face_offsets = flatten(cell_type, connectivity)
+    indices, width = _indices(connectivity)
+    return _native.Block(
+        cell_type,
+        indices,
+        width,
+        _column.optional_numbers(offsets, "offsets"),
+        _column.optional_numbers(face_offsets, "face offsets"),
+        home,
+    )
+
+
+def _indices(connectivity: Any) -> tuple[Array | _native.Column, int | None]:
+    """Connectivity as the extension takes it, and the length of its rows if it has any."""
+    if isinstance(connectivity, Column):
+        shape = _values.layout(connectivity.value_type).shape
+        return connectivity._native, shape[0] if shape else None
     array = _convert.as_array(connectivity)
     if array.ndim not in (1, 2):
         raise InvalidError(f"connectivity has a row for each cell, and cannot have the shape {array.shape}")
@@ -249,11 +272,4 @@ def native_block(
         array = array.view(np.uint32)
     # The extension narrows int64 as it copies it.
     indices = _convert.integers(array, np.int64 if array.dtype == np.int64 else np.uint32, "node indices")
-    return _native.Block(
-        cell_type,
-        indices.reshape(-1),
-        array.shape[1] if array.ndim == 2 else None,
-        _convert.optional_flat(offsets, "offsets"),
-        _convert.optional_flat(face_offsets, "face offsets"),
-        home,
-    )
+    return indices.reshape(-1), array.shape[1] if array.ndim == 2 else None

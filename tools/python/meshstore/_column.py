@@ -103,8 +103,25 @@ class Column(Described):
                 values = _convert.read_only(_convert.objects(np.split(values, np.cumsum(points)[:-1])))
         return values if rows is None else masked(values, rows, len(self))
 
+    def read(self, start: int | None = None, stop: int | None = None) -> Array:
+        """`to_numpy()[start:stop]`, reading and decoding only the chunks that hold those rows."""
+        return self._of(self._native.slice(*_convert.bounds(start, stop, len(self)))).to_numpy()
+
     def _describe(self) -> str:
         return f"of {counted(len(self), 'row')} of {self.value_type}"
+
+
+def optional_numbers(values: ArrayLike | Column | None, what: str) -> Array | _native.Column | None:
+    """Ids or offsets. A column is shared, and not read."""
+    return values._native if isinstance(values, Column) else _convert.optional_flat(values, what)
+
+
+def labels(values: ArrayLike | Column, count: int, what: str) -> _convert.Numbers | _native.Column:
+    return values._native if isinstance(values, Column) else _convert.labels(values, count, what)
+
+
+def coordinates(values: ArrayLike | Column) -> Array | _native.Column:
+    return values._native if isinstance(values, Column) else _convert.points(values).reshape(-1)
 
 
 def masked(values: Array, rows: ArrayLike, length: int) -> Array:

@@ -50,6 +50,15 @@ def optional_whole(number: Any, what: str) -> int | None:
     return None if number is None else whole(number, what)
 
 
+def bounds(start: int | None, stop: int | None, length: int) -> tuple[int, int]:
+    """The first row and the end of `start:stop`, as a slice of `length` rows has them."""
+    try:
+        first, end, _ = slice(start, stop).indices(length)
+    except TypeError:
+        raise WrongTypeError(f"a range of rows is given by integers, not {start!r} and {stop!r}") from None
+    return first, max(first, end)
+
+
 def byte_count(size: float | str | None) -> int | None:
     """A number of bytes, which may be written like "256MiB"."""
     if isinstance(size, str):

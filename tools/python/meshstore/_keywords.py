@@ -6,6 +6,7 @@ from typing import Any, Literal, TypeAlias, TypedDict
 from numpy.typing import ArrayLike
 
 from ._block import CellType
+from ._column import Column
 from ._range import Range
 from ._steps import Step
 from ._value_tests import Where
@@ -15,19 +16,19 @@ StepChoice: TypeAlias = int | Literal["none"] | None
 
 class BlockLabels(TypedDict, total=False):
     kind: str
-    ids: ArrayLike | None
+    ids: ArrayLike | Column | None
     type_name: str | None
-    properties: ArrayLike | None
-    entities: ArrayLike | None
+    properties: ArrayLike | Column | None
+    entities: ArrayLike | Column | None
     parents: ArrayLike | None
     boundary_count: int
     attributes: Mapping[str, Any] | None
 
 
 class PartOptions(TypedDict, total=False):
-    node_ids: ArrayLike | None
+    node_ids: ArrayLike | Column | None
     node_order: str
-    node_entities: ArrayLike | None
+    node_entities: ArrayLike | Column | None
     hierarchy: ArrayLike | None
 
 

@@ -12,10 +12,12 @@ from numpy.typing import ArrayLike
 
 from . import _access, _convert, _cutting, _domains, _native, _progress, _text, errors
 from ._access import Origin
+from ._array_writer import ArrayWriter
 from ._assembly import Assembly, Mesh
 from ._attributes import Attributes, named
 from ._builder import PartBuilder
 from ._check import MeshCheck, mesh_check
+from ._column import Column
 from ._convert import Array, Path
 from ._domains import Domain
 from ._instance import Instance
@@ -160,10 +162,18 @@ class Model(Mesh, _cutting.Cutting, _text.Tabulated):
             raise WrongTypeError("give a name with points and cells, or a Part alone")
         return native_part(part, points, cells, self._native, **options)
 
+    def array_writer(self, value_type: str, length: int | None = None) -> ArrayWriter:
+        """A writer for an array that comes in pieces: "f64[3]" for points, "u32[4]" for tets, "u64" for ids.
+
+        In a transaction that does not compress, an array whose `length` in rows is given goes straight to the file. Any
+        other goes to the spool if it is large for the memory budget.
+        """
+        return ArrayWriter(self._native, value_type, length)
+
     def add_part(
         self,
         name: str | Part,
-        points: ArrayLike | None = None,
+        points: ArrayLike | Column | None = None,
         cells: CellsLike = None,
         *,
         place: bool = True,
@@ -184,7 +194,7 @@ class Model(Mesh, _cutting.Cutting, _text.Tabulated):
         return self.parts[part.name()]
 
     def replace_part(
-        self, name: str, points: ArrayLike | Part, cells: CellsLike = None, **options: Unpack[PartOptions]
+        self, name: str, points: ArrayLike | Column | Part, cells: CellsLike = None, **options: Unpack[PartOptions]
     ) -> Dropped:
         """Puts another mesh, or a `Part`, in the place of a part. The steps so far keep their mesh.
 

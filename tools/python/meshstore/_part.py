@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _convert, _native, _range
+from . import _column, _convert, _native, _range
 from ._attributes import Attributes, Named, named
 from ._block import Block, GeneralType, native_block
+from ._column import Column
 from ._convert import Array
 from ._fields import Fields
 from ._live import Index, Ref, owned
@@ -68,7 +69,9 @@ class Part(Counted):
 
     __slots__ = ("_ref",)
 
-    def __init__(self, name: str, points: ArrayLike, cells: CellsLike = None, **options: Unpack[PartOptions]) -> None:
+    def __init__(
+        self, name: str, points: ArrayLike | Column, cells: CellsLike = None, **options: Unpack[PartOptions]
+    ) -> None:
         """A part that is in no model yet. The arguments are those of `Model.add_part`."""
         self._ref = owned(native_part(name, points, cells, None, **options))
 
@@ -97,9 +100,14 @@ class Part(Counted):
         return self._ref.get().points().reshape(-1, 3)
 
     @points.setter
-    def points(self, points: ArrayLike) -> None:
-        flat, home = _convert.points(points).reshape(-1), self._ref.home()
+    def points(self, points: ArrayLike | Column) -> None:
+        flat, home = _column.coordinates(points), self._ref.home()
         self._ref.update(lambda old: old.with_points(flat, home))
+
+    def read_points(self, start: int | None = None, stop: int | None = None) -> Array:
+        """`points[start:stop]`, reading and decoding only the chunks that hold those nodes."""
+        part = self._ref.get()
+        return part.points_in(*_convert.bounds(start, stop, part.count("node"))).reshape(-1, 3)
 
     @property
     def node_ids(self) -> Array:
@@ -260,25 +268,25 @@ class Body(Counted):
 
 def native_part(
     name: str,
-    points: ArrayLike,
+    points: ArrayLike | Column,
     cells: CellsLike,
     home: _native.Model | None,
     *,
-    node_ids: ArrayLike | None = None,
+    node_ids: ArrayLike | Column | None = None,
     node_order: str = "given",
-    node_entities: ArrayLike | None = None,
+    node_entities: ArrayLike | Column | None = None,
     hierarchy: ArrayLike | None = None,
 ) -> _native.Part:
     if node_order not in ("given", "classified"):
         raise InvalidError(f"the node order is 'given' or 'classified', not {node_order!r}")
-    coordinates = _convert.points(points)
+    coordinates = _column.coordinates(points)
     # Arrays that are about to be reordered stay out of the file.
     home = home if node_order == "given" else None
-    part = _native.Part(name, coordinates.reshape(-1), _bodies(name, cells, home), home)
-    if node_ids is not None:
-        part = part.with_node_ids(_convert.flat(node_ids, "node ids"))
+    part = _native.Part(name, coordinates, _bodies(name, cells, home), home)
+    if (ids := _column.optional_numbers(node_ids, "node ids")) is not None:
+        part = part.with_node_ids(ids)
     if node_entities is not None:
-        part = part.with_node_entities(_convert.labels(node_entities, len(coordinates), "entity labels"))
+        part = part.with_node_entities(_column.labels(node_entities, part.count("node"), "entity labels"))
     if hierarchy is not None:
         part = part.with_hierarchy(_convert.flat(hierarchy, "parent indices", np.uint32))
     return part if node_order == "given" else part.classified()

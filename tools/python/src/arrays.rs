@@ -3,11 +3,11 @@
 use std::{any::Any, marker::PhantomData};
 
 use bytemuck::Pod;
-use meshstore::{Array, Plain, Result, Sequence, View};
+use meshstore::{Array, Context, Plain, Result, Sequence, View};
 use numpy::{Element, PyArray1, PyArrayMethods, PyReadonlyArray1, ndarray::ArrayView1};
 use pyo3::prelude::*;
 
-use crate::errors::invalid;
+use crate::{calls::detached, errors::invalid, model::Model, values::Column};
 
 /// A flat, contiguous NumPy array that a call reads.
 pub(crate) type Input<'py, T> = PyReadonlyArray1<'py, T>;
@@ -25,11 +25,40 @@ pub(crate) fn rows<T, const N: usize>(scalars: &[T]) -> Result<&[[T; N]]> {
     }
 }
 
+/// An array of a mesh: NumPy's, which is copied, or a column, which is shared.
+#[derive(FromPyObject)]
+pub(crate) enum Given<'py, T: Element> {
+    Copied(Input<'py, T>),
+    Shared(Column),
+}
+
+impl Given<'_, f64> {
+    pub(crate) fn points(&self, py: Python<'_>, home: Option<&Model>) -> PyResult<Array<[f64; 3]>> {
+        match self {
+            Self::Copied(scalars) => {
+                let scalars = scalars.as_slice()?;
+                detached(py, || Model::copy_to(home, rows(scalars)?, 1))
+            }
+            Self::Shared(column) => detached(py, || column.dense_values()?.array().context(|| "the points")),
+        }
+    }
+}
+
+impl Given<'_, u64> {
+    pub(crate) fn offsets(&self, py: Python<'_>) -> PyResult<Array<u64>> {
+        match self {
+            Self::Copied(offsets) => Ok(offsets.as_slice()?.to_vec().into()),
+            Self::Shared(column) => detached(py, || column.dense_values()?.array().context(|| "the offsets")),
+        }
+    }
+}
+
 /// Ids or labels: all of them, or the first of one run.
 #[derive(FromPyObject)]
 pub(crate) enum Numbers<'py> {
     All(Input<'py, u64>),
     Run(u64, usize),
+    Shared(Column),
 }
 
 impl Numbers<'_> {
@@ -38,6 +67,10 @@ impl Numbers<'_> {
         match self {
             Self::All(numbers) => numbers.as_slice()?.iter().for_each(|&number| builder.push(number)),
             Self::Run(first, count) => builder.push_run(*first, *count),
+            Self::Shared(column) => {
+                let read = || Sequence::from_array(column.dense_values()?.array().context(|| "ids or labels")?);
+                return Python::attach(|py| detached(py, read));
+            }
         }
         Ok(builder.finish())
     }

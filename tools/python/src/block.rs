@@ -1,15 +1,15 @@
 //! Blocks of cells.
 
-use meshstore::{Array, Id, NO_INDEX, ParentElement, Result, Shape};
+use meshstore::{Array, Context, Id, NO_INDEX, ParentElement, Result, Shape};
 use pyo3::prelude::*;
 
 use crate::{
-    arrays::{Input, Lent, Numbers, optional, rows},
+    arrays::{Given, Input, Lent, Numbers, optional, rows},
     calls::detached,
     errors::invalid,
     model::Model,
     names::TypeName,
-    values::{self, Named},
+    values::{self, Column, Named},
 };
 
 /// Node indices as they are stored, or as NumPy makes them by default.
@@ -17,6 +17,7 @@ use crate::{
 enum Indices<'py> {
     Narrow(Input<'py, u32>),
     Wide(Input<'py, i64>),
+    Shared(Column),
 }
 
 impl Indices<'_> {
@@ -30,6 +31,7 @@ impl Indices<'_> {
                 let indices = indices.as_slice()?;
                 detached(py, || narrow(indices))
             }
+            Self::Shared(column) => detached(py, || column.dense_values()?.flat().context(|| "the connectivity")),
         }
     }
 }
@@ -81,8 +83,8 @@ impl Block {
         cell_type: TypeName,
         connectivity: Indices<'_>,
         width: Option<usize>,
-        offsets: Option<Input<'_, u64>>,
-        face_offsets: Option<Input<'_, u64>>,
+        offsets: Option<Given<'_, u64>>,
+        face_offsets: Option<Given<'_, u64>>,
         home: Option<&Model>,
         py: Python<'_>,
     ) -> PyResult<Self> {
@@ -96,12 +98,13 @@ impl Block {
             }
         })?;
         let connectivity = connectivity.copy(py, cell_type.node_count().unwrap_or(1), home)?;
-        let (offsets, face_offsets) = (optional(&offsets)?, optional(&face_offsets)?);
+        let offsets = offsets.map(|given| given.offsets(py)).transpose()?;
+        let face_offsets = face_offsets.map(|given| given.offsets(py)).transpose()?;
         let block = detached(py, || match (offsets, face_offsets) {
             (None, None) => meshstore::Block::new(cell_type, connectivity),
-            (Some(offsets), None) => meshstore::Block::ragged(cell_type, connectivity, offsets.to_vec()),
+            (Some(offsets), None) => meshstore::Block::ragged(cell_type, connectivity, offsets),
             (Some(offsets), Some(faces)) if cell_type.shape() == Shape::Polyhedron => {
-                meshstore::Block::polyhedra(connectivity, faces.to_vec(), offsets.to_vec())
+                meshstore::Block::polyhedra(connectivity, faces, offsets)
             }
             _ => Err(invalid("face offsets are for polyhedra, which also need offsets")),
         });
@@ -180,6 +183,10 @@ impl Block {
 
     fn connectivity(&self, py: Python<'_>) -> PyResult<Lent<u32>> {
         detached(py, || self.0.connectivity().map(Lent::new))
+    }
+
+    fn connectivity_in(&self, py: Python<'_>, start: usize, stop: usize) -> PyResult<Lent<u32>> {
+        detached(py, || self.0.cells_in(start..stop)?.connectivity().map(Lent::new))
     }
 
     fn offsets(&self, py: Python<'_>) -> PyResult<Option<Lent<u64>>> {

@@ -3,6 +3,7 @@
 //! The Python sources beside this crate give them their shape. They also check and convert the user's input, so arrays
 //! arrive here flat and in their final type, and values as a type's name with bytes.
 
+mod array_writer;
 mod arrays;
 mod assembly;
 mod block;
@@ -35,6 +36,7 @@ mod variables;
 mod _native {
     #[pymodule_export]
     use crate::{
+        array_writer::ArrayWriter,
         assembly::{Assembly, Instance},
         block::Block,
         builder::Edit,

@@ -4,7 +4,7 @@ use meshstore::{Body, Hierarchy, NO_INDEX, NodeClass, NodeOwner, Result};
 use pyo3::prelude::*;
 
 use crate::{
-    arrays::{Input, Lent, Numbers, rows},
+    arrays::{Given, Input, Lent, Numbers},
     block::Block,
     builder::{self, Edit},
     calls::detached,
@@ -44,18 +44,18 @@ impl Part {
     fn new(
         py: Python<'_>,
         name: &str,
-        points: Input<'_, f64>,
+        points: Given<'_, f64>,
         bodies: Vec<BodyItems>,
         home: Option<&Model>,
     ) -> PyResult<Self> {
-        let points = points.as_slice()?;
+        let points = points.points(py, home)?;
         let body = |(name, blocks, attributes): BodyItems| {
             let body = Body::new(name, blocks.into_iter().map(|block| block.0).collect());
             Ok(body.with_attributes(values::attributes(&attributes)?))
         };
         detached(py, || {
             let bodies = bodies.into_iter().map(body).collect::<Result<_>>()?;
-            meshstore::Part::new(name, Model::copy_to(home, rows::<_, 3>(points)?, 1)?, bodies).map(Self)
+            meshstore::Part::new(name, points, bodies).map(Self)
         })
     }
 
@@ -88,9 +88,9 @@ impl Part {
         detached(py, || self.0.clone().with_hierarchy(Hierarchy::from_parents(parents)?).map(Self))
     }
 
-    fn with_points(&self, py: Python<'_>, points: Input<'_, f64>, home: Option<&Model>) -> PyResult<Self> {
-        let points = points.as_slice()?;
-        self.edited(py, |part| part.set_points(Model::copy_to(home, rows::<_, 3>(points)?, 1)?))
+    fn with_points(&self, py: Python<'_>, points: Given<'_, f64>, home: Option<&Model>) -> PyResult<Self> {
+        let points = points.points(py, home)?;
+        self.edited(py, |part| part.set_points(points))
     }
 
     fn with_set(&self, py: Python<'_>, set: Set) -> PyResult<Self> {
@@ -133,6 +133,10 @@ impl Part {
 
     fn points(&self, py: Python<'_>) -> PyResult<Lent<f64>> {
         detached(py, || self.0.points().view().map(Lent::new))
+    }
+
+    fn points_in(&self, py: Python<'_>, start: usize, stop: usize) -> PyResult<Lent<f64>> {
+        detached(py, || self.0.points().slice(start..stop).map(Lent::new))
     }
 
     fn ids(&self, py: Python<'_>, kind: &str) -> PyResult<Lent<u64>> {

@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 use crate::{
     arrays::{Input, Lent, Numbers},
     calls::detached,
-    errors::missing,
+    errors::{invalid, missing},
     model::Model,
 };
 
@@ -49,6 +49,16 @@ pub(crate) fn lend(values: &Values) -> Result<LentValues> {
 #[pyclass(frozen, from_py_object, module = "meshstore._native")]
 #[derive(Clone)]
 pub(crate) struct Column(pub(crate) meshstore::Column);
+
+impl Column {
+    /// Its values, for use as an array of a mesh.
+    pub(crate) fn dense_values(&self) -> Result<Values> {
+        if self.0.rows().is_some() || self.0.points().is_some() {
+            return Err(invalid("a column that is part of a mesh has one value in every row"));
+        }
+        self.0.values()
+    }
+}
 
 #[pymethods]
 impl Column {
@@ -99,6 +109,10 @@ impl Column {
     fn gather(&self, py: Python<'_>, rows: Input<'_, u64>) -> PyResult<Self> {
         let rows = rows.as_slice()?;
         detached(py, || self.0.gather(rows.iter().map(|&row| row as usize)).map(Self))
+    }
+
+    fn slice(&self, py: Python<'_>, start: usize, stop: usize) -> PyResult<Self> {
+        detached(py, || self.0.slice(start..stop).map(Self))
     }
 
     fn __len__(&self) -> usize {

@@ -22,6 +22,12 @@ class Builder : public detail::Typed<meshstore_builder, Handle> {
 public:
     using Typed::Typed;
 
+    // See meshstore_expect.
+    Builder &expect(int which, std::uint64_t count) {
+        check(meshstore_expect(get(), which, count));
+        return *this;
+    }
+
     // The items are arrays of 1 to 3 coordinates, or scalars that are taken `dimensions` at a time.
     template <class Range> Builder &add_points(const Range &points, int dimensions = 3) {
         auto type = detail::item_type(points);

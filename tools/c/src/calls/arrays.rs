@@ -4,6 +4,7 @@ use std::ffi::c_int;
 
 use meshstore::{
     Array, Assembly, Block, Data, GeometricEntity, Ids, Instance, Kind, Labels, Model, NO_INDEX, NO_LABEL, Part, Plain,
+    Sequence,
 };
 
 use crate::{
@@ -97,7 +98,7 @@ fn end_to_end<T: Plain + Data>(
 
 fn of_instance(mesh: &Assembly, instance: Instance<'_>, array: ArrayName) -> Result<Option<View>> {
     Ok(Some(match (kind_of_ids(array), array) {
-        (Some(kind), _) => ids(&instance.ids(kind)?, Meaning::Plain)?,
+        (Some(kind), _) => ids(&instance.ids(kind)?, Meaning::Plain),
         (None, ArrayName::Points) => View::of_items(instance.points()?, Meaning::Plain),
         (None, ArrayName::BorrowedNodes) => {
             let indices = instance.borrowed_nodes()?.into_iter().map(|node| Ok(mesh.index(node)?.0));
@@ -109,7 +110,7 @@ fn of_instance(mesh: &Assembly, instance: Instance<'_>, array: ArrayName) -> Res
 
 fn of_part(part: &Part, array: ArrayName) -> Result<Option<View>> {
     Ok(Some(match (kind_of_ids(array), array) {
-        (Some(kind), _) => ids(&part.ids(kind)?, Meaning::Plain)?,
+        (Some(kind), _) => ids(&part.ids(kind)?, Meaning::Plain),
         // As a column, the points can be read in pieces.
         (None, ArrayName::Points) => View::of_column(part.points().clone().into())?,
         (None, ArrayName::NodeEntities) => entities(present(part.node_entities(), array)?)?,
@@ -127,25 +128,17 @@ fn of_block(block: &Block, id_offset: u64, array: ArrayName) -> Result<Option<Vi
         Ok(View::of_items(present(offsets, array)?.view()?, Meaning::Indices))
     };
     Ok(Some(match array {
-        ArrayName::Connectivity => {
-            // This checks, once, that every index is a node of the part. The caller will index with them unchecked.
-            block.cells()?;
-            let view = View::of_items(block.connectivity()?, Meaning::Indices);
-            match block.cell_type().node_count() {
-                Some(nodes) => view.in_rows_of(nodes),
-                None => view,
-            }
-        }
+        ArrayName::Connectivity => connectivity(block)?,
         ArrayName::Offsets => offsets(block.offsets())?,
         ArrayName::FaceOffsets => offsets(block.face_offsets())?,
-        ArrayName::CellIds if id_offset == 0 => ids(block.ids(), Meaning::Plain)?,
+        ArrayName::CellIds if id_offset == 0 => ids(block.ids(), Meaning::Plain),
         ArrayName::CellIds => {
             let ids: Vec<u64> = block.ids().view()?.iter().map(|id| id.saturating_add(id_offset)).collect();
             View::of_items(ids, Meaning::Plain)
         }
         ArrayName::PropertyIds => match block.properties() {
-            Some(labels) => View::of_items(labels.view()?.to_flat(), Meaning::Labels),
-            None => View::of_items(vec![NO_LABEL; block.len()], Meaning::Labels),
+            Some(labels) => ids(labels, Meaning::Labels),
+            None => ids(&Labels::constant(NO_LABEL, block.len()), Meaning::Labels),
         },
         ArrayName::CellEntities => entities(present(block.entities(), array)?)?,
         _ => return Ok(None),
@@ -156,10 +149,11 @@ fn of_view(view: &View, array: ArrayName) -> Result<View> {
     let column = view.column();
     match array {
         ArrayName::Rows => match column.and_then(|column| column.rows()) {
-            Some(rows) => ids(rows, Meaning::Indices),
-            None => {
-                ids(&Ids::consecutive(0, column.map_or(view.value_count(), |column| column.len())), Meaning::Indices)
-            }
+            Some(rows) => Ok(ids(rows, Meaning::Indices)),
+            None => Ok(ids(
+                &Ids::consecutive(0, column.map_or(view.value_count(), |column| column.len())),
+                Meaning::Indices,
+            )),
         },
         ArrayName::PointCounts => {
             let counts = present(column.and_then(|column| column.points()), array)?;
@@ -181,8 +175,25 @@ fn present<T>(found: Option<T>, array: ArrayName) -> Result<T> {
     }
 }
 
-fn ids(ids: &Ids, meaning: Meaning) -> Result<View> {
-    Ok(View::of_items(ids.view()?.to_flat(), meaning))
+/// Reading cells checks that every index is a node of the part. The caller will index with them unchecked.
+fn connectivity(block: &Block) -> Result<View> {
+    let Some(nodes) = block.cell_type().node_count() else {
+        return Ok(View::of_items(block.cells()?.connectivity()?, Meaning::Indices));
+    };
+    let block = block.clone();
+    let view = View::of_rows(block.len(), Meaning::Indices, move |rows| {
+        let cells = if rows.len() == block.len() { block.cells()? } else { block.cells_in(rows)? };
+        Ok(cells.connectivity()?)
+    });
+    Ok(view.in_rows_of(nodes))
+}
+
+fn ids<const STEP: u64>(ids: &Sequence<STEP>, meaning: Meaning) -> View {
+    let ids = ids.clone();
+    View::of_rows(ids.len(), meaning, move |rows| {
+        let wanted = if rows.len() == ids.len() { ids.clone() } else { ids.slice(rows)? };
+        Ok(wanted.view()?.to_flat())
+    })
 }
 
 fn entities(labels: &Labels) -> Result<View> {

@@ -135,14 +135,25 @@ impl<'a> Interleaved<'a> {
 extern "C" fn meshstore_begin_part(model: ModelHandle, name: Text, builder: Out<BuilderHandle>) -> Status {
     guard(|| {
         let builder = builder.cleared().required()?;
-        builder.give(Builder::new(&*model.get()?, PartDraft::new(name.required("name")?))?);
+        let object = model.get()?;
+        let draft = object.model.read(|model| Ok(PartDraft::new(name.required("name")?, model)))?;
+        builder.give(Builder::new(&object, draft)?);
         Ok(())
     })
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn meshstore_add_points(builder: BuilderHandle, value_type: Text, data: Input, length: Length) -> Status {
-    guard(|| builder.get()?.edit(|part| Interleaved::new(value_type, &data, length)?.append_to(&mut part.points)))
+    guard(|| {
+        builder
+            .get()?
+            .edit(|part| part.append_points(|points| Interleaved::new(value_type, &data, length)?.append_to(points)))
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn meshstore_expect(builder: BuilderHandle, array: c_int, count: u64) -> Status {
+    guard(|| builder.get()?.edit(|part| part.expect(ArrayName::from_c(array)?, count as usize)))
 }
 
 #[unsafe(no_mangle)]
@@ -162,17 +173,18 @@ extern "C" fn meshstore_add_coordinates(
                 axes.push((axis, Reals::new(scalar, data, length)?));
             }
         }
-        builder.get()?.edit(|part| {
-            part.points.try_reserve(length.get())?;
+        let interleave = |points: &mut Vec<[f64; 3]>| {
+            points.try_reserve(length.get())?;
             for node in 0..length.get() {
                 let mut point = [0.0; 3];
                 for (axis, reals) in &axes {
                     point[*axis] = reals.at(node);
                 }
-                part.points.push(point);
+                points.push(point);
             }
             Ok(())
-        })
+        };
+        builder.get()?.edit(|part| part.append_points(interleave))
     })
 }
 

@@ -55,8 +55,7 @@ extern "C" fn meshstore_begin_values(
         let writer = writer.cleared().required()?;
         let object = owner.get::<Object>()?;
         let location = location.parse("location")?;
-        object.rows(location)?;
-        let draft = ValuesDraft::in_pieces(location, name.required("name")?, value_type.parse("type")?);
+        let draft = ValuesDraft::in_pieces(&object, location, name.required("name")?, value_type.parse("type")?)?;
         writer.give(Draft::new(&object, draft)?);
         Ok(())
     })

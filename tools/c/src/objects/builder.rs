@@ -3,24 +3,25 @@
 use std::collections::HashMap;
 
 use meshstore::{
-    Attributes, Block, Body, CellType, Constituent, Context, GeometricEntity, Hierarchy, Kind, Labels, NO_LABEL, Part,
-    Shape,
+    Attributes, Block, Body, CellType, Constituent, Context, GeometricEntity, Hierarchy, Ids, Kind, Labels, Model,
+    NO_LABEL, Part, Shape,
 };
 
-use super::Draft;
+use super::{Draft, pieces::Pieces};
 use crate::boundary::{ArrayName, Base, Integers, Result, fail, handle_type};
 
 pub(crate) type Builder = Draft<PartDraft>;
 
 handle_type!(BuilderHandle, "builder", Builder);
 
-#[derive(Default)]
 pub(crate) struct PartDraft {
     name: String,
-    pub(crate) points: Vec<[f64; 3]>,
+    /// An empty model with the budget and the transaction of the one that the part is for.
+    home: Model,
+    points: Pieces<[f64; 3]>,
     pub(crate) blocks: Vec<BlockDraft>,
-    node_ids: Vec<u64>,
-    node_entities: Vec<i32>,
+    node_ids: Pieces<u64>,
+    node_entities: Pieces<i32>,
     parents: Vec<u32>,
 }
 
@@ -43,18 +44,40 @@ pub(crate) struct BlockDraft {
 
 #[derive(Default)]
 pub(crate) struct BlockArrays {
-    connectivity: Vec<u32>,
-    side_ids: Vec<i64>,
-    offsets: Vec<u64>,
-    face_offsets: Vec<u64>,
-    ids: Vec<u64>,
-    property_ids: Vec<u64>,
-    entities: Vec<i32>,
+    connectivity: Pieces<u32>,
+    side_ids: Pieces<i64>,
+    offsets: Pieces<u64>,
+    face_offsets: Pieces<u64>,
+    ids: Pieces<u64>,
+    property_ids: Pieces<u64>,
+    entities: Pieces<i32>,
 }
 
 impl PartDraft {
-    pub(crate) fn new(name: &str) -> Self {
-        Self { name: name.into(), ..Self::default() }
+    pub(crate) fn new(name: &str, model: &Model) -> Self {
+        Self {
+            name: name.into(),
+            home: model.emptied(),
+            points: Pieces::default(),
+            blocks: Vec::new(),
+            node_ids: Pieces::default(),
+            node_entities: Pieces::default(),
+            parents: Vec::new(),
+        }
+    }
+
+    pub(crate) fn append_points(&mut self, convert: impl FnOnce(&mut Vec<[f64; 3]>) -> Result<()>) -> Result<()> {
+        self.points.append(&self.home, convert)
+    }
+
+    /// Says how many points there will be, or how many node indices in the newest block.
+    pub(crate) fn expect(&mut self, array: ArrayName, count: usize) -> Result<()> {
+        let home = self.home.clone();
+        match array {
+            ArrayName::Points => self.points.expect(&home, count),
+            ArrayName::Connectivity => self.newest_block()?.arrays.connectivity.expect(&home, count),
+            _ => fail!(Invalid, "only points and connectivity can be expected, not {array:?}"),
+        }
     }
 
     pub(crate) fn newest_block(&mut self) -> Result<&mut BlockDraft> {
@@ -69,15 +92,20 @@ impl PartDraft {
         if matches!(array, ArrayName::NodeEntities | ArrayName::CellEntities) {
             numbers.require_width(2)?;
         }
+        let home = &self.home.clone();
         match array {
-            ArrayName::NodeIds => numbers.append_counted(&mut self.node_ids, Base::ZERO),
-            ArrayName::NodeEntities => numbers.append_counted(&mut self.node_entities, Base::ZERO),
+            ArrayName::NodeIds => self.node_ids.append(home, |list| numbers.append_counted(list, Base::ZERO)),
+            ArrayName::NodeEntities => self.node_entities.append(home, |list| numbers.append_counted(list, Base::ZERO)),
             ArrayName::Parents => numbers.append_indices(&mut self.parents, base),
-            _ => self.newest_block()?.append(array, numbers, base),
+            _ => self.newest_block()?.append(home, array, numbers, base),
         }
     }
 
-    pub(crate) fn build(mut self) -> Result<Part> {
+    pub(crate) fn build(self) -> Result<Part> {
+        self.home.memory().clone().run(|| self.assemble())
+    }
+
+    fn assemble(self) -> Result<Part> {
         let mut bodies: Vec<(String, Vec<Block>)> = Vec::new();
         let mut positions = HashMap::new();
         for (number, draft) in self.blocks.into_iter().enumerate() {
@@ -88,13 +116,12 @@ impl PartDraft {
             bodies[position].1.push(draft.build().context(|| format!("part {:?}, block {number}", self.name))?);
         }
         let bodies = bodies.into_iter().map(|(name, blocks)| Body::new(name, blocks)).collect();
-        self.points.shrink_to_fit();
-        let mut part = Part::new(self.name, self.points, bodies)?;
+        let mut part = Part::new(self.name, self.points.finish()?, bodies)?;
         if !self.node_ids.is_empty() {
-            part = part.with_node_ids(self.node_ids.into_iter().collect())?;
+            part = part.with_node_ids(Ids::from_array(self.node_ids.finish()?)?)?;
         }
         if !self.node_entities.is_empty() {
-            part = part.with_node_entities(entity_labels(&self.node_entities)?)?;
+            part = part.with_node_entities(entity_labels(&self.node_entities.finish()?.view()?)?)?;
         }
         if !self.parents.is_empty() {
             part = part.with_hierarchy(Hierarchy::from_parents(&self.parents)?)?;
@@ -104,72 +131,75 @@ impl PartDraft {
 }
 
 impl BlockDraft {
-    fn append(&mut self, array: ArrayName, numbers: &Integers<'_>, base: Base) -> Result<()> {
+    fn append(&mut self, home: &Model, array: ArrayName, numbers: &Integers<'_>, base: Base) -> Result<()> {
         let arrays = &mut self.arrays;
         match (array, &self.form) {
             (ArrayName::Connectivity, CellForm::Nodes(cell_type)) => {
                 if let Some(nodes) = cell_type.node_count() {
                     numbers.require_width(nodes)?;
                 }
-                numbers.append_indices(&mut arrays.connectivity, base)
+                arrays.connectivity.append(home, |list| numbers.append_indices(list, base))
             }
-            (ArrayName::SideIds, CellForm::Sides { .. }) => numbers.append_counted(&mut arrays.side_ids, Base::ZERO),
+            (ArrayName::SideIds, CellForm::Sides { .. }) => {
+                arrays.side_ids.append(home, |list| numbers.append_counted(list, Base::ZERO))
+            }
             (ArrayName::Offsets, CellForm::Nodes(cell_type) | CellForm::Sides { cell_type, .. })
                 if cell_type.node_count().is_none() =>
             {
-                numbers.append_counted(&mut arrays.offsets, base)
+                arrays.offsets.append(home, |list| numbers.append_counted(list, base))
             }
             (ArrayName::FaceOffsets, CellForm::Nodes(cell_type)) if cell_type.shape() == Shape::Polyhedron => {
-                numbers.append_counted(&mut arrays.face_offsets, base)
+                arrays.face_offsets.append(home, |list| numbers.append_counted(list, base))
             }
-            (ArrayName::CellIds, _) => numbers.append_counted(&mut arrays.ids, Base::ZERO),
-            (ArrayName::PropertyIds, _) => numbers.append_labels(&mut arrays.property_ids),
-            (ArrayName::CellEntities, _) => numbers.append_counted(&mut arrays.entities, Base::ZERO),
+            (ArrayName::CellIds, _) => arrays.ids.append(home, |list| numbers.append_counted(list, Base::ZERO)),
+            (ArrayName::PropertyIds, _) => arrays.property_ids.append(home, |list| numbers.append_labels(list)),
+            (ArrayName::CellEntities, _) => {
+                arrays.entities.append(home, |list| numbers.append_counted(list, Base::ZERO))
+            }
             _ => fail!(Invalid, "the newest block takes no array of {array:?}"),
         }
     }
 
     fn build(self) -> meshstore::Result<Block> {
-        let mut arrays = self.arrays;
-        arrays.connectivity.shrink_to_fit();
-        if arrays.connectivity.is_empty() && arrays.side_ids.is_empty() {
-            // A block without cells may have been given no offsets at all.
-            for offsets in [&mut arrays.offsets, &mut arrays.face_offsets] {
-                if offsets.is_empty() {
-                    offsets.push(0);
-                }
-            }
-        }
+        let arrays = self.arrays;
+        let has_cells = !arrays.connectivity.is_empty() || !arrays.side_ids.is_empty();
+        // A block without cells may have been given no offsets at all.
+        let offsets_from =
+            |given: Pieces<u64>| if given.is_empty() && !has_cells { Ok(vec![0].into()) } else { given.finish() };
+        let connectivity = arrays.connectivity.finish()?;
+        let offsets = offsets_from(arrays.offsets)?;
         let mut block = match self.form {
             CellForm::Grid { first_node, size } => Block::structured(first_node, size)?,
             CellForm::Sides { cell_type, by, kind } => {
-                let offsets = cell_type.node_count().is_none().then(|| arrays.offsets.into());
-                Block::by_sides(cell_type, by, kind, arrays.side_ids, offsets)?
+                let offsets = cell_type.node_count().is_none().then_some(offsets);
+                Block::by_sides(cell_type, by, kind, arrays.side_ids.finish()?, offsets)?
             }
             CellForm::Nodes(cell_type) if cell_type.shape() == Shape::Polyhedron => {
-                Block::polyhedra(arrays.connectivity, arrays.face_offsets, arrays.offsets)?
+                Block::polyhedra(connectivity, offsets_from(arrays.face_offsets)?, offsets)?
             }
             CellForm::Nodes(cell_type) if cell_type.node_count().is_none() => {
-                Block::ragged(cell_type, arrays.connectivity, arrays.offsets)?
+                Block::ragged(cell_type, connectivity, offsets)?
             }
-            CellForm::Nodes(cell_type) => Block::new(cell_type, arrays.connectivity)?,
+            CellForm::Nodes(cell_type) => Block::new(cell_type, connectivity)?,
         };
         block = block.with_kind(self.kind)?.with_boundary_count(self.boundary_count)?.with_attributes(self.attributes);
         if let Some(name) = self.type_name {
             block = block.with_type_name(name);
         }
         if !arrays.ids.is_empty() {
-            block = block.with_ids(arrays.ids.into_iter().collect())?;
+            block = block.with_ids(Ids::from_array(arrays.ids.finish()?)?)?;
         }
         if !arrays.property_ids.is_empty() {
-            let labels = match arrays.property_ids[..] {
-                [for_all] => Labels::constant(for_all, block.len()),
-                _ => arrays.property_ids.into_iter().collect(),
+            let given = arrays.property_ids.finish()?;
+            let labels = if given.len() == 1 {
+                Labels::constant(given.get(0)?, block.len())
+            } else {
+                Labels::from_array(given)?
             };
             block = block.with_properties(labels)?;
         }
         if !arrays.entities.is_empty() {
-            block = block.with_entities(entity_labels(&arrays.entities)?)?;
+            block = block.with_entities(entity_labels(&arrays.entities.finish()?.view()?)?)?;
         }
         Ok(block)
     }

@@ -7,6 +7,7 @@ mod draft;
 mod layout;
 mod model;
 mod object;
+mod pieces;
 mod variables;
 mod view;
 mod writer;

@@ -1,6 +1,6 @@
 //! An array that the caller reads. It does not depend on the model or the store that it came from.
 
-use std::sync::OnceLock;
+use std::{ops::Range, sync::OnceLock};
 
 use meshstore::{Column, Data, Plain, Scalar, ValueType, Values};
 
@@ -24,11 +24,18 @@ impl<T: Plain> Borrowed for meshstore::View<T> {
     }
 }
 
+/// Values that are read, or worked out, only as far as the caller asks.
+struct Rows {
+    count: usize,
+    read: Box<dyn Fn(Range<usize>) -> Result<Box<dyn Borrowed>> + Send + Sync>,
+}
+
 pub(crate) struct View {
     value_type: ValueType,
     meaning: Meaning,
     /// The column behind a variable's view. It is read only as far as the caller asks.
     column: Option<(Column, Values)>,
+    rows: Option<Rows>,
     /// All the values, once they are lent.
     borrowed: OnceLock<Box<dyn Borrowed>>,
 }
@@ -39,12 +46,28 @@ impl View {
     pub(crate) fn of_column(column: Column) -> Result<Self> {
         let values = column.values()?;
         let value_type = column.value_type().clone();
-        Ok(Self { value_type, meaning: Meaning::Plain, column: Some((column, values)), borrowed: OnceLock::new() })
+        Ok(Self {
+            value_type,
+            meaning: Meaning::Plain,
+            column: Some((column, values)),
+            rows: None,
+            borrowed: OnceLock::new(),
+        })
     }
 
     pub(crate) fn of_items<T: Plain + Data>(items: impl Into<meshstore::View<T>>, meaning: Meaning) -> Self {
         let items: Box<dyn Borrowed> = Box::new(items.into());
-        Self { value_type: T::value_type(), meaning, column: None, borrowed: items.into() }
+        Self { value_type: T::value_type(), meaning, column: None, rows: None, borrowed: items.into() }
+    }
+
+    /// `count` values, of which `read` gives any range.
+    pub(crate) fn of_rows<T: Plain + Data>(
+        count: usize,
+        meaning: Meaning,
+        read: impl Fn(Range<usize>) -> Result<meshstore::View<T>> + Send + Sync + 'static,
+    ) -> Self {
+        let rows = Rows { count, read: Box::new(move |rows| Ok(Box::new(read(rows)?))) };
+        Self { value_type: T::value_type(), meaning, column: None, rows: Some(rows), borrowed: OnceLock::new() }
     }
 
     /// Borrowed scalars as vectors.
@@ -75,6 +98,9 @@ impl View {
 
     /// The number of scalars.
     pub(crate) fn length(&self) -> usize {
+        if let Some(rows) = &self.rows {
+            return rows.count * self.shape().width.unwrap_or(1);
+        }
         let bytes = match self.values() {
             Some(values) => values.bytes().len(),
             None => self.borrowed.get().map_or(0, |borrowed| borrowed.bytes().len()),
@@ -97,6 +123,9 @@ impl View {
     pub(crate) fn bytes(&self) -> Result<&[u8]> {
         if let (None, Some(values)) = (self.borrowed.get(), self.values()) {
             _ = self.borrowed.set(Box::new(values.bytes().view()?));
+        }
+        if let (None, Some(rows)) = (self.borrowed.get(), &self.rows) {
+            _ = self.borrowed.set((rows.read)(0..rows.count)?);
         }
         Ok(self.borrowed.get().map_or(&[], |borrowed| borrowed.bytes()))
     }
@@ -135,6 +164,12 @@ impl View {
         };
         let buffer = buffer.scalars(to, length)?;
         let range = first * from.size()..end * from.size();
+        if let (None, Some(rows)) = (self.borrowed.get(), &self.rows) {
+            let width = self.shape().width.unwrap_or(1);
+            let read = (rows.read)(first / width..end.div_ceil(width))?;
+            let bytes = &read.bytes()[first % width * from.size()..][..range.len()];
+            return copy_out((from, bytes), (to, buffer), self.meaning, base, first);
+        }
         match self.values() {
             Some(values) => copy_out((from, &values.bytes().slice(range)?), (to, buffer), self.meaning, base, first),
             None => copy_out((from, &self.bytes()?[range]), (to, buffer), self.meaning, base, first),

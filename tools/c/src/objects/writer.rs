@@ -2,7 +2,7 @@
 
 use std::{borrow::Cow, ffi::c_void};
 
-use meshstore::{Column, ErrorKind, Labels, Location, ValueType};
+use meshstore::{Column, ErrorKind, Labels, Location, ValueType, ValuesWriter};
 
 use super::{
     Draft, Layout, Object,
@@ -21,17 +21,30 @@ pub(crate) struct ValuesDraft {
 }
 
 enum Way {
-    InPieces,
+    /// Values of a fixed size pass through the writer, and the buffer stays empty.
+    Streamed(Box<ValuesWriter>),
+    /// Values that each have their own size are collected in the buffer.
+    Collected,
     /// The caller has a pointer into the buffer. The rows keep the points that they had.
-    InPlace {
-        points: Option<Labels>,
-    },
+    InPlace { points: Option<Labels> },
 }
 
 impl ValuesDraft {
-    pub(crate) fn in_pieces(location: Location, name: &str, value_type: ValueType) -> Self {
+    fn empty(location: Location, name: &str, value_type: ValueType) -> Self {
         let buffer = buffer_of(Shape::of(&value_type).unit);
-        Self { location, name: name.into(), value_type, buffer, way: Way::InPieces }
+        Self { location, name: name.into(), value_type, buffer, way: Way::Collected }
+    }
+
+    pub(crate) fn in_pieces(owner: &Object, location: Location, name: &str, value_type: ValueType) -> Result<Self> {
+        let rows = owner.rows(location)?;
+        let mut draft = Self::empty(location, name, value_type.clone());
+        if value_type.size().is_some() {
+            let has_points = matches!(location, Location::IntegrationPoints | Location::ElementNodes);
+            let writer =
+                owner.model.read(|model| Ok(model.values_writer(value_type, rows.filter(|_| !has_points))?))?;
+            draft.way = Way::Streamed(Box::new(writer));
+        }
+        Ok(draft)
     }
 
     /// Starts as the values that `owner` has, or as zeros.
@@ -39,7 +52,7 @@ impl ValuesDraft {
         let Some(value_bytes) = value_type.size() else {
             return fail!(WrongType, "values of {value_type} have no fixed size, so they cannot be written in place");
         };
-        let mut draft = Self::in_pieces(location, name, value_type);
+        let mut draft = Self::empty(location, name, value_type);
         let variables = owner.variables()?;
         match variables.column(location, name) {
             Ok(column) if *column.value_type() != draft.value_type => {
@@ -63,7 +76,11 @@ impl ValuesDraft {
 
     /// The number of scalars so far.
     pub(crate) fn length(&self) -> usize {
-        self.buffer.bytes().len() / Shape::of(&self.value_type).unit.size()
+        let bytes = match &self.way {
+            Way::Streamed(writer) => writer.byte_count(),
+            _ => self.buffer.bytes().len(),
+        };
+        bytes / Shape::of(&self.value_type).unit.size()
     }
 
     pub(crate) fn as_mut_ptr(&mut self) -> *mut c_void {
@@ -78,7 +95,11 @@ impl ValuesDraft {
         if *value_type != self.value_type && *value_type != ValueType::Scalar(unit) {
             return fail!(WrongType, "the writer takes {}, not {value_type}", self.value_type);
         }
-        self.buffer.append(data.scalars(unit, length, "values")?)
+        let bytes = data.scalars(unit, length, "values")?;
+        let Way::Streamed(writer) = &mut self.way else { return self.buffer.append(bytes) };
+        writer.extend_from_bytes(&canonical(unit, bytes))?;
+        // The caller may fork before its next call.
+        Ok(writer.wait()?)
     }
 
     pub(crate) fn deliver(mut self, owner: &Object, layout: &Layout) -> Result<()> {
@@ -91,12 +112,12 @@ impl ValuesDraft {
             Way::InPlace { points: Some(points) } => {
                 Column::per_point(points, self.buffer.into_values(self.value_type)?)?
             }
-            Way::InPieces => {
+            way @ (Way::Streamed(_) | Way::Collected) => {
                 let arrangement = layout.arrange(owner.rows(self.location)?)?;
                 arrangement.check_length(&self.value_type, length)?;
-                let values = match self.value_type.size() {
-                    Some(_) => self.buffer.into_values(self.value_type)?,
-                    None => arrangement.divide(self.value_type, self.buffer.bytes())?,
+                let values = match way {
+                    Way::Streamed(writer) => writer.finish()?,
+                    _ => arrangement.divide(self.value_type, self.buffer.bytes())?,
                 };
                 arrangement.into_column(values)?
             }
