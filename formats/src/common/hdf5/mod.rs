@@ -9,6 +9,8 @@ mod group;
 mod number;
 mod old_messages;
 mod sniff;
+mod stream;
+mod stream_types;
 mod values;
 mod write;
 
@@ -17,6 +19,8 @@ pub(crate) use dataset::Dataset;
 pub(crate) use group::Group;
 pub(crate) use number::{Element, Number, Scalar, convert};
 pub(crate) use sniff::{Content, sniff};
+pub(crate) use stream::{Address, Links, StreamWriter};
+pub(crate) use stream_types::{NewAttribute, StoredType};
 pub(crate) use write::{NewDataset, NewGroup};
 
 #[cfg(test)]
