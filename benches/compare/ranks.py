@@ -20,15 +20,7 @@ RANKS = 8
 NODES = 250_000
 TETS_PER_NODE = 5
 CHECKPOINTS = 12
-OPEN_MPI = {
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-    "OMPI_MCA_rmaps_base_oversubscribe": "1",
-    "OMPI_MCA_mpi_yield_when_idle": "1",
-    "OMPI_MCA_pml": "ob1",
-    "OMPI_MCA_btl": "self,vader",
-    "OMPI_MCA_oob_tcp_if_include": "127.0.0.0/8",
-}
+OPEN_MPI = json.loads((Path(__file__).parents[2] / "tests" / "open_mpi.json").read_text())
 
 
 def checkpoints(bench: Bench) -> Iterator[Row]:

@@ -1,5 +1,6 @@
 """Checkpoints of real MPI jobs in C and Fortran, built against the installed library."""
 
+import json
 import os
 import pathlib
 import subprocess
@@ -10,18 +11,7 @@ import pytest
 from toolchain import ROOT, TESTS, WARNINGS, pkg_config, run
 
 EXAMPLE = ROOT / "examples" / "c" / "mpi_heat.c"
-OPEN_MPI = {
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-    "OMPI_MCA_rmaps_base_oversubscribe": "1",
-    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
-    "OMPI_MCA_mpi_yield_when_idle": "1",
-    "OMPI_MCA_pml": "ob1",
-    "OMPI_MCA_btl": "self,vader",
-    "OMPI_MCA_btl_vader_single_copy_mechanism": "none",
-    "OMPI_MCA_oob_tcp_if_include": "127.0.0.0/8",
-    "OMPI_MCA_odls_base_sigkill_timeout": "0",
-}
+OPEN_MPI = json.loads((ROOT / "tests" / "open_mpi.json").read_text())
 
 
 def mpirun(ranks, *command):

@@ -15,17 +15,7 @@ needs.module("mpi4py")
 MPIRUN = needs.program("mpirun")
 JOBS = pathlib.Path(__file__).with_name("mpi_jobs.py")
 EXAMPLE = ROOT / "examples" / "mpi_heat.py"
-OPEN_MPI = {
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-    "OMPI_MCA_rmaps_base_oversubscribe": "1",
-    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
-    "OMPI_MCA_mpi_yield_when_idle": "1",
-    "OMPI_MCA_pml": "ob1",
-    "OMPI_MCA_btl": "self,vader",
-    "OMPI_MCA_btl_vader_single_copy_mechanism": "none",
-    "OMPI_MCA_oob_tcp_if_include": "127.0.0.0/8",
-}
+OPEN_MPI = json.loads((ROOT / "tests" / "open_mpi.json").read_text())
 
 
 def mpirun(ranks, *arguments):
