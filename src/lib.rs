@@ -49,7 +49,7 @@ pub use model::{
 pub use num_complex::Complex;
 pub use ops::{
     Absorbed, Change, Clash, Difference, ExtractOptions, Findings, Interpolated, JoinOptions, MeshCheck, MeshPlace,
-    Oriented, PartitionOptions, QualitySummary, Remade, ShapeQuality,
+    Oriented, PartitionOptions, QualitySummary, Remade, ShapeQuality, Statistics, VariableStatistics,
 };
 pub use part::{
     Block, BlockKey, BlockPlace, Body, BodyNodes, CellLabels, CellNodes, Cells, Hierarchy, HierarchyView, Neighbours,

@@ -18,6 +18,7 @@ mod partition;
 mod remake;
 mod rewrite;
 mod scale;
+mod statistics;
 
 pub(crate) use absorb::UnitedMeshes;
 pub use absorb::{Absorbed, Clash};
@@ -30,3 +31,4 @@ pub use join::JoinOptions;
 pub use orient::Oriented;
 pub use partition::PartitionOptions;
 pub use remake::Remade;
+pub use statistics::{Statistics, VariableStatistics};

@@ -45,6 +45,7 @@ mod round_trip;
 mod set_names;
 mod soundness;
 mod spatial;
+mod statistics;
 mod steps;
 mod stores;
 mod transactions;

@@ -69,7 +69,10 @@ impl Assembly {
     }
 
     /// The nodes, cells and sides of a set, of the sets that it holds and of its children, however deep.
-    pub(super) fn nested_members(&self, set: Set) -> Result<Range> {
+    ///
+    /// # Errors
+    /// `Damaged` or `Io` if a set cannot be read.
+    pub fn nested_members(&self, set: Set) -> Result<Range> {
         let mut runs: Vec<(Handle, u32)> = Vec::new();
         let mut seen = HashSet::default();
         let mut pending = vec![set];
