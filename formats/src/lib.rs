@@ -11,6 +11,9 @@ mod gmsh;
 mod mdpa;
 mod moab;
 mod nastran;
+/// Shared by the command and the Python package. Not a stable API.
+#[doc(hidden)]
+pub mod store_files;
 mod vtk;
 
 pub use common::format::Format;
@@ -18,3 +21,6 @@ pub use common::options::{ReadOptions, StepChoice, WriteOptions};
 pub use common::report::Report;
 pub use dispatch::{read, read_into, write};
 pub use vtk::VtkGrid;
+/// For the viewers of the Python package. Not a stable API.
+#[doc(hidden)]
+pub use vtk::scene;

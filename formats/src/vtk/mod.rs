@@ -9,6 +9,7 @@ pub(crate) mod hdf;
 mod import;
 pub(crate) mod legacy;
 mod notes;
+pub mod scene;
 pub(crate) mod xml;
 
 pub use export::VtkGrid;

@@ -21,6 +21,7 @@ mod mdpa;
 mod moab;
 mod models;
 mod nastran;
+mod scene;
 mod tree;
 mod vtk;
 mod vtk_exchange;
