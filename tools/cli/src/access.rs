@@ -14,10 +14,14 @@ pub(crate) fn assume_exclusive() {
     ASSUMES_EXCLUSIVE.store(true, Relaxed);
 }
 
+pub(crate) fn assumes_exclusive() -> bool {
+    ASSUMES_EXCLUSIVE.load(Relaxed)
+}
+
 /// The options for reading a store, to which a command adds its own.
 pub(crate) fn open_options() -> OpenOptions {
     let mut options = OpenOptions::new();
-    if ASSUMES_EXCLUSIVE.load(Relaxed) {
+    if assumes_exclusive() {
         options.assume_exclusive(true);
     }
     options

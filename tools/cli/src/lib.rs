@@ -6,6 +6,7 @@ mod access;
 mod commands;
 mod csv;
 mod interrupt;
+mod python;
 mod source;
 mod target;
 mod terminal;
@@ -15,13 +16,16 @@ use std::{ffi::OsString, process::ExitCode};
 
 use clap::Parser;
 
+#[doc(hidden)]
+pub use crate::python::PythonPackage;
 use crate::{commands::Command, interrupt::interruptible, terminal::Output};
 
 const EXAMPLES: &str = "\
 Examples:
   meshstore import wing.msh wing.mst      Create a store, or add a revision to it
   meshstore info wing.mst                 See what it holds
-  meshstore export wing.mst wing.vtu      Write it for ParaView
+  meshstore plot wing.mst                 Look at it
+  meshstore export wing.mst wing.vtu      Write it for another program
   meshstore diff wing.mst@1 wing.mst      See what has changed since revision 1
 
 Exit status: 0 for success; 1 for bad input, damage or a difference; 2 for wrong usage.";
@@ -50,8 +54,8 @@ pub fn run(arguments: Vec<OsString>) -> ExitCode {
         access::assume_exclusive();
     }
     let outcome = interruptible(command.cleanup(), || command.run(&mut output));
-    let printed = output.print();
-    match outcome.and_then(|status| printed.map(|()| status)) {
+    let printed = output.flush();
+    match outcome.and_then(|status| printed.map(|_| status)) {
         Ok(status) => status,
         Err(error) => {
             terminal::error(error);

@@ -2,8 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use meshstore::{Error, ErrorKind, Model, Result, Store};
+use meshstore::{Error, ErrorKind, Model, Result, Step, Steps, Store};
 use meshstore_formats::ReadOptions;
+pub(crate) use meshstore_formats::store_files::has_store_extension;
+use meshstore_formats::store_files::split_revision;
 
 use crate::{access::open_options, terminal::reporting};
 
@@ -19,8 +21,12 @@ pub(crate) struct Opened {
     pub(crate) store: Option<(Store, u64)>,
 }
 
-pub(crate) fn has_store_extension(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("mst"))
+/// The step at a position, which counts from the end if it is negative.
+pub(crate) fn step_at(steps: Steps<'_>, position: isize) -> Result<Step> {
+    let count = steps.len();
+    let from_start = if position < 0 { count.checked_add_signed(position) } else { Some(position.unsigned_abs()) };
+    let missing = || Error::new(ErrorKind::NotFound, format!("there is no step {position}; there are {count}"));
+    steps.get(from_start.filter(|&from_start| from_start < count).ok_or_else(missing)?)
 }
 
 /// The number of a revision that is given by its number or its tag.
@@ -31,9 +37,8 @@ pub(crate) fn revision_number(store: &Store, revision: &str) -> Result<u64> {
 impl Source {
     /// Takes a path, or `STORE@REVISION` where no file has that whole name. `revision` is one given separately.
     pub(crate) fn new(argument: &Path, revision: Option<&str>) -> Self {
-        let text = argument.to_str().filter(|_| revision.is_none() && !argument.exists()).unwrap_or_default();
-        match text.rmatch_indices('@').map(|(at, _)| at).find(|&at| Path::new(&text[..at]).is_file()) {
-            Some(at) => Self { path: text[..at].into(), revision: Some(text[at + 1..].into()) },
+        match split_revision(argument).filter(|_| revision.is_none()) {
+            Some((path, revision)) => Self { path, revision: Some(revision) },
             None => Self { path: argument.into(), revision: revision.map(Into::into) },
         }
     }

@@ -17,12 +17,19 @@ fn is_command(letter: char) -> bool {
 }
 
 /// `text` on one line, with its control characters escaped.
-fn printable(text: impl Display) -> String {
+pub(crate) fn printable(text: impl Display) -> String {
     let mut shown = String::new();
     for letter in text.to_string().chars() {
         if is_command(letter) { shown.extend(letter.escape_default()) } else { shown.push(letter) }
     }
     shown
+}
+
+/// Whether anyone still reads standard output.
+#[derive(PartialEq)]
+pub(crate) enum Audience {
+    Listening,
+    Gone,
 }
 
 /// The results of a command, for standard output.
@@ -41,8 +48,16 @@ impl Output {
     }
 
     pub(crate) fn json(&mut self, value: &serde_json::Value) {
+        self.json_text(&format!("{value:#}\n"));
+    }
+
+    pub(crate) fn json_line(&mut self, value: &serde_json::Value) {
+        self.json_text(&format!("{value}\n"));
+    }
+
+    fn json_text(&mut self, text: &str) {
         // JSON's own escapes stop short of DEL, the C1 controls and the marks of direction.
-        for letter in format!("{value:#}\n").chars() {
+        for letter in text.chars() {
             if letter != '\n' && is_command(letter) {
                 self.verbatim(&format!("\\u{:04x}", u32::from(letter)));
             } else {
@@ -51,12 +66,13 @@ impl Output {
         }
     }
 
-    /// Writes the results. A reader that has seen enough, as `head` does, is no failure.
-    pub(crate) fn print(self) -> Result<()> {
+    /// Writes the results so far. A reader that has seen enough, as `head` does, is no failure.
+    pub(crate) fn flush(&mut self) -> Result<Audience> {
+        let text = std::mem::take(&mut self.0);
         let mut stdout = io::stdout().lock();
-        match stdout.write_all(self.0.as_bytes()).and_then(|()| stdout.flush()) {
-            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
-            outcome => outcome.context(|| "standard output"),
+        match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(Audience::Gone),
+            outcome => outcome.map(|()| Audience::Listening).context(|| "standard output"),
         }
     }
 }

@@ -1,10 +1,29 @@
 """A transactional, memory-mapped store for finite-element meshes.
 
-`open` gives a `Store`, whose `transaction` is a `Model` to edit and whose `model` is one to read.
-`read` and `write` exchange models with other programs' files.
+    with meshstore.open("run.mst", "w") as store:
+        with store.transaction("mesh") as model:
+            model.add_part("plate", points, {"tet4": cells})
+            model.add_step(time=0.1).set("T", values)
+
+    meshstore.open("run.mst").model().steps[-1].get("T")
+
+Each class has its own help, as in `help(meshstore.Model)`:
+
+    To keep a model     Store, Transaction, Revision, StoreSize, Verification, Damage, Memory, MemoryUsage
+    To build one        Model, Part, PartBuilder, Body, Block, GeneralType, Sides, Instance
+    To select           Set, Range, Entity, Domain
+    For values          Steps, Step, Fields, Variable, Column, Description, Attributes, Value, EntityRef,
+                        Properties, Table
+    To query            Assembly, Cells, Search
+    What calls report   Absorbed, Dropped, Difference, Interpolated, MeshCheck, QualitySummary, ShapeQuality, Format
+
+Whatever is raised is a `meshstore.Error`; `help(meshstore.errors)` lists the kinds. `meshstore.mpi` writes checkpoints
+from many ranks, and `meshstore.kratos` saves and restores Kratos models. `pyvista.read` and `xarray.open_dataset` open
+a store, and so does ParaView with the plugin that the command `meshstore paraview` writes.
 """
 
 import os as _os
+import sys as _sys
 
 from . import _native
 from ._array_writer import ArrayWriter
@@ -62,6 +81,16 @@ if hasattr(_os, "register_at_fork"):
         after_in_parent=lambda: _native.after_fork(False),
         after_in_child=lambda: _native.after_fork(True),
     )
+
+
+def __dir__() -> list[str]:
+    """All the names; but `help` gets no class, as it would print each in full with all that it inherits."""
+    caller = _sys._getframe(1)
+    while caller.f_back and caller.f_globals.get("__name__") == "inspect":
+        caller = caller.f_back
+    is_for_help = caller.f_code.co_name == "docmodule"
+    return [name for name, item in globals().items() if not (is_for_help and isinstance(item, type))]
+
 
 __all__ = [
     "FORMATS",

@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from typing import TYPE_CHECKING, Any
 
-from . import _convert, _native, _progress, errors
+from . import _convert, _native, _progress, _store_files, errors
 from ._convert import Path
 from ._live import Link
 from ._progress import Progress
@@ -55,20 +55,28 @@ class Exchange:
     def read(
         self, path: Path, *, format: str | None = None, name: str | None = None, progress: Progress = True
     ) -> None:
-        """Adds what a mesh file holds, as `meshstore import` does: its parts replace those of the same name.
+        """Adds what a mesh file, a store or `STORE@REVISION` holds, as `meshstore import` does.
 
-        In a transaction, large arrays go straight to the store. `progress` is as for `write`.
+        Its parts replace those of the same name. In a transaction, large arrays go straight to the store. `progress` is
+        as for `write`.
         """
         with errors._about_file(_convert.path_name(path)) as file, _progress.shown(progress, f"reading {file}") as show:
-            content, warnings = _native.read(file, format, name, self._native, show)
+            warnings: list[str] = []
+            if _store_files.names_a_store(file, format):
+                content = _store_files.model_in(file, memory_budget=self._native.memory().budget())
+            else:
+                content, warnings = _native.read(file, format, name, self._native, show)
         with self._link.lock:
             warnings += _native.import_into(content, self._native)
         errors._warn(warnings)
 
-    def write(self, path: Path, *, progress: Progress = True, **options: Unpack[WriteOptions]) -> None:
+    def write(
+        self, path: Path, *, force: bool = False, progress: Progress = True, **options: Unpack[WriteOptions]
+    ) -> None:
         """Writes a mesh file, which appears whole or not at all. What it cannot carry is warned of. The keywords:
 
-        format: By default the one that the extension stands for.
+        format: By default the one that the extension stands for; `.mst` is a new store of what is chosen.
+        force: Let such a store replace one that exists, whose history is then lost.
         configuration: By default that of the step written, or else the current one.
         part: Write this part alone.
         step: The position of one step, which is written on its own mesh, or "none" for the mesh alone. By default all
@@ -78,7 +86,10 @@ class Exchange:
         progress: True shows a bar on a terminal, and False nothing. A function is given the work done and the total.
         """
         with errors._about_file(_convert.path_name(path)) as file, _progress.shown(progress, f"writing {file}") as show:
-            warnings = _native.write(self._native, file, self._selection(**options), show)
+            selection = self._selection(**options)
+            if selection["format"] is None and _native.has_store_extension(file):
+                return _store_files.write(self._native, file, selection, force, show)
+            warnings = _native.write(self._native, file, selection, show)
         errors._warn(warnings)
 
     def to_pyvista(self, **options: Unpack[Selection]) -> Any:
@@ -88,7 +99,7 @@ class Exchange:
         """
         from ._pyvista import to_pyvista
 
-        grid = _native.vtk_grid(self._native, self._selection(**options))
+        grid = _native.vtk_grid(self._native, self._selection(**options), is_vtk_old=False)
         errors._warn(grid["warnings"])
         return to_pyvista(grid)
 
@@ -107,8 +118,10 @@ class Exchange:
         With `screenshot`, it writes a PNG instead. The other keywords go to `pyvista.plot`, such as `cmap`, `clim`, `component`, `cpos` and `window_size`.
         """
         from ._pyvista import plot, to_pyvista
+        from ._vtk import is_old
 
-        grid = _native.vtk_grid(self._native, self._selection(configuration=configuration, part=part, step=step))
+        selection = self._selection(configuration=configuration, part=part, step=step)
+        grid = _native.vtk_grid(self._native, selection, is_old())
         text, unit = self._native.description(variable or "") or ("", "")
         title = f"{text or variable} ({unit})" if unit else text or variable
         path = None if screenshot is None else _convert.path_name(screenshot)

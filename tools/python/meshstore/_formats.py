@@ -5,7 +5,7 @@ from __future__ import annotations
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from . import _native
+from . import _convert, _native, _store_files
 from ._convert import Path
 from ._model import Model
 from ._progress import Progress
@@ -39,16 +39,20 @@ def read(
     """Reads a mesh file as a new model in memory. What the reader skips is warned of.
 
     The format is known by content, then by extension. `name` is that of the part, where the file gives none.
-    `progress` is as for `Model.write`.
+    `progress` is as for `Model.write`. A store, or `STORE@REVISION`, gives a copy to edit that reads on first use.
     """
+    if _store_files.names_a_store(_convert.path_name(path), format):
+        return Model._of(_store_files.model_in(_convert.path_name(path), memory_budget=memory_budget)).copy()
     model = Model(memory_budget=memory_budget)
     model.read(path, format=format, name=name, progress=progress)
     return model
 
 
-def write(model: Model, path: Path, *, progress: Progress = True, **options: Unpack[WriteOptions]) -> None:
-    """Writes a model as a mesh file; see `Model.write`."""
-    model.write(path, progress=progress, **options)
+def write(
+    model: Model, path: Path, *, force: bool = False, progress: Progress = True, **options: Unpack[WriteOptions]
+) -> None:
+    """Writes a model as a mesh file or a new store; see `Model.write`."""
+    model.write(path, force=force, progress=progress, **options)
 
 
 def from_pyvista(grid: Any, name: str = "mesh") -> Model:

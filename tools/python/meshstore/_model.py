@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from . import _access, _convert, _cutting, _domains, _native, _progress, _text, errors
+from . import _access, _convert, _cutting, _domains, _native, _outlines, _progress, _text, errors
 from ._access import Origin
 from ._array_writer import ArrayWriter
 from ._assembly import Assembly, Mesh
@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from ._keywords import PartOptions
 
 
-class Model(Mesh, _cutting.Cutting, _text.Tabulated):
+class Model(Mesh, _cutting.Cutting, _text.Outlined):
     """Configurations of parts, with sets, properties, domains and steps.
 
     Edits apply to the current configuration, and one that fails changes nothing. The model of `Store.model` is frozen;
@@ -397,15 +397,8 @@ class Model(Mesh, _cutting.Cutting, _text.Tabulated):
         counts = [_text.counted(len(self.parts), "part"), self._counts(), _text.counted(len(self.steps), "step")]
         return revision + ", ".join(counts)
 
-    def _tables(self) -> list[str]:
-        instances = ((of.name, of.part_name, of.node_count, of.element_count) for of in self.instances.values())
-        return [
-            _text.table(["Instance", "Part", "Nodes", "Elements"], instances),
-            _text.table(
-                ["Set", "Members", "Of"], ((of.name, len(of), ", ".join(of.kinds)) for of in self.sets.values())
-            ),
-            _text.table(["Variable", "On", "Type"], dict.fromkeys([*self.fields.variables, *self.steps.variables])),
-        ]
+    def _outline(self) -> Iterable[_text.Branch]:
+        return _outlines.of_model(self)
 
 
 def _numbered_kind(name: str) -> str:

@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import TextIO, TypeAlias
 
+from ._text import printable
 from .errors import WrongTypeError
 
 Callback: TypeAlias = Callable[[int, int], object]
@@ -24,8 +25,7 @@ class _Bar:
 
     def __init__(self, stream: TextIO, label: str) -> None:
         self._stream = stream
-        # No name may steer the terminal.
-        self._label = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in label)
+        self._label = printable(label)
         self._start = time.monotonic()
         self._frames = 0
 

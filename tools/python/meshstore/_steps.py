@@ -4,20 +4,20 @@ from __future__ import annotations
 
 import functools
 import operator
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _column, _convert, _native, _probe, _values, errors
+from . import _column, _convert, _native, _outlines, _probe, _values, errors
 from ._assembly import Assembly
 from ._attributes import Attributes
 from ._convert import Array
 from ._fields import Fields, Variable
 from ._live import listing
 from ._probe import Interpolated
-from ._text import Described, counted
+from ._text import Branch, Described, Outlined, counted
 from .errors import InvalidError, NotFoundError, OutOfRangeError, WrongTypeError
 
 if TYPE_CHECKING:
@@ -149,6 +149,22 @@ class Steps(Described, Sequence["Step"]):
             values = _column.masked(values, list(present), len(found))
         return np.array([time for time, _ in found], np.float64), values
 
+    def to_pandas(
+        self,
+        name: str,
+        id: ArrayLike | None = None,
+        on: str | None = None,
+        *,
+        at: ArrayLike | None = None,
+        instance: str | None = None,
+        tolerance: float | None = None,
+    ) -> Any:
+        """A `history` as a pandas table: a row for each time, and a column for each id or point, and each component."""
+        from . import _pandas
+
+        times, values = self.history(name, id, on, at=at, instance=instance, tolerance=tolerance)
+        return _pandas.table(times, values, _pandas.id_labels(id) if at is None else _pandas.point_labels(at))
+
     def to_dask(self, name: str, instance: str | None = None, on: str | None = None) -> Any:
         """A variable over time as a Dask array, with a chunk for each step. Workers map the same revision.
 
@@ -163,7 +179,7 @@ class Steps(Described, Sequence["Step"]):
         return f"{counted(len(self), 'step')}{span}"
 
 
-class Step(Described):
+class Step(Outlined):
     """A time, its process values, its mesh and the historical variables on that.
 
     Where `instance` is left out, a variable's rows are those of all the instances, in the assembly's order of index.
@@ -321,3 +337,6 @@ class Step(Described):
 
     def _describe(self) -> str:
         return f"{self._number} at time {self.time:g}: {listing(self.fields().keys())}"
+
+    def _outline(self) -> Iterable[Branch]:
+        return _outlines.of_step(self, self._steps._model)

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable
 from datetime import datetime, timezone
 from typing import TYPE_CHECKING, Any
 
-from . import _access, _convert, _native, _progress, _text
+from . import _access, _convert, _native, _outlines, _progress, _text
 from ._access import TIMEOUT, Origin
 from ._convert import Path
 from ._memory import Memory
@@ -82,7 +82,7 @@ class Transaction(Model):
                 self.rollback()
 
 
-class Store(_text.Tabulated):
+class Store(_text.Outlined):
     """A file that holds a model and its history. Make one with `open`.
 
     Threads may share it, and any number of processes on one host may have the file open.
@@ -259,9 +259,8 @@ class Store(_text.Tabulated):
     def _describe(self) -> str:
         return f"{self._path!r} ({'closed' if self.closed else f'mode {self.mode}, revision {self.revision}'})"
 
-    def _tables(self) -> list[str]:
-        rows = ((of.number, f"{of.time:%Y-%m-%d %H:%M:%S}", of.message, ", ".join(of.tags)) for of in self.log()[::-1])
-        return [_text.table(["Revision", "Time (UTC)", "Message", "Tags"], rows), *self.model()._tables()]
+    def _outline(self) -> Iterable[_text.Branch]:
+        return _outlines.of_store(self)
 
 
 def open(

@@ -1,9 +1,9 @@
 //! Exchange formats. Each call also gives its warnings.
 
-use std::path::PathBuf;
+use std::{ffi::OsString, path::PathBuf};
 
 use meshstore::{Clash, Result, Values};
-use meshstore_formats::{Format, ReadOptions, Report, StepChoice, VtkGrid, WriteOptions};
+use meshstore_formats::{Format, ReadOptions, Report, StepChoice, VtkGrid, WriteOptions, scene, store_files};
 use pyo3::prelude::*;
 
 use crate::{
@@ -12,6 +12,7 @@ use crate::{
     errors::OrRaise,
     long_calls::{Callback, Meter, interruptible},
     model::Model,
+    scene::release,
     values::{self, LentValues},
 };
 
@@ -104,6 +105,23 @@ pub(crate) fn write(
     interruptible(py, progress, write)?.or_raise(py)
 }
 
+#[pyfunction]
+pub(crate) fn has_store_extension(path: PathBuf) -> bool {
+    store_files::has_store_extension(&path)
+}
+
+/// The file and the revision, if the path is `STORE@REVISION`.
+#[pyfunction]
+pub(crate) fn split_revision(path: PathBuf) -> Option<(OsString, String)> {
+    store_files::split_revision(&path).map(|(file, revision)| (file.into(), revision))
+}
+
+/// What a new store gets of a model.
+#[pyfunction]
+pub(crate) fn chosen(py: Python<'_>, model: &Model, selection: Selection) -> PyResult<Model> {
+    detached(py, || store_files::chosen(model.0.snapshot()?, &selection.options()?).map(Model::free))
+}
+
 type Data = Vec<(String, LentValues)>;
 
 /// A [`VtkGrid`], whose mesh is the caller's own to change.
@@ -124,7 +142,12 @@ pub(crate) struct Grid<'py> {
 type Owned<'py, T> = Bound<'py, numpy::PyArray1<T>>;
 
 #[pyfunction]
-pub(crate) fn vtk_grid<'py>(py: Python<'py>, model: &Model, selection: Selection) -> PyResult<Grid<'py>> {
+pub(crate) fn vtk_grid<'py>(
+    py: Python<'py>,
+    model: &Model,
+    selection: Selection,
+    is_vtk_old: bool,
+) -> PyResult<Grid<'py>> {
     let lend = |data: &[(String, Values)]| {
         detached(py, || data.iter().map(|(name, of)| Ok((name.clone(), values::lend(of)?))).collect::<Result<Data>>())
     };
@@ -134,7 +157,9 @@ pub(crate) fn vtk_grid<'py>(py: Python<'py>, model: &Model, selection: Selection
         if options.step == StepChoice::Default {
             options.step = StepChoice::Last;
         }
-        VtkGrid::new(&model.0.snapshot()?, &options, &mut report)
+        let mut grid = VtkGrid::new(&model.0.snapshot()?, &options, &mut report)?;
+        scene::adapt_grid(&mut grid, release(is_vtk_old));
+        Ok(grid)
     })?;
     Ok(Grid {
         points: numpy::PyArray1::from_vec(py, grid.points.into_flattened()),

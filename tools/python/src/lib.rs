@@ -10,6 +10,7 @@ mod block;
 mod builder;
 mod calls;
 mod checkpoints;
+mod command;
 mod cutting;
 mod domains;
 mod entities;
@@ -22,6 +23,7 @@ mod model;
 mod names;
 mod part;
 mod probes;
+mod scene;
 mod search;
 mod set;
 mod soundness;
@@ -42,15 +44,17 @@ mod _native {
         builder::Edit,
         calls::{after_fork, before_fork, process_id},
         checkpoints::{Checkpoints, deal_parts},
+        command::run_command,
         cutting::{extract, join, nodes_in, nodes_in_set, partition, with_boundary_sets},
         domains::Domains,
         entities::{Entities, Scope},
-        formats::{formats, import_into, read, vtk_grid, write},
+        formats::{chosen, formats, has_store_extension, import_into, read, split_revision, vtk_grid, write},
         memory::Memory,
         model::Model,
         names::{kind_name, layout},
         part::Part,
         probes::{history_at, history_of, interpolate, probe},
+        scene::{Scene, steps_with_the_entities_of, with_set_marks},
         search::Search,
         set::Set,
         soundness::{check_assembly, check_model, oriented, quality, scaled},

@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import pathlib
 import shutil
 
 import pytest
@@ -22,3 +23,10 @@ def module(name):
 
 def program(name):
     return shutil.which(name) or _missing(name)
+
+
+def large_program(package, name):
+    """A program that only `tests/run --all` installs."""
+    folder = os.environ.get("MESHSTORE_PROGRAMS") or pytest.skip(f"{package} comes with tests/run --all")
+    path = pathlib.Path(folder, package, "bin", name)
+    return path if path.exists() else pytest.fail(f"{path} is not installed", pytrace=False)

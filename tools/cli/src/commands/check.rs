@@ -4,12 +4,12 @@ use std::{path::PathBuf, process::ExitCode};
 
 use clap::Args;
 use indicatif::HumanCount;
-use meshstore::{Context, EntityRef, Error, ErrorKind, Findings, MeshCheck, MeshPlace, Model, QualitySummary, Result};
+use meshstore::{Context, EntityRef, Findings, MeshCheck, MeshPlace, Model, QualitySummary, Result};
 use meshstore_formats::ReadOptions;
 use serde_json::{Value, json};
 
 use crate::{
-    source::{Source, budgeted},
+    source::{Source, budgeted, step_at},
     terminal::{self, Bar, Output},
     units::{counted, parse_size},
 };
@@ -83,10 +83,7 @@ impl Check {
             return Ok(vec![(MeshPlace::Configuration(name.clone()), model.assembly_of(name)?.check()?)]);
         }
         let Some(position) = self.step else { return model.check() };
-        let count = model.steps().len();
-        let from_start = if position < 0 { count.checked_add_signed(position) } else { Some(position.unsigned_abs()) };
-        let missing = || Error::new(ErrorKind::NotFound, format!("there is no step {position}; there are {count}"));
-        let step = model.steps().get(from_start.ok_or_else(missing)?)?;
+        let step = step_at(model.steps(), position)?;
         Ok(vec![(MeshPlace::Step { domain: String::new(), number: step.number() }, step.assembly()?.check()?)])
     }
 }

@@ -146,16 +146,12 @@ impl Export {
     }
 
     /// What is chosen of a model whose default root has the steps that are meant.
-    fn cut_down(&self, mut model: Model, step: StepChoice) -> Result<Model> {
-        if step == StepChoice::None {
-            model = model.with_steps_of("")?;
-            model.steps_mut().truncate(0)?;
-        }
-        let position = if let StepChoice::Index(position) = step { Some(position) } else { None };
-        match (self.configuration.as_deref(), self.part.as_deref(), position) {
-            (None, None, None) => Ok(model),
-            (configuration, part, position) => model.extract(configuration, part, position),
-        }
+    fn cut_down(&self, model: Model, step: StepChoice) -> Result<Model> {
+        let mut options = WriteOptions::default();
+        options.configuration = self.configuration.clone();
+        options.part = self.part.clone();
+        options.step = step;
+        meshstore_formats::store_files::chosen(model, &options)
     }
 
     /// Refuses, before any long read, an output that must not or cannot be written.

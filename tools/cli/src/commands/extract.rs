@@ -32,10 +32,10 @@ pub(super) struct Extract {
 
 /// Positions count from the end if they are negative.
 #[derive(Clone, Copy)]
-struct StepSlice {
-    first: Option<i64>,
-    end: Option<i64>,
-    stride: usize,
+pub(super) struct StepSlice {
+    pub(super) first: Option<i64>,
+    pub(super) end: Option<i64>,
+    pub(super) stride: usize,
 }
 
 fn parse_box(text: &str) -> Result<[[f64; 3]; 2], &'static str> {
@@ -46,7 +46,7 @@ fn parse_box(text: &str) -> Result<[[f64; 3]; 2], &'static str> {
     }
 }
 
-fn parse_steps(text: &str) -> Result<StepSlice, &'static str> {
+pub(super) fn parse_steps(text: &str) -> Result<StepSlice, &'static str> {
     const EXPECTED: &str = "expected FIRST:END or FIRST:END:STRIDE, where any number may be left out";
     let number = |field: &str| if field.is_empty() { Ok(None) } else { field.parse::<i64>().map(Some) };
     let fields = text.split(':').map(number).collect::<Result<Vec<_>, _>>().map_err(|_| EXPECTED)?;

@@ -1,10 +1,9 @@
-//! `log`, `tag`, `revert` and `retention`: a store's revisions.
+//! `tag`, `revert` and `retention`: a store's revisions.
 
 use std::{num::NonZeroU64, path::PathBuf};
 
 use clap::Args;
-use meshstore::{Result, Revision};
-use serde_json::json;
+use meshstore::Result;
 
 use crate::{
     access::{open_for_reading, open_for_writing},
@@ -12,19 +11,6 @@ use crate::{
     terminal::Output,
     units::counted,
 };
-
-#[derive(Args)]
-#[command(after_help = "Examples:\n  meshstore log run.mst -n 5\n  meshstore log run.mst --json")]
-pub(crate) struct Log {
-    /// The store
-    store: PathBuf,
-    /// Show only the newest N
-    #[arg(short = 'n', long, value_name = "N")]
-    limit: Option<usize>,
-    /// Print a JSON array, oldest first
-    #[arg(long)]
-    json: bool,
-}
 
 #[derive(Args)]
 #[command(after_help = "Examples:\n  meshstore tag run.mst converged\n  meshstore tag run.mst coarse --revision 1")]
@@ -68,29 +54,6 @@ pub(crate) struct Retention {
     /// Keep every revision from now on
     #[arg(long, conflicts_with = "keep")]
     keep_all: bool,
-}
-
-/// When a revision was committed, in UTC and to the second.
-fn time(revision: &Revision) -> String {
-    jiff::Timestamp::try_from(revision.time).map_or_else(|_| "unknown".into(), |time| format!("{time:.0}"))
-}
-
-impl Log {
-    pub(super) fn run(self, output: &mut Output) -> Result<()> {
-        let revisions = open_for_reading(&self.store)?.newest_revisions(self.limit.unwrap_or(usize::MAX))?;
-        if self.json {
-            let entry = |it: &Revision| json!({"revision": it.number, "time": time(it), "message": it.message, "tags": it.tags});
-            output.json(&revisions.iter().map(entry).collect());
-            return Ok(());
-        }
-        let width = revisions.last().map_or(0, |newest| newest.number.to_string().len());
-        for revision in revisions.iter().rev() {
-            let tags: String = revision.tags.iter().map(|tag| format!("[{tag}] ")).collect();
-            let line = format!("{:>width$}  {}  {tags}{}", revision.number, time(revision), revision.message);
-            output.line(line.trim_end());
-        }
-        Ok(())
-    }
 }
 
 impl Tag {

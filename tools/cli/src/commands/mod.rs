@@ -9,10 +9,14 @@ mod history;
 mod import;
 mod info;
 mod join;
+mod log;
 mod mending;
 mod merge;
+mod paraview;
 mod partition;
+mod plot;
 mod probe;
+mod stats;
 mod verify;
 
 use std::process::ExitCode;
@@ -40,10 +44,16 @@ pub(crate) enum Command {
     Check(check::Check),
     /// Print a variable at points or nodes through all the steps, as CSV
     Probe(probe::Probe),
+    /// Show each variable's minimum, maximum, mean and count of NaN
+    Stats(stats::Stats),
+    /// Draw a mesh and a variable, on the screen or as a picture or an animation
+    Plot(plot::Plot),
+    /// Write the plugin that lets ParaView open stores
+    Paraview(paraview::Paraview),
     /// Check every byte that a store's revisions use
     Verify(verify::Verify),
-    /// List a store's revisions, newest first
-    Log(history::Log),
+    /// List a store's revisions, newest first, or watch for new ones
+    Log(log::Log),
     /// Show what differs between two stores, revisions or mesh files
     Diff(diff::Diff),
     /// Give a store's unused room back to the file system
@@ -79,11 +89,14 @@ impl Command {
         match self {
             Self::Info(command) => return command.run(output),
             Self::Check(command) => return command.run(output),
+            Self::Plot(command) => return command.run(),
             Self::Verify(command) => return command.run(output),
             Self::Diff(command) => return command.run(output),
             Self::Import(command) => command.run(output)?,
             Self::Export(command) | Self::Convert(command) => command.run()?,
             Self::Probe(command) => command.run(output)?,
+            Self::Stats(command) => command.run(output)?,
+            Self::Paraview(command) => command.run(output)?,
             Self::Log(command) => command.run(output)?,
             Self::Compact(command) => command.run(output)?,
             Self::Merge(command) => command.run(output)?,

@@ -7,6 +7,7 @@ mod geometry;
 mod history;
 mod import;
 mod inspect;
+mod looking;
 mod many_parts;
 mod selection;
 mod shell;
