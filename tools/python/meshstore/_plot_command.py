@@ -18,7 +18,7 @@ from vtkmodules.vtkCommonCore import vtkLogger
 
 from . import _formats, _native, _store_files, _text, _vtk
 from ._model import Model
-from .errors import DamagedError, Error, InvalidError, NotFoundError, OutOfRangeError
+from .errors import Error, InvalidError, NotFoundError, OutOfRangeError
 
 _COLOUR = "meshstore:colour"
 
@@ -105,9 +105,8 @@ class Drawing:
         """The bodies with the variable and those without, warped. Conditions without it would hide what has it."""
         request = {"point_arrays": self._point_arrays, "cell_arrays": self._cell_arrays, "sets": []}
         frame = self._scene.frame(request | {"position": position, "rank": 0, "ranks": 1})
-        # A variable that a step lacks leaves it plain, and `colour_range` refuses one that all lack.
-        if problems := [problem for problem in frame["problems"] if not problem.endswith("no values in this step")]:
-            raise DamagedError(problems[0])
+        if frame["problems"]:
+            raise Error(frame["problems"][0])
         shapes = Shapes([], [], frame["time"])
         for block, grid in zip(frame["blocks"], self._converter.grids(frame), strict=True):
             grid = self._warped(pyvista.wrap(grid))

@@ -195,6 +195,9 @@ class StoreReader(VTKPythonAlgorithmBase):  # type: ignore[misc]
         frame = scene.frame(request)
         for problem in frame["problems"]:
             self._tell(problem)
+        # Among several ranks, another may have the variable.
+        for name in frame["absent"] if ranks == 1 else []:
+            self._tell(f'variable "{name}" has no values in this step')
         self._converter.fill(output, frame)
         if times := self._contents["times"]:
             output.GetInformation().Set(output.DATA_TIME_STEP(), times[position])

@@ -2,7 +2,6 @@
 
 use std::sync::Mutex;
 
-use meshstore::Result;
 use meshstore_formats::{
     Report,
     scene::{self, Association, Grid, Points, SceneArray, SceneBlock, Timeline, VtkRelease},
@@ -77,6 +76,7 @@ struct Frame {
     time: Option<f64>,
     attributes: Named,
     blocks: Vec<Block>,
+    absent: Vec<String>,
     problems: Vec<String>,
 }
 
@@ -201,13 +201,14 @@ impl Scene {
     }
 
     fn frame(&self, py: Python<'_>, request: Request) -> PyResult<Frame> {
-        detached(py, || -> Result<Frame> {
+        detached(py, || {
             let mut report = Report::new();
             let frame = lock(&self.scene).frame(&request.into(), &mut report)?;
             Ok(Frame {
                 time: frame.step.as_ref().map(|step| step.time()),
                 attributes: frame.step.map(|step| values::named(step.attributes())).unwrap_or_default(),
                 blocks: frame.blocks.into_iter().map(Block::from).collect(),
+                absent: frame.absent,
                 problems: report.take_warnings(),
             })
         })

@@ -2,7 +2,9 @@
 
 use meshstore::{Array, Assembly, Block, Instance, Kind, Labels, Part, Result};
 
-use super::grid::{Grid, GridBuilder, InstanceContext};
+use super::builder::GridBuilder;
+use super::grid::Grid;
+use super::numbering::Numbering;
 use super::old_vtk::VtkRelease;
 
 /// The cells of one kind in one body.
@@ -66,8 +68,8 @@ pub(super) fn grids(assembly: &Assembly, instance: Instance<'_>, release: VtkRel
     }
 
     let mut unused: Vec<u32> = (0..).zip(is_used).filter(|(_, is_used)| !is_used).map(|(node, _)| node).collect();
-    let mut context = InstanceContext::new(assembly, instance)?;
-    builders.into_iter().map(|builder| builder.finish(&std::mem::take(&mut unused), &mut context)).collect()
+    let mut numbering = Numbering::new(assembly, instance)?;
+    builders.into_iter().map(|builder| builder.finish(&std::mem::take(&mut unused), &mut numbering)).collect()
 }
 
 /// Whether two parts give the same grids, wherever their nodes are. Arrays are compared by their hashes.

@@ -12,7 +12,7 @@ use super::grid::{Grid, Points};
 use super::old_vtk::VtkRelease;
 use super::timeline::Timeline;
 use super::values::{SceneArray, VariableReader};
-use super::variables::{Association, Catalog};
+use super::variables::{Association, Catalog, Origin};
 use super::{bodies, sets};
 use crate::Report;
 use crate::common::fail::ensure;
@@ -63,6 +63,8 @@ pub struct Frame {
     pub step: Option<Step>,
     /// The bodies of each instance in turn, then the sets.
     pub blocks: Vec<SceneBlock>,
+    /// The arrays that were asked for, and have no values on this rank's blocks in this step.
+    pub absent: Vec<String>,
 }
 
 /// The blocks of an instance, with all that they were built of.
@@ -146,48 +148,41 @@ impl Scene {
         let FrameBuilder { built, blocks, .. } = builder;
         self.last = Some((position, built));
 
-        let mut frame = Frame { step, blocks };
+        let mut frame = Frame { step, blocks, absent: Vec::new() };
         for (association, name) in &request.arrays {
-            let is_shown = self.add_array(&mut frame, &assembly, *association, name, report);
-            // Among several ranks, another may have it.
-            if is_shown == Some(false) && request.other_ranks == 0 {
-                report.warn(format_args!("variable {name:?} has no values in this step"));
+            match self.catalog.origin(*association, name) {
+                Some(origin) => frame.add_array(&assembly, *association, name, origin, report),
+                None => report.warn(format_args!("there is no variable {name:?}")),
             }
         }
         Cancellation::check()?;
         Ok(frame)
     }
+}
 
-    /// Tells whether any block has the array, unless something has been reported.
+impl Frame {
     fn add_array(
-        &self,
-        frame: &mut Frame,
+        &mut self,
         assembly: &Assembly,
         association: Association,
         name: &str,
+        origin: Origin,
         report: &mut Report,
-    ) -> Option<bool> {
-        let Some(origin) = self.catalog.origin(association, name) else {
-            report.warn(format_args!("there is no variable {name:?}"));
-            return None;
-        };
-        let mut reader = VariableReader::new(assembly, frame.step.as_ref(), name, association, origin);
-        let mut is_shown = false;
-        let mut has_failed = false;
-        for block in &mut frame.blocks {
+    ) {
+        let mut reader = VariableReader::new(assembly, self.step.as_ref(), name, association, origin);
+        let mut is_absent = true;
+        for block in &mut self.blocks {
             let Some(mesh) = &block.mesh else { continue };
-            match reader.array_on(&mesh.grid) {
-                Ok(array) => {
-                    is_shown |= array.is_some();
-                    block.arrays.extend(array);
-                }
-                Err(error) => {
-                    has_failed = true;
-                    report.warn(error);
-                }
+            match reader.array_on(&mesh.grid).transpose() {
+                None => continue,
+                Some(Ok(array)) => block.arrays.push(array),
+                Some(Err(error)) => report.warn(error),
             }
+            is_absent = false;
         }
-        (!has_failed).then_some(is_shown)
+        if is_absent {
+            self.absent.push(name.into());
+        }
     }
 }
 

@@ -5,9 +5,11 @@
 //! steps leave them alone, so the next step costs only its values. Whatever lies in the file as VTK wants it is lent.
 
 mod bodies;
+mod builder;
 mod frame;
 mod grid;
 mod marks;
+mod numbering;
 mod old_vtk;
 mod sets;
 mod timeline;

@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 use foldhash::HashMap;
 use meshstore::{Assembly, Handle, Instance, Kind, Range, Result};
 
-use super::grid::{Grid, GridBuilder, InstanceContext, Rendering};
+use super::builder::{GridBuilder, Rendering};
+use super::grid::Grid;
+use super::numbering::Numbering;
 use super::old_vtk::VtkRelease;
 
 /// The members of a set and of the sets inside it, by the position of their instance.
@@ -52,5 +54,5 @@ pub(super) fn grid(assembly: &Assembly, instance: Instance<'_>, members: &Range,
         assembly.index(node)?;
         builder.add_vertex(node.index());
     }
-    builder.finish(&[], &mut InstanceContext::new(assembly, instance)?)
+    builder.finish(&[], &mut Numbering::new(assembly, instance)?)
 }

@@ -4,7 +4,9 @@ use std::path::PathBuf;
 
 use clap::Args;
 use indicatif::HumanCount;
-use meshstore::{Context, Error, ErrorKind, Location, Model, Result, Statistics, Step, Steps, VariableStatistics};
+use meshstore::{
+    Context, Error, ErrorKind, Location, Memory, Model, Result, Statistics, Step, Steps, VariableStatistics,
+};
 use meshstore_formats::ReadOptions;
 use serde_json::{Value, json};
 
@@ -49,7 +51,7 @@ pub(crate) struct Stats {
     /// Print CSV, with a row for each step, variable and component
     #[arg(long, conflicts_with = "json")]
     csv: bool,
-    /// Keep at most this much of the model in memory, such as 256MiB
+    /// Keep at most this much of the model in memory, such as 1GiB [default: 256MiB]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     memory_budget: Option<u64>,
 }
@@ -91,7 +93,8 @@ impl Stats {
     pub(super) fn run(self, output: &mut Output) -> Result<()> {
         let source = Source::new(&self.store, self.revision.as_deref());
         let name = source.path.display();
-        let model = source.open_into(budgeted(self.memory_budget)?, &ReadOptions::default())?.model;
+        let budget = self.memory_budget.unwrap_or_else(Memory::suggested_budget);
+        let model = source.open_into(budgeted(Some(budget))?, &ReadOptions::default())?.model;
         let bar = Bar::new("Reading", &source.path);
         let sections = self.sections(&model).context(|| &name)?;
         drop(bar);
