@@ -9,7 +9,21 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from . import chart, commits, from_c, growth, imports, kratos, one_large_part, probes, ranks, report, rust, stores
+from . import (
+    chart,
+    commits,
+    from_c,
+    growth,
+    imports,
+    kratos,
+    one_large_part,
+    probes,
+    ranks,
+    report,
+    rust,
+    stores,
+    viewers,
+)
 from .measure import Bench, Row
 from .programs import Programs
 
@@ -48,6 +62,7 @@ SECTIONS = {
     "one-large-part": Section(one_large_part.one_large_part, "one large part"),
     "c": Section(from_c.from_c, "stores", in_summary=True),
     "probes": Section(probes.probes, "views", in_summary=True),
+    "paraview": Section(viewers.next_step, "paraview"),
     "views": Section(rust.benchmark("views"), "views", in_summary=True),
     "save": Section(rust.benchmark("save"), "rust store"),
     "steps": Section(rust.benchmark("steps"), "rust store"),

@@ -10,7 +10,7 @@
 Each class has its own help, as in `help(meshstore.Model)`:
 
     To keep a model     Store, Transaction, Revision, StoreSize, Verification, Damage, Memory, MemoryUsage
-    To build one        Model, Part, PartBuilder, Body, Block, GeneralType, Sides, Instance
+    To build one        Model, Part, PartBuilder, Body, Block, GeneralType, Sides, Instance, ArrayWriter
     To select           Set, Range, Entity, Domain
     For values          Steps, Step, Fields, Variable, Column, Description, Attributes, Value, EntityRef,
                         Properties, Table

@@ -21,6 +21,7 @@ from ._model import Model
 from .errors import Error, InvalidError, NotFoundError, OutOfRangeError
 
 _COLOUR = "meshstore:colour"
+_BAR_PLACE = {"vertical": True, "position_x": 0.86, "position_y": 0.1, "height": 0.7, "width": 0.06}
 
 
 class Choices(NamedTuple):
@@ -102,7 +103,7 @@ class Drawing:
         return chosen
 
     def shapes(self, position: int) -> Shapes:
-        """The bodies with the variable and those without, warped. Conditions without it would hide what has it."""
+        """The bodies with the variable and those without, warped. Boundary cells without it would hide what has it."""
         request = {"point_arrays": self._point_arrays, "cell_arrays": self._cell_arrays, "sets": []}
         frame = self._scene.frame(request | {"position": position, "rank": 0, "ranks": 1})
         if frame["problems"]:
@@ -114,8 +115,11 @@ class Drawing:
                 grid = grid.cast_to_poly_points()
             if self._add_colour(grid):
                 shapes.coloured.append(grid)
-            elif block["kind"] != "condition" or not self._cell_arrays:
+            else:
                 shapes.plain.append(grid)
+        if self._cell_arrays and shapes.coloured:
+            dimension = max(grid.GetMaxSpatialDimension() for grid in shapes.coloured)
+            shapes.plain[:] = [grid for grid in shapes.plain if grid.GetMaxSpatialDimension() >= dimension]
         return shapes
 
     def _warped(self, grid: Any) -> Any:
@@ -186,7 +190,7 @@ def _drawn_steps(plotter: Any, drawing: Drawing, positions: range) -> Iterator[N
     colours = {
         "scalars": _COLOUR,
         "clim": colour_range,
-        "scalar_bar_args": {"title": _as_plain_text(drawing.title), "fmt": "%.4g"},
+        "scalar_bar_args": {"title": _as_plain_text(drawing.title), "fmt": "%.4g", **_BAR_PLACE},
     }
     for position in positions:
         shapes = drawing.shapes(position)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from . import _convert, _native, _pyvista, _store_files, _vtk, errors
+from . import _convert, _native, _pyvista, _store_files, _vtk
 from ._model import Model
 
 
@@ -39,5 +39,4 @@ def read(
         names = list(model.sets) if sets is True else _convert.names(sets)
         model = Model._of(_native.with_set_marks(model._native, names))
     grid = _native.vtk_grid(model._native, model._selection(), _vtk.is_old())
-    errors._warn(grid["warnings"])
     return _pyvista.to_pyvista(grid)

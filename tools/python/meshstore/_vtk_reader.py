@@ -76,8 +76,7 @@ class StoreReader(VTKPythonAlgorithmBase):  # type: ignore[misc]
         self._told: set[str] = set()
 
     def _set(self, setting: str, value: str | None) -> None:
-        # ParaView sends a text that was never set as "None".
-        value = "" if value in (None, "None", ANY_CONFIGURATION, DEFAULT_DOMAIN) else str(value)
+        value = "" if value in (None, ANY_CONFIGURATION, DEFAULT_DOMAIN) else str(value)
         if value != self._settings[setting]:
             self._settings[setting] = value
             self.Reload()

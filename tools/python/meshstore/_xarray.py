@@ -179,7 +179,7 @@ class LazyVariable(LazyValues):
             return None
         if len(column) != span.end - span.start:
             raise errors.InvalidError(f"variable {name!r} has another length in step {position} than in the last")
-        section = Column._of(column._native.section(start, end))
+        section = Column._of(column._native.slice(start, end))
         rows, points = section.rows, section.points
         if rows is None and self._variable.on not in _POINTS:
             return section.values

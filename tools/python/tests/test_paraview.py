@@ -27,7 +27,9 @@ def write_plugin(path):
 
 @pytest.fixture(scope="module")
 def paraview(tmp_path_factory):
-    command = [needs.program("xvfb-run"), "--auto-servernum", needs.large_program("paraview", "pvpython")]
+    pvpython = needs.large_program("paraview", "pvpython")
+    # ParaView connects several times, and would find the server in the middle of a reset.
+    command = [needs.program("xvfb-run"), "--auto-servernum", "--server-args=-screen 0 640x480x24 -noreset", pvpython]
     # This name is the hardest, as ParaView gives it to the plugin's module.
     with viewers.Remote(command, write_plugin(tmp_path_factory.mktemp('a "plügin"') / "meshstore.py")) as remote:
         yield remote
