@@ -71,6 +71,7 @@ pub fn read_into(path: impl AsRef<Path>, options: &ReadOptions, model: &mut Mode
 fn read_file(path: &Path, options: &ReadOptions, model: &mut Model, report: &mut Report) -> Result<()> {
     let format = options.format.map_or_else(|| Format::detect(path), Ok)?;
     let read = format.functions().0.ok_or_else(|| error!(Unsupported, "{format} files cannot be read"));
+    let read = if options.series && format == Format::Exodus { Ok(crate::exodus::read_series as Read) } else { read };
     let stem = without_gz(path).file_stem().unwrap_or_default().to_string_lossy();
     let mut filled = model.clone();
     read.and_then(|read| read(path, options.name.as_deref().unwrap_or(&stem), &mut filled, report))

@@ -40,6 +40,12 @@ pub fn hdf5_seeds(format: Format) -> Vec<Vec<u8>> {
     files.filter(|path| Format::from_extension(path) == Some(format)).map(|path| fs::read(path).unwrap()).collect()
 }
 
+/// The samples that are CGNS in ADF.
+pub fn adf_seeds() -> Vec<Vec<u8>> {
+    let files = samples::files().into_iter().map(|path| fs::read(path).unwrap());
+    files.filter(|bytes| bytes.get(4..16) == Some(b"ADF Database")).collect()
+}
+
 /// A model that is accepted must read back, come out of a store the same, and be written as files that we can read.
 pub fn run(format: Format, bytes: &[u8]) {
     run_in(tempfile::tempdir().unwrap().path(), format, bytes);

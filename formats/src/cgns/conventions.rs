@@ -18,6 +18,10 @@ pub(super) mod attribute {
     pub(crate) const TYPE: &str = "cgns:type";
     /// On a set: the type of its family's boundary condition.
     pub(crate) const FAMILY_TYPE: &str = "cgns:family_type";
+    /// On a part: the units of its base, its zone, its grid and its arrays, as [kept nodes](crate::cgns::kept).
+    pub(crate) const UNITS: &str = "cgns:units";
+    /// On a part: its [connections](crate::cgns::connections) to other zones, as kept nodes.
+    pub(crate) const CONNECTIONS: &str = "cgns:connections";
     /// On a step: the solver's iteration.
     pub(crate) const ITERATION: &str = "cgns:iteration";
 }
@@ -106,6 +110,17 @@ impl fmt::Display for Component {
             _ => write!(f, "{} {}", self.index, self.of),
         }
     }
+}
+
+/// The labels of the nodes that say what the numbers below their parent mean.
+pub(super) const UNITS: [&str; 4] = ["DataClass_t", "DimensionalUnits_t", "DimensionalExponents_t", "ReferenceState_t"];
+
+/// The label that each holder of units has in [`attribute::UNITS`]. Only arrays are told apart by their names.
+pub(super) mod holder {
+    pub(crate) const BASE: &str = "CGNSBase_t";
+    pub(crate) const ZONE: &str = "Zone_t";
+    pub(crate) const GRID: &str = "GridCoordinates_t";
+    pub(crate) const ARRAY: &str = "DataArray_t";
 }
 
 pub(super) const AXES: [char; 3] = ['X', 'Y', 'Z'];

@@ -41,7 +41,7 @@ pub enum Format {
     Mdpa,
     /// Exodus II.
     Exodus,
-    /// CGNS in HDF5.
+    /// CGNS, in HDF5 or, for reading, in ADF.
     Cgns,
     /// MOAB's native format.
     Moab,

@@ -12,6 +12,8 @@ pub struct ReadOptions {
     pub format: Option<Format>,
     /// The name of the part, where the file gives none; by default the file's stem.
     pub name: Option<String>,
+    /// For Exodus: also read the files of later meshes that another program has written, such as `run.e-s002`.
+    pub series: bool,
     /// A token that stops the read, as does that of an enclosing [`Cancellation::run`]. The model stays as it was.
     pub cancellation: Option<Cancellation>,
 }

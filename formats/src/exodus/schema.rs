@@ -27,6 +27,11 @@ pub(super) const SIDE_NUMBER: &str = "exodus:side";
 /// Marks a face block that was made up to write polyhedra, and is no part of the model.
 pub(super) const MADE_UP: &str = "only_faces_of_polyhedra";
 
+/// On a block of `TETRA15`: which of a cell's nodes is its centre, for cells whose shape does not tell.
+pub(super) const CENTRE_NODE: &str = "meshstore_centre_node";
+/// On a file of a series: its number from 1, and the number of files.
+pub(super) const SERIES: &str = "meshstore_series";
+
 pub(super) const COORDINATES: [&str; 3] = ["coordx", "coordy", "coordz"];
 pub(super) const ASSEMBLY: &str = "assembly_entity";
 pub(super) const ASSEMBLY_ID: &str = "exodus:assembly_id";
@@ -36,7 +41,7 @@ pub(super) const NODE_ATTRIBUTES: [&str; 3] = ["num_att_in_nblk", "nattrb", "nat
 
 /// Whether a netCDF attribute describes the file, and is not the user's.
 pub(super) fn is_internal(name: &str) -> bool {
-    const INTERNAL: [&str; 15] = [
+    const INTERNAL: [&str; 17] = [
         "api_version",
         "version",
         "file_size",
@@ -52,6 +57,8 @@ pub(super) fn is_internal(name: &str) -> bool {
         "entity_type1",
         "entity_type2",
         MADE_UP,
+        CENTRE_NODE,
+        SERIES,
     ];
     name.starts_with('_') || INTERNAL.contains(&name.replace(' ', "_").as_str())
 }

@@ -7,6 +7,13 @@ use super::schema::Space;
 /// Starts the name of a general cell type whose nodes are in Exodus's order.
 const GENERAL: &str = "exodus:";
 
+/// The order of `TETRA15` in the Exodus manual and in VTK, with the centre before the faces.
+const TETRA15_BY_MANUAL: [u8; 15] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 11, 14, 12, 13, 10];
+/// The number, from 1, of the centre in that order.
+pub(super) const CENTRE_BY_MANUAL: usize = 11;
+/// Its order in the tables of the Ioss library, with the centre last. Without that it is `TETRA14`.
+pub(super) const TETRA15_BY_IOSS: [u8; 15] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 13, 11, 12, 14];
+
 /// An element type as a file of a given dimension means it.
 #[derive(Clone)]
 pub(super) struct Topology {
@@ -88,6 +95,11 @@ impl Topology {
         own.or_else(|| general.into_iter().chain(usual.iter().copied()).find_map(parse))
     }
 
+    /// Whether it is `TETRA15`, which programs write in two orders.
+    pub(super) fn is_tetra15(&self) -> bool {
+        self.node_order() == TETRA15_BY_MANUAL
+    }
+
     /// For each node in the model's order, its place in Exodus's; empty where the two agree.
     pub(super) fn node_order(&self) -> &'static [u8] {
         self.cell_type.node_count().and_then(|nodes| node_order(self.cell_type.shape(), nodes)).unwrap_or_default()
@@ -151,7 +163,6 @@ impl Side {
 
 /// As [`Topology::node_order`], for the types that both the model and Exodus know.
 fn node_order(shape: Shape, nodes: usize) -> Option<&'static [u8]> {
-    const TET: [u8; 15] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 13, 11, 12, 14];
     const WEDGE: [u8; 18] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 12, 13, 14, 9, 10, 11, 15, 16, 17];
     const HEX: [u8; 27] =
         [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 16, 17, 18, 19, 12, 13, 14, 15, 23, 24, 25, 26, 21, 22, 20];
@@ -164,7 +175,8 @@ fn node_order(shape: Shape, nodes: usize) -> Option<&'static [u8]> {
         | (Shape::Pyramid, 5 | 13 | 14 | 19)
         | (Shape::Wedge, 6 | 12)
         | (Shape::Hex, 8) => &[],
-        (Shape::Tet, 14 | 15) => &TET[..nodes],
+        (Shape::Tet, 14) => &TETRA15_BY_IOSS[..nodes],
+        (Shape::Tet, 15) => &TETRA15_BY_MANUAL,
         (Shape::Wedge, 15 | 18) => &WEDGE[..nodes],
         (Shape::Wedge, 21) => &[0, 1, 2, 3, 4, 5, 6, 7, 8, 12, 13, 14, 9, 10, 11, 16, 17, 20, 18, 19, 15],
         (Shape::Hex, 20 | 27) => &HEX[..nodes],

@@ -5,27 +5,27 @@ use meshstore::{Handle, Id, Kind, Location, Model, ParentElement};
 use crate::common::{cell, point, read_bytes, refusal, set_ids, survives_damage};
 use crate::tree::{Object, bytes, file, group, integers, reals};
 
-fn node(name: &str, label: &str, members: impl IntoIterator<Item = Object>) -> Object {
+pub(crate) fn node(name: &str, label: &str, members: impl IntoIterator<Item = Object>) -> Object {
     group(name, members).text("label", label)
 }
 
-fn numbers(name: &str, label: &str, values: &[i64]) -> Object {
+pub(crate) fn numbers(name: &str, label: &str, values: &[i64]) -> Object {
     node(name, label, [integers(" data", values)])
 }
 
-fn array(name: &str, values: &[f64]) -> Object {
+pub(crate) fn array(name: &str, values: &[f64]) -> Object {
     node(name, "DataArray_t", [reals(" data", values)])
 }
 
-fn text(name: &str, label: &str, text: &str) -> Object {
+pub(crate) fn text(name: &str, label: &str, text: &str) -> Object {
     node(name, label, [bytes(" data", text)])
 }
 
-fn at(location: &str) -> Object {
+pub(crate) fn at(location: &str) -> Object {
     text("GridLocation", "GridLocation_t", location)
 }
 
-fn padded(names: &[&str]) -> String {
+pub(crate) fn padded(names: &[&str]) -> String {
     names.iter().map(|name| format!("{name:32}")).collect()
 }
 
@@ -37,18 +37,18 @@ fn link(name: &str, target: &str) -> Object {
     group(name, [bytes(" path", target)]).text("type", "LK")
 }
 
-fn section(name: &str, code: i64, range: [i64; 2], connectivity: &[i64]) -> Object {
+pub(crate) fn section(name: &str, code: i64, range: [i64; 2], connectivity: &[i64]) -> Object {
     let arrays =
         [numbers("ElementRange", "IndexRange_t", &range), numbers("ElementConnectivity", "DataArray_t", connectivity)];
     numbers(name, "Elements_t", &[code, 0]).with(arrays)
 }
 
-fn condition(name: &str, location: &str, points: &str, values: &[i64]) -> Object {
+pub(crate) fn condition(name: &str, location: &str, points: &str, values: &[i64]) -> Object {
     text(name, "BC_t", "BCWall").with([at(location), numbers(points, "IndexArray_t", values)])
 }
 
 /// The nodes of a grid, spaced by 1 from `x`, with i running fastest.
-fn coordinates(name: &str, [i, j, k]: [u32; 3], x: f64) -> Object {
+pub(crate) fn coordinates(name: &str, [i, j, k]: [u32; 3], x: f64) -> Object {
     let along =
         |place: &dyn Fn(u32) -> u32, from| (0..i * j * k).map(|n| from + f64::from(place(n))).collect::<Vec<_>>();
     let axes = [("X", along(&|n| n % i, x)), ("Y", along(&|n| n / i % j, 0.)), ("Z", along(&|n| n / i / j, 0.))];
@@ -56,7 +56,7 @@ fn coordinates(name: &str, [i, j, k]: [u32; 3], x: f64) -> Object {
 }
 
 /// An unstructured zone on the 8 corners of a cube.
-fn zone(name: &str, cells: i64, members: impl IntoIterator<Item = Object>) -> Object {
+pub(crate) fn zone(name: &str, cells: i64, members: impl IntoIterator<Item = Object>) -> Object {
     let own = [text("ZoneType", "ZoneType_t", "Unstructured"), coordinates("GridCoordinates", [2; 3], 0.)];
     numbers(name, "Zone_t", &[8, cells, 0]).with(own).with(members)
 }
@@ -65,17 +65,17 @@ fn base(name: &str, members: impl IntoIterator<Item = Object>) -> Object {
     numbers(name, "CGNSBase_t", &[3, 3]).with(members)
 }
 
-fn cgns(version: f64, members: impl IntoIterator<Item = Object>) -> Vec<u8> {
+pub(crate) fn cgns(version: f64, members: impl IntoIterator<Item = Object>) -> Vec<u8> {
     file([node("CGNSLibraryVersion", "CGNSLibraryVersion_t", [reals(" data", &[version])]), base("Base", members)])
 }
 
-fn read(bytes: Vec<u8>) -> Model {
+pub(crate) fn read(bytes: Vec<u8>) -> Model {
     let (model, warnings) = read_bytes("m.cgns", bytes).unwrap();
     assert_eq!(warnings, [""; 0]);
     model
 }
 
-fn values(fields: &meshstore::Fields, location: Location, name: &str) -> Vec<f64> {
+pub(crate) fn values(fields: &meshstore::Fields, location: Location, name: &str) -> Vec<f64> {
     fields.get(location, name).unwrap().values().unwrap().to_f64().unwrap().to_vec()
 }
 
@@ -83,7 +83,7 @@ const HEX: [i64; 8] = [1, 2, 4, 3, 5, 6, 8, 7];
 /// The outward faces of the tet 1, 2, 3, 5.
 const TET_FACES: [[i64; 3]; 4] = [[1, 3, 2], [1, 2, 5], [2, 3, 5], [3, 1, 5]];
 
-fn hex() -> Object {
+pub(crate) fn hex() -> Object {
     section("hex", 17, [1, 1], &HEX)
 }
 

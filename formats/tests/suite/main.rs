@@ -4,6 +4,8 @@
 mod abaqus;
 mod cancelling;
 mod cdb;
+mod cgns_adf;
+mod cgns_exchange;
 mod cgns_read;
 mod cgns_write;
 mod common;
@@ -16,6 +18,7 @@ mod flattening;
 mod gmsh;
 mod gmsh_exchange;
 mod growth;
+mod large_results;
 mod layers;
 mod mdpa;
 mod moab;

@@ -53,19 +53,25 @@ class Exchange:
         }
 
     def read(
-        self, path: Path, *, format: str | None = None, name: str | None = None, progress: Progress = True
+        self,
+        path: Path,
+        *,
+        format: str | None = None,
+        name: str | None = None,
+        series: bool = False,
+        progress: Progress = True,
     ) -> None:
         """Adds what a mesh file, a store or `STORE@REVISION` holds, as `meshstore import` does.
 
         Its parts replace those of the same name. In a transaction, large arrays go straight to the store. `progress` is
-        as for `write`.
+        as for `write`. With `series`, the Exodus files of later meshes, such as `run.e-s002`, are read too.
         """
         with errors._about_file(_convert.path_name(path)) as file, _progress.shown(progress, f"reading {file}") as show:
             warnings: list[str] = []
             if _store_files.names_a_store(file, format):
                 content = _store_files.model_in(file, memory_budget=self._native.memory().budget())
             else:
-                content, warnings = _native.read(file, format, name, self._native, show)
+                content, warnings = _native.read(file, format, name, series, self._native, show)
         with self._link.lock:
             warnings += _native.import_into(content, self._native)
         errors._warn(warnings)

@@ -33,6 +33,7 @@ def read(
     *,
     format: str | None = None,
     name: str | None = None,
+    series: bool = False,
     memory_budget: int | str | None = None,
     progress: Progress = True,
 ) -> Model:
@@ -40,11 +41,12 @@ def read(
 
     The format is known by content, then by extension. `name` is that of the part, where the file gives none.
     `progress` is as for `Model.write`. A store, or `STORE@REVISION`, gives a copy to edit that reads on first use.
+    `series` is as for `Model.read`.
     """
     if _store_files.names_a_store(_convert.path_name(path), format):
         return Model._of(_store_files.model_in(_convert.path_name(path), memory_budget=memory_budget)).copy()
     model = Model(memory_budget=memory_budget)
-    model.read(path, format=format, name=name, progress=progress)
+    model.read(path, format=format, name=name, series=series, progress=progress)
     return model
 
 

@@ -29,6 +29,7 @@ pub(crate) fn read(
     path: PathBuf,
     format: Option<&str>,
     name: Option<String>,
+    series: bool,
     home: &Model,
     progress: Callback<'_, '_>,
 ) -> PyResult<(Model, Vec<String>)> {
@@ -36,6 +37,7 @@ pub(crate) fn read(
         let mut options = ReadOptions::default();
         options.format = format.map(str::parse).transpose()?;
         options.name = name;
+        options.series = series;
         let mut report = meter.report();
         let mut file = home.0.edit(|model| Ok(model.emptied()))?;
         meshstore_formats::read_into(path, &options, &mut file, &mut report)?;

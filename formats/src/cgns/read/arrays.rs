@@ -2,12 +2,16 @@
 
 use std::array::from_fn;
 
-use meshstore::Result;
+use meshstore::{Array, Model, Result};
 
+use super::container::Data;
+use super::conversion::{CONVERSION, Conversion};
 use super::node::{Children, Node};
 use crate::Report;
+use crate::cgns::conventions::UNITS;
 use crate::cgns::grid::{Grid, places};
 use crate::common::fail::{bail, ensure};
+use crate::common::hdf5::{Numbers, Stretch, for_each_interleaved};
 
 /// Where the values of `core` lie in an array that has the rind named among `siblings`, and that array's length.
 pub(super) struct Rind {
@@ -41,11 +45,17 @@ impl Rind {
 }
 
 /// The points of a `GridCoordinates_t`. `degrees` is the unit of angles where the grid names none.
-pub(super) fn points(node: &Node, grid: Option<Grid>, degrees: bool, report: &mut Report) -> Result<Vec<[f64; 3]>> {
+pub(super) fn points(
+    node: &Node,
+    grid: Option<Grid>,
+    degrees: bool,
+    model: &Model,
+    report: &mut Report,
+) -> Result<Array<[f64; 3]>> {
     let arrays = node.children()?;
-    arrays.skip_others(&["DataArray_t", "Rind_t"], report);
+    arrays.skip_others(&[&["DataArray_t", "Rind_t"], &UNITS[..]].concat(), report);
     let has = |axis: &str| arrays.named(&format!("Coordinate{axis}")).is_some();
-    let axes = match () {
+    let system = match () {
         () if has("X") && has("Y") || !has("R") && !has("Xi") => ["X", "Y", "Z"],
         () if has("Xi") => ["Xi", "Eta", "Zeta"],
         () if has("Phi") => ["R", "Theta", "Phi"],
@@ -54,38 +64,60 @@ pub(super) fn points(node: &Node, grid: Option<Grid>, degrees: bool, report: &mu
         () => ["R", "Theta", "Z"],
     };
     let rind = grid.map(|grid| Rind::of(&arrays, grid)).transpose()?;
-    let (mut points, mut len) = (Vec::new(), rind.as_ref().map(Rind::array_len));
-    for (axis, name) in axes.into_iter().enumerate() {
+    let mut len = rind.as_ref().map(Rind::array_len);
+    let mut axes = Vec::new();
+    for (position, name) in system.into_iter().enumerate() {
         let Some(array) = arrays.named(&format!("Coordinate{name}")) else { continue };
-        let (about, mut values) = (array.children()?, array.data()?.read::<f64>()?);
-        about.skip_others(&[], report);
-        let (given, wanted) = (values.len() as u64, *len.get_or_insert(values.len() as u64));
+        let (about, data) = (array.children()?, array.data()?);
+        about.skip_others(&[&[CONVERSION], &UNITS[..]].concat(), report);
+        let (given, wanted) = (data.count(), *len.get_or_insert(data.count()));
         ensure!(given == wanted, array => Malformed, "it has {given} values for {wanted} nodes");
-        if let Some(core) = rind.as_ref().and_then(Rind::positions) {
-            values = core.map(|at| values[at]).collect();
-        }
-        if matches!(name, "Theta" | "Phi") && in_degrees(&about, in_degrees(&arrays, degrees)?)? {
-            values.iter_mut().for_each(|angle| *angle = angle.to_radians());
-        }
-        points.resize(values.len(), [0.0; 3]);
-        points.iter_mut().zip(values).for_each(|(point, value)| point[axis] = value);
+        data.check_held(&(0..given))?;
+        let in_degrees = matches!(name, "Theta" | "Phi") && in_degrees(&about, in_degrees(&arrays, degrees)?)?;
+        axes.push(Axis { position, data, conversion: Conversion::of(array, &about, report)?, in_degrees });
     }
-    if points.is_empty() {
+    let len = len.unwrap_or(0);
+    if axes.is_empty() || len == 0 {
         bail!(node => Malformed, "it has no coordinates");
     }
-    if axes[0] == "R" {
-        for point in &mut points {
-            let [radius, theta, third] = *point;
-            let (across, along) = (radius * theta.sin(), radius * theta.cos());
-            *point = match axes[2] {
-                "Phi" => [across * third.cos(), across * third.sin(), along],
-                "X" => [third, along, across],
-                "Y" => [across, third, along],
-                _ => [along, across, third],
-            };
+    let mut core = rind.as_ref().and_then(Rind::positions).map(Iterator::peekable);
+    let mut points = model.array_writer(Some(grid.map_or(len, |grid| grid.len().into()) as usize));
+    let mut positions = 0..;
+    let stretches: Vec<_> = axes.iter().map(|axis| Stretch { array: &axis.data, first: 0 }).collect();
+    for_each_interleaved::<f64, _>(&stretches, len, |tuples| {
+        for (tuple, position) in tuples.chunks_exact(axes.len()).zip(&mut positions) {
+            if core.as_mut().is_some_and(|core| core.next_if_eq(&position).is_none()) {
+                continue;
+            }
+            let mut point = [0.0; 3];
+            for (axis, &stored) in axes.iter().zip(tuple) {
+                let value = axis.conversion.applied(stored);
+                point[axis.position] = if axis.in_degrees { value.to_radians() } else { value };
+            }
+            points.push(if system[0] == "R" { cartesian(point, system[2]) } else { point })?;
         }
+        Ok(())
+    })?;
+    points.finish()
+}
+
+/// The array of one coordinate.
+struct Axis {
+    position: usize,
+    data: Data,
+    conversion: Conversion,
+    in_degrees: bool,
+}
+
+/// A point that is given by a radius, an angle, and the coordinate named `last`.
+fn cartesian([radius, theta, third]: [f64; 3], last: &str) -> [f64; 3] {
+    let (across, along) = (radius * theta.sin(), radius * theta.cos());
+    match last {
+        "Phi" => [across * third.cos(), across * third.sin(), along],
+        "X" => [third, along, across],
+        "Y" => [across, third, along],
+        _ => [along, across, third],
     }
-    Ok(points)
 }
 
 /// Whether the units among `children` give angles in degrees; `inherited` if there are none.

@@ -4,13 +4,16 @@ use foldhash::HashSet;
 use indexmap::IndexMap;
 use meshstore::Result;
 
+use super::conversion::Conversion;
 use super::node::{Children, Node};
 use crate::Report;
-use crate::cgns::conventions::Note;
+use crate::cgns::conventions::{Note, UNITS};
 use crate::common::fail::{bail, ensure};
 
 pub(super) struct Base {
     pub(super) name: String,
+    /// The name of its node, by which other nodes refer to it.
+    pub(super) node_name: String,
     pub(super) children: Children,
     /// The file's version, in thousandths.
     pub(super) version: i64,
@@ -37,7 +40,8 @@ impl Base {
             ref other => bail!(node => Malformed, "{other:?} are not the dimensions of cells and of space"),
         };
         let children = node.children()?;
-        children.skip_others(&["Zone_t", "Family_t", "BaseIterativeData_t", "SimulationType_t"], report);
+        children
+            .skip_others(&[["Zone_t", "Family_t", "BaseIterativeData_t", "SimulationType_t"], UNITS].concat(), report);
         let mut families = IndexMap::new();
         for family in children.labelled("Family_t") {
             let about = family.children()?;
@@ -48,7 +52,16 @@ impl Base {
         }
         let steps =
             children.labelled("BaseIterativeData_t").next().map_or(Ok(Vec::new()), |node| steps(node, report))?;
-        Ok(Self { name: children.title(node)?, children, version, cell_dimension, coordinates, families, steps })
+        Ok(Self {
+            name: children.title(node)?,
+            node_name: node.name.clone(),
+            children,
+            version,
+            cell_dimension,
+            coordinates,
+            families,
+            steps,
+        })
     }
 }
 
@@ -57,7 +70,11 @@ fn steps(node: &Node, report: &mut Report) -> Result<Vec<BaseStep>> {
     arrays.skip_others(&["TimeValues", "IterationValues", "NumberOfZones", "ZonePointers"], report);
     let iterations = arrays.named("IterationValues").map_or(Ok(Vec::new()), Node::integers)?;
     let mut times: Vec<f64> = match arrays.named("TimeValues") {
-        Some(times) => times.data()?.read()?,
+        Some(times) => {
+            let mut values = times.data()?.read()?;
+            Conversion::of(times, &times.children()?, report)?.apply(&mut values);
+            values
+        }
         None => iterations.iter().map(|&iteration| iteration as f64).collect(),
     };
     let paths = arrays.named("ZonePointers").map_or(Ok(Vec::new()), Node::names)?;
@@ -66,7 +83,7 @@ fn steps(node: &Node, report: &mut Report) -> Result<Vec<BaseStep>> {
     let mut zones = paths.chunks(each).map(|paths| paths.iter().map(name).collect());
     // Some programs make room for more steps than they come to write.
     times.truncate(node.integers()?.first().and_then(|&count| count.try_into().ok()).unwrap_or(usize::MAX));
-    ensure!(times.iter().all(|time| time.is_finite()), node => Malformed, "a time is not a finite number");
+    ensure!(!times.iter().any(|time| time.is_nan()), node => Malformed, "a time is not a number");
     let step = |(at, time)| BaseStep { time, iteration: iterations.get(at).copied(), zones: zones.next() };
     Ok(times.into_iter().enumerate().map(step).collect())
 }

@@ -2,10 +2,12 @@
 
 use indexmap::IndexMap;
 use meshstore::{
-    Block, Body, CellType, Context, Handle, Hierarchy, Id, Kind, NO_INDEX, ParentElement, Result, SequenceView, Shape,
+    Block, Body, CellType, Context, Handle, Hierarchy, Id, Kind, Model, NO_INDEX, ParentElement, Result, SequenceView,
+    Shape,
 };
 
 use super::base::Base;
+use super::by_parents::take_nodes_from_parents;
 use super::lists::Lists;
 use super::node::Children;
 use super::numbering::{KINDS, Numbering};
@@ -23,15 +25,21 @@ pub(super) struct Elements {
     pub(super) dimension: u8,
 }
 
-pub(super) fn read(zone: &Children, base: &Base, node_count: u32, report: &mut Report) -> Result<Elements> {
+pub(super) fn read(
+    zone: &Children,
+    base: &Base,
+    node_count: u32,
+    model: &Model,
+    report: &mut Report,
+) -> Result<Elements> {
     let (own, refined) = (sections(zone, base)?, sections(&zone.extras()?, base)?);
     let mut pieces = Vec::new();
     for section in &own {
-        pieces.extend(section.pieces(node_count, report)?);
+        pieces.extend(section.pieces(node_count, model, report)?);
     }
     let (auxiliary, mut pieces): (Vec<_>, Vec<_>) = pieces.into_iter().partition(|piece| piece.auxiliary);
     for section in &refined {
-        for piece in section.pieces(node_count, report)? {
+        for piece in section.pieces(node_count, model, report)? {
             let leaves =
                 pieces.iter().position(|leaves| leaves.position == piece.position && leaves.is(&piece.cell_type));
             let whole = match leaves {
@@ -52,10 +60,11 @@ pub(super) fn read(zone: &Children, base: &Base, node_count: u32, report: &mut R
         });
         bodies.entry(piece.body.clone()).or_default().push(piece);
     }
-    let pieces: Vec<SectionCells> = bodies.into_values().flatten().collect();
+    let mut pieces: Vec<SectionCells> = bodies.into_values().flatten().collect();
     let numbering = Numbering::new(&pieces, &auxiliary, refined.first().map_or(u64::MAX, |first| first.numbers.start))?;
     let hierarchy = hierarchy(&pieces, &numbering, report)?;
     let cells = CellLookup::new(&pieces, &numbering, dimension)?;
+    take_nodes_from_parents(&mut pieces, |number, position| cells.parent_side(number, position))?;
     let mut bodies = IndexMap::<_, Vec<Block>>::new();
     for piece in pieces {
         let name = piece.body.clone();
@@ -152,6 +161,8 @@ impl<'a> CellLookup<'a> {
     fn block(&self, piece: SectionCells, auxiliary: &[SectionCells], report: &mut Report) -> Result<Block> {
         let made_faces = auxiliary.iter().find(|faces| faces.owners.is_empty());
         let mut block = match piece.form {
+            Form::Array(nodes) => Block::new(piece.cell_type, nodes)?,
+            Form::Parents => return Err(error!(Malformed, "its elements have no nodes")),
             Form::Nodes(lists) if lists.width().is_some() => Block::new(piece.cell_type, lists.items)?,
             Form::Nodes(lists) => Block::ragged(piece.cell_type, lists.items, lists.offsets)?,
             Form::Sides(by, mut lists) => match made_faces.map_or(Ok(None), |faces| polyhedra(&lists, faces))? {
@@ -188,16 +199,24 @@ impl<'a> CellLookup<'a> {
 
     /// The parent, or the lack of one, that a number and a position stand for; `None` if they stand for nothing.
     fn parent(&self, number: i64, position: i64) -> Option<Option<ParentElement>> {
+        if number <= 0 {
+            return Some(None);
+        }
+        let (cell, side) = self.parent_side(number, position)?;
+        Some(Some(ParentElement { id: Id(self.describe(cell)?.0), side }))
+    }
+
+    /// The element that the number of a parent stands for, and our number for the side at `position` in it.
+    fn parent_side(&self, number: i64, position: i64) -> Option<(Handle, Option<u32>)> {
         let cell = match &self.counted {
-            _ if number <= 0 => return Some(None),
-            Some(cells) => *cells.get(number as usize - 1)?,
+            Some(cells) => *cells.get(usize::try_from(number).ok()?.checked_sub(1)?)?,
             None => self.numbering.cell(number).filter(|cell| cell.kind() == Kind::Element)?,
         };
-        let (id, shape) = self.describe(cell)?;
+        let (_, shape) = self.describe(cell)?;
         let side = u32::try_from(position).ok().and_then(|position| position.checked_sub(1));
         let side =
             if faces(shape).is_empty() { side } else { side.and_then(|at| faces(shape).get(at as usize).copied()) };
-        Some(Some(ParentElement { id: Id(id), side }))
+        Some((cell, side))
     }
 }
 

@@ -72,6 +72,14 @@ impl Members {
         Self(vec![(first, count)])
     }
 
+    pub(super) fn push_run(&mut self, first: Handle, count: u32) {
+        match self.0.last_mut() {
+            _ if count == 0 => {}
+            Some((start, len)) if start.with_index(start.index() + *len) == first => *len += count,
+            _ => self.0.push((first, count)),
+        }
+    }
+
     pub(super) fn len(&self) -> u64 {
         self.0.iter().map(|run| u64::from(run.1)).sum()
     }
@@ -89,19 +97,16 @@ impl Members {
     }
 }
 
-pub(super) fn handles((first, count): (Handle, u32)) -> impl Iterator<Item = Handle> {
+fn handles((first, count): (Handle, u32)) -> impl Iterator<Item = Handle> {
     (0..count).map(move |i| first.with_index(first.index() + i))
 }
 
 impl FromIterator<Handle> for Members {
     fn from_iter<I: IntoIterator<Item = Handle>>(handles: I) -> Self {
-        let mut runs: Vec<(Handle, u32)> = Vec::new();
+        let mut members = Self::default();
         for handle in handles {
-            match runs.last_mut() {
-                Some((first, count)) if first.with_index(first.index() + *count) == handle => *count += 1,
-                _ => runs.push((handle, 1)),
-            }
+            members.push_run(handle, 1);
         }
-        Self(runs)
+        members
     }
 }

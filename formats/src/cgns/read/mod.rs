@@ -2,7 +2,12 @@
 
 mod arrays;
 mod base;
+mod by_parents;
+mod connections;
+mod container;
+mod conversion;
 mod elements;
+mod keep;
 mod lists;
 mod node;
 mod numbering;
@@ -12,6 +17,7 @@ mod schedule;
 mod section;
 mod sets;
 mod solutions;
+mod units;
 mod zone;
 
 use std::path::Path;
@@ -25,10 +31,9 @@ use self::schedule::Schedule;
 use self::sets::{Shares, put_families};
 use self::solutions::Columns;
 use self::zone::Zone;
-use super::conventions::attribute;
+use super::conventions::{Note, attribute};
 use crate::Report;
 use crate::common::fail::ensure;
-use crate::common::hdf5::{Content, sniff};
 
 /// The version that a file without one is taken to have, in thousandths.
 const CURRENT_VERSION: i64 = 4000;
@@ -47,19 +52,15 @@ struct PendingZone<'a> {
 
 /// Adds the file's zones, families and steps to `model`.
 pub(crate) fn read(path: &Path, _name: &str, model: &mut Model, report: &mut Report) -> Result<()> {
-    ensure!(
-        sniff(path)? != Some(Content::Adf),
-        Unsupported,
-        "this CGNS file is in the older ADF container; convert it to HDF5 with `cgnsconvert -h IN OUT`"
-    );
     let root = Node::root(path)?.children()?;
     let stated = root.labelled("CGNSLibraryVersion_t").next().map(|node| node.data()?.read::<f64>()).transpose()?;
     let version = stated.and_then(|stated| Some((stated.first()? * 1000.0).round() as i64)).unwrap_or(CURRENT_VERSION);
     root.skip_others(&["CGNSLibraryVersion_t", "CGNSBase_t"], report);
     let bases =
         root.labelled("CGNSBase_t").map(|node| Base::read(node, version, report)).collect::<Result<Vec<_>>>()?;
-    let mut sources = read_zones(&bases, report)?;
-    ensure!(!sources.is_empty(), Malformed, "the file has no CGNS zone");
+    let mut sources = read_zones(&bases, model, report)?;
+    let is_empty_model = bases.len() == 1 && bases[0].children.note(Note::Kind)?.is_some();
+    ensure!(!sources.is_empty() || is_empty_model, Malformed, "the file has no CGNS zone");
     let timeline = timeline(&bases);
     if timeline.is_empty() {
         return place(&bases, &mut sources, &[], model);
@@ -72,7 +73,7 @@ pub(crate) fn read(path: &Path, _name: &str, model: &mut Model, report: &mut Rep
     Ok(())
 }
 
-fn read_zones<'a>(bases: &'a [Base], report: &mut Report) -> Result<Vec<PendingZone<'a>>> {
+fn read_zones<'a>(bases: &'a [Base], model: &Model, report: &mut Report) -> Result<Vec<PendingZone<'a>>> {
     let (mut found, mut uses) = (Vec::new(), HashMap::<String, usize>::default());
     for (at, base) in bases.iter().enumerate() {
         for node in base.children.labelled("Zone_t") {
@@ -87,13 +88,15 @@ fn read_zones<'a>(bases: &'a [Base], report: &mut Report) -> Result<Vec<PendingZ
     for (_, base, node, children, name) in found {
         report.progress(sources.len() as u64, total);
         let name = if uses.get(&name) > Some(&1) { format!("{}/{name}", bases[base].name) } else { name };
-        let mut zone = Zone::read(&bases[base], node, children, &name, report)?;
+        let mut zone = Zone::read(&bases[base], node, children, &name, model, report)?;
         let (shares, schedule) = (sets::read(&mut zone, report)?, Schedule::of(&zone, report)?);
-        let columns = solutions::read(&zone, &schedule.lasting, report)?;
+        let columns = solutions::read(&zone, &schedule.lasting, model, report)?;
         insert(columns, zone.part.fields_mut())?;
+        units::keep(&mut zone, &schedule)?;
         let always = !(0..zone.base.steps.len()).any(|step| is_listed(&zone, step));
         sources.push(PendingZone { zone, base, shares, schedule, always, placed: false });
     }
+    connections::keep(&mut sources.iter_mut().map(|source| &mut source.zone).collect::<Vec<_>>(), report)?;
     Ok(sources)
 }
 
@@ -157,18 +160,22 @@ fn add_step(
     let mut present: Vec<_> = placed.filter_map(|source| Some((steps[source.base]?, source))).collect();
     for (position, PendingZone { zone, schedule, .. }) in &mut present {
         if let Some(grid) = schedule.grids[*position].as_ref().filter(|grid| grid.name != zone.grid_name) {
-            let points = zone.points(grid, report)?;
+            let points = zone.points(grid, model, report)?;
             zone.part.set_points(points).context(|| grid.path())?;
             model.replace_part(zone.part.name(), zone.part.clone())?;
             zone.grid_name.clone_from(&grid.name);
         }
     }
+    let mut all_columns = Vec::new();
+    for (position, PendingZone { zone, schedule, .. }) in &present {
+        all_columns.push(solutions::read(zone, &schedule.solutions[*position], model, report)?);
+    }
     let mut step = model.steps_mut().add_empty(time)?;
-    for (position, PendingZone { zone, schedule, .. }) in present {
+    for ((position, PendingZone { zone, .. }), columns) in present.into_iter().zip(all_columns) {
         if let Some(iteration) = zone.base.steps[position].iteration {
             step.attributes_mut().insert(attribute::ITERATION, iteration);
         }
-        insert(solutions::read(zone, &schedule.solutions[position], report)?, step.fields_mut(zone.part.name())?)?;
+        insert(columns, step.fields_mut(zone.part.name())?)?;
     }
     step.spool()
 }

@@ -6,17 +6,17 @@ use std::rc::Rc;
 use foldhash::HashMap;
 use meshstore::{Context, Error, Result};
 
+use super::container::{Data, Role, StoredNode, trimmed};
 use crate::Report;
 use crate::cgns::conventions::{EXTRAS, NAME_LEN, Note};
 use crate::common::fail::{ensure, error};
-use crate::common::hdf5::{Dataset, Group};
 use crate::common::text::find;
 
 /// The most links that may be followed to reach one node.
 const MAX_LINKS: u32 = 32;
 
 struct File {
-    root: Group,
+    root: StoredNode,
     path: PathBuf,
 }
 
@@ -24,7 +24,7 @@ struct File {
 pub(super) struct Node {
     pub(super) name: String,
     pub(super) label: String,
-    group: Group,
+    stored: StoredNode,
     file: Rc<File>,
 }
 
@@ -39,12 +39,12 @@ pub(super) struct Children {
 
 impl Node {
     pub(super) fn root(path: &Path) -> Result<Self> {
-        let file = Rc::new(File { root: Group::open(path)?, path: path.into() });
-        Ok(Self { name: String::new(), label: String::new(), group: file.root.clone(), file })
+        let file = Rc::new(File { root: StoredNode::root(path)?, path: path.into() });
+        Ok(Self { name: String::new(), label: String::new(), stored: file.root.clone(), file })
     }
 
     pub(super) fn path(&self) -> &str {
-        self.group.path()
+        self.stored.path()
     }
 
     /// Puts this node's path in front of an error.
@@ -53,8 +53,9 @@ impl Node {
     }
 
     pub(super) fn children(&self) -> Result<Children> {
-        let groups = self.group.groups()?.into_iter().filter(|group| !group.name().starts_with(' '));
-        let nodes: Vec<Self> = groups.map(|group| self.child(group, &mut MAX_LINKS.clone())).collect::<Result<_>>()?;
+        let stored = self.stored.children()?.into_iter();
+        let nodes: Vec<Self> =
+            stored.map(|stored| self.child(stored, &mut MAX_LINKS.clone())).collect::<Result<_>>()?;
         let mut by_label = HashMap::<_, Vec<_>>::default();
         for (position, node) in nodes.iter().enumerate() {
             by_label.entry(node.label.clone()).or_default().push(position);
@@ -62,16 +63,24 @@ impl Node {
         Ok(Children { path: self.path().into(), nodes, by_label })
     }
 
-    pub(super) fn data(&self) -> Result<Dataset> {
-        self.group.dataset(" data")
+    pub(super) fn data(&self) -> Result<Data> {
+        self.find_data()?.ok_or_else(|| self.locate(error!(Malformed, "it has no data")))
+    }
+
+    pub(super) fn find_data(&self) -> Result<Option<Data>> {
+        self.stored.data()
+    }
+
+    fn bytes(&self) -> Result<Vec<u8>> {
+        self.find_data()?.map_or(Ok(Vec::new()), |data| data.read_bytes())
     }
 
     pub(super) fn integers(&self) -> Result<Vec<i64>> {
-        self.group.find_dataset(" data")?.map_or(Ok(Vec::new()), |data| data.read())
+        self.find_data()?.map_or(Ok(Vec::new()), |data| data.read())
     }
 
     pub(super) fn text(&self) -> Result<String> {
-        Ok(trimmed(&bytes(&self.group, " data")?))
+        Ok(trimmed(&self.bytes()?))
     }
 
     /// The data as a list of names.
@@ -81,18 +90,17 @@ impl Node {
         Ok(data.read_bytes()?.chunks(width.max(1)).map(trimmed).collect())
     }
 
-    fn child(&self, group: Group, links: &mut u32) -> Result<Self> {
-        let (attributes, name) = (group.attributes()?, group.name().to_owned());
-        if attributes.text("type") != Some("LK") {
-            let label = attributes.text("label").unwrap_or_default().trim().to_owned();
-            return Ok(Self { name, label, group, file: self.file.clone() });
-        }
+    fn child(&self, stored: StoredNode, links: &mut u32) -> Result<Self> {
+        let name = stored.name();
+        let (file, target) = match stored.role()? {
+            Role::Labelled(label) => return Ok(Self { name, label, stored, file: self.file.clone() }),
+            Role::Link { file, path } => (file, path),
+        };
         ensure!(*links > 0, Limit, "more than {MAX_LINKS} links lead on from one another, or form a cycle");
         *links -= 1;
-        let (file, target) = (trimmed(&bytes(&group, " file")?), trimmed(&bytes(&group, " path")?));
         let mut follow = || {
             let mut at = match file.as_str() {
-                "" => Self { group: self.file.root.clone(), ..self.clone() },
+                "" => Self { stored: self.file.root.clone(), ..self.clone() },
                 file => {
                     let found =
                         self.file.path.parent().and_then(|folder| find(folder, file)).filter(|path| path.is_file());
@@ -102,20 +110,12 @@ impl Node {
                 }
             };
             for step in target.split('/').filter(|step| !step.is_empty()) {
-                at = at.child(at.group.group(step)?, links)?;
+                at = at.child(at.stored.child(step)?, links)?;
             }
             Ok::<_, Error>(at)
         };
-        Ok(Self { name, ..follow().context(|| format!("{}: the link to {file}{target}", group.path()))? })
+        Ok(Self { name, ..follow().context(|| format!("{}: the link to {file}{target}", stored.path()))? })
     }
-}
-
-fn bytes(group: &Group, name: &str) -> Result<Vec<u8>> {
-    group.find_dataset(name)?.map_or(Ok(Vec::new()), |data| data.read_bytes())
-}
-
-fn trimmed(bytes: &[u8]) -> String {
-    String::from_utf8_lossy(bytes.split(|&byte| byte == 0).next().unwrap_or_default()).trim().to_owned()
 }
 
 impl Children {
@@ -141,7 +141,7 @@ impl Children {
     }
 
     pub(super) fn note(&self, note: Note) -> Result<Option<String>> {
-        let text = |node: &Node| Ok(String::from_utf8_lossy(&bytes(&node.group, " data")?).into_owned());
+        let text = |node: &Node| Ok(String::from_utf8_lossy(&node.bytes()?).into_owned());
         self.named(&note.to_string()).map(text).transpose()
     }
 

@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 use meshstore::{Handle, Id, IdLookup, Kind, Result};
 
-use super::lists::{Members, handles};
+use super::lists::Members;
 use super::section::SectionCells;
 use crate::common::fail::error;
 
@@ -37,10 +37,11 @@ impl Numbering {
         }
         runs.sort_unstable_by_key(|run| run.0);
         let of = |dimension: Option<u8>| {
-            runs.iter()
-                .filter(|run| dimension.is_none_or(|wanted| wanted == run.1))
-                .flat_map(|run| handles(run.2))
-                .collect()
+            let mut members = Members::default();
+            for &(_, _, (first, count)) in runs.iter().filter(|run| dimension.is_none_or(|wanted| wanted == run.1)) {
+                members.push_run(first, count);
+            }
+            members
         };
         let (by_dimension, all) = ([0, 1, 2, 3].map(Some).map(of), of(None));
         let mut numbering = Self { lookups: [elements?, conditions?], sides: HashMap::default(), by_dimension, all };

@@ -21,6 +21,11 @@ impl SectionCells {
         rows.sort_unstable();
         let form = match (&self.form, &other.form) {
             (Form::Nodes(a), Form::Nodes(b)) => merged_lists([a, b], &rows).map(Form::Nodes),
+            (Form::Array(a), Form::Array(b)) => {
+                let (halves, width) = ([a.view()?, b.view()?], self.cell_type.node_count().unwrap_or(0));
+                let nodes = rows.iter().flat_map(|&(_, half, row)| &halves[half][row * width..][..width]);
+                Some(Form::Array(nodes.copied().collect::<Vec<_>>().into()))
+            }
             (Form::Sides(by, a), Form::Sides(_, b)) => merged_lists([a, b], &rows).map(|lists| Form::Sides(*by, lists)),
             _ => None,
         };

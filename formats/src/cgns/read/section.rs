@@ -3,14 +3,16 @@
 use std::ops::Range;
 
 use indexmap::IndexMap;
-use meshstore::{CellType, Constituent, Ids, Kind, Result, SequenceBuilder};
+use meshstore::{Array, ArrayWriter, CellType, Constituent, Ids, Kind, Model, Result, SequenceBuilder};
 
+use super::container::Data;
 use super::lists::Lists;
 use super::node::{Children, Node};
 use crate::Report;
 use crate::cgns::conventions::{AUXILIARY, Note};
 use crate::cgns::types::{ElementType, MIXED, NFACE, NGON, modern_code};
 use crate::common::fail::{bail, ensure, error};
+use crate::common::hdf5::Numbers;
 use crate::common::sites::reorder;
 
 const READ: [&str; 8] = [
@@ -28,6 +30,10 @@ const READ: [&str; 8] = [
 pub(super) enum Form {
     /// By node indices from 0, in our order.
     Nodes(Lists<u32>),
+    /// The same for cells of a fixed size, in the array that their block will have.
+    Array(Array<u32>),
+    /// By their parents alone, as the file leaves their nodes out.
+    Parents,
     /// By the signed element numbers of their edges or faces.
     Sides(Constituent, Lists<i64>),
 }
@@ -55,6 +61,23 @@ pub(super) struct SectionCells {
 /// A type, its cells, and their rows in the section.
 type TypedCells = (CellType, Form, Ids);
 
+/// The cells of one type in a `MIXED` section.
+struct MixedGroup {
+    cell_type: CellType,
+    order: Vec<usize>,
+    /// The node numbers of polygons, or of the cells of a fixed size that are not yet among `indices`.
+    lists: Lists<u32>,
+    indices: ArrayWriter<u32>,
+    rows: SequenceBuilder<1>,
+}
+
+impl MixedGroup {
+    fn new(cell_type: CellType, order: Vec<usize>, model: &Model) -> Self {
+        let lists = Lists::new(cell_type.node_count());
+        Self { cell_type, order, lists, indices: model.array_writer(None), rows: SequenceBuilder::new() }
+    }
+}
+
 pub(super) struct Section {
     pub(super) node: Node,
     pub(super) numbers: Range<u64>,
@@ -80,13 +103,14 @@ impl Section {
         self.numbers.end - self.numbers.start
     }
 
-    pub(super) fn pieces(&self, node_count: u32, report: &mut Report) -> Result<Vec<SectionCells>> {
+    pub(super) fn pieces(&self, node_count: u32, model: &Model, report: &mut Report) -> Result<Vec<SectionCells>> {
         self.children.skip_others(&READ, report);
         let (children, extras) = (&self.children, self.children.extras()?);
         // Connectivity by sides stands in the user-defined data or, as first proposed, in the section itself.
         let cells = match [&extras, children].into_iter().find(|at| at.named("ConstituentType").is_some()) {
-            Some(at) => self.cells(at, &at.required("ConstituentType")?.text()?, node_count)?,
-            None => self.cells(children, "Node", node_count)?,
+            Some(at) => self.cells(at, &at.required("ConstituentType")?.text()?, node_count, model)?,
+            None if self.lacks_nodes()? => vec![(self.fixed(self.code)?.cell_type, Form::Parents, self.all_rows())],
+            None => self.cells(children, "Node", node_count, model)?,
         };
         let parents = match children.named("ParentElements") {
             None => self.table(children.named("ParentData"))?,
@@ -102,7 +126,11 @@ impl Section {
         let (body, position, kind) = (children.title(&self.node)?, children.position()?, children.note(Note::Kind)?);
         let piece = |(cell_type, form, rows): TypedCells| {
             let rows = rows.view()?;
-            let numbers: Ids = rows.iter().map(|row| self.numbers.start + row).collect();
+            let mut numbers = SequenceBuilder::new();
+            for (row, count) in rows.runs() {
+                numbers.push_run(self.numbers.start + row, count);
+            }
+            let numbers: Ids = numbers.finish();
             let own_ids = picked(&ids, rows.iter()).into_iter().map(|[id]| id as u64);
             Ok(SectionCells {
                 body: body.clone(),
@@ -130,7 +158,24 @@ impl Section {
         Ok((0..len).map(|row| std::array::from_fn(|column| numbers[column * len + row])).collect())
     }
 
-    fn cells(&self, arrays: &Children, constituent: &str, node_count: u32) -> Result<Vec<TypedCells>> {
+    fn all_rows(&self) -> Ids {
+        Ids::consecutive(0, self.len() as usize)
+    }
+
+    /// Whether its cells are sides of others, and have no nodes of their own, or only zeros.
+    fn lacks_nodes(&self) -> Result<bool> {
+        let has = |name| self.children.named(name).is_some();
+        if matches!(self.code, MIXED | NGON | NFACE)
+            || !(has("ParentData") || has("ParentElementsPosition") && has("ParentElements"))
+        {
+            return Ok(false);
+        }
+        let connectivity = self.children.named("ElementConnectivity").map(Node::find_data).transpose()?.flatten();
+        let Some(data) = connectivity else { return Ok(true) };
+        Ok(data.read_range::<i64>(0..data.count().min(1))? == [0] && data.read::<i64>()?.iter().all(|&node| node == 0))
+    }
+
+    fn cells(&self, arrays: &Children, constituent: &str, node_count: u32, model: &Model) -> Result<Vec<TypedCells>> {
         let (node, count) = (&self.node, self.len());
         let by = match constituent {
             "Node" | "Null" if self.code == NFACE => Constituent::Face,
@@ -142,52 +187,83 @@ impl Section {
         let data = arrays.required("ElementConnectivity")?.data()?;
         let misfit = || node.locate(error!(Malformed, "its connectivity does not make {count} elements of its type"));
         let (cell_type, order) = match self.code {
-            MIXED if by == Constituent::Node => return self.mixed(&data.read()?, node_count)?.ok_or_else(misfit),
+            MIXED if by == Constituent::Node => return self.mixed(&data, node_count, model)?.ok_or_else(misfit),
             NGON => (CellType::POLYGON, Vec::new()),
             NFACE => (CellType::POLYHEDRON, Vec::new()),
             code => self.fixed(code).map(|fixed| (fixed.cell_type, fixed.order))?,
         };
-        let offsets = arrays.named("ElementStartOffset").map(|offsets| offsets.data()?.read()).transpose()?;
         let width = cell_type.data_per_element(by).filter(|_| !order.is_empty());
-        let form = if by == Constituent::Node {
-            let mut lists = Lists::divide(data.read()?, count, width, offsets).ok_or_else(misfit)?;
-            self.to_indices(&mut lists.items, &order, node_count)?;
-            Form::Nodes(lists)
-        } else {
-            Form::Sides(by, Lists::divide(data.read()?, count, width, offsets).ok_or_else(misfit)?)
+        let offsets = || arrays.named("ElementStartOffset").map(|offsets| offsets.data()?.read()).transpose();
+        let form = match (by, width) {
+            (Constituent::Node, Some(width)) => {
+                if count.checked_mul(width as u64) != Some(data.count()) {
+                    return Err(misfit());
+                }
+                data.check_held(&(0..data.count()))?;
+                let mut indices = model.array_writer(Some(data.count() as usize));
+                data.for_each_slice(width, |nodes| {
+                    self.to_indices(nodes, &order, node_count)?;
+                    indices.extend_from_slice(nodes)
+                })?;
+                Form::Array(indices.finish()?)
+            }
+            (Constituent::Node, None) => {
+                let mut lists = Lists::divide(data.read()?, count, width, offsets()?).ok_or_else(misfit)?;
+                self.to_indices(&mut lists.items, &order, node_count)?;
+                Form::Nodes(lists)
+            }
+            _ => Form::Sides(by, Lists::divide(data.read()?, count, width, offsets()?).ok_or_else(misfit)?),
         };
-        Ok(vec![(cell_type, form, Ids::consecutive(0, count as usize))])
+        Ok(vec![(cell_type, form, self.all_rows())])
     }
 
     /// The cells of a list in which each follows its type's code, or `None` if they are not as many as the range.
-    fn mixed(&self, mut rest: &[u32], node_count: u32) -> Result<Option<Vec<TypedCells>>> {
-        let (mut groups, mut row) = (IndexMap::<_, _, foldhash::fast::RandomState>::default(), 0);
-        while let Some((&code, after)) = rest.split_first() {
-            let code = modern_code(code.into(), self.version);
-            // Until the cubic types took those codes, a polygon had NGON_n plus its number of nodes.
-            let corners = (self.version < 3200 && code > NFACE).then(|| (code - NGON) as usize);
-            let (_, order, lists, rows) = match groups.entry(if corners.is_some() { NGON } else { code }) {
-                indexmap::map::Entry::Occupied(group) => group.into_mut(),
-                indexmap::map::Entry::Vacant(place) => {
-                    let (cell_type, order) = match corners {
-                        Some(_) => (CellType::POLYGON, Vec::new()),
-                        None => self.fixed(code).map(|fixed| (fixed.cell_type, fixed.order))?,
-                    };
-                    let lists = Lists::new(cell_type.node_count());
-                    place.insert((cell_type, order, lists, SequenceBuilder::new()))
-                }
-            };
-            let Some((nodes, after)) = after.split_at_checked(corners.unwrap_or(order.len())) else { return Ok(None) };
-            lists.push(nodes.iter().copied());
-            rows.push(row);
-            (rest, row) = (after, row + 1);
+    fn mixed(&self, data: &Data, node_count: u32, model: &Model) -> Result<Option<Vec<TypedCells>>> {
+        let mut groups = IndexMap::<i64, MixedGroup, foldhash::fast::RandomState>::default();
+        let mut row = 0;
+        // The numbers that have been read, from the start of a cell on.
+        let mut pending: Vec<u32> = Vec::new();
+        data.for_each_slice(1, |slice| {
+            pending.extend_from_slice(slice);
+            let mut rest = &pending[..];
+            while let Some((&code, after)) = rest.split_first() {
+                let code = modern_code(code.into(), self.version);
+                // Until the cubic types took those codes, a polygon had NGON_n plus its number of nodes.
+                let corners = (self.version < 3200 && code > NFACE).then(|| (code - NGON) as usize);
+                let group = match groups.entry(if corners.is_some() { NGON } else { code }) {
+                    indexmap::map::Entry::Occupied(group) => group.into_mut(),
+                    indexmap::map::Entry::Vacant(place) if corners.is_some() => {
+                        place.insert(MixedGroup::new(CellType::POLYGON, Vec::new(), model))
+                    }
+                    indexmap::map::Entry::Vacant(place) => {
+                        let fixed = self.fixed(code)?;
+                        place.insert(MixedGroup::new(fixed.cell_type, fixed.order, model))
+                    }
+                };
+                let Some((nodes, after)) = after.split_at_checked(corners.unwrap_or(group.order.len())) else { break };
+                group.lists.push(nodes.iter().copied());
+                group.rows.push(row);
+                row += 1;
+                rest = after;
+            }
+            pending.drain(..pending.len() - rest.len());
+            for group in groups.values_mut().filter(|group| group.lists.width().is_some()) {
+                self.to_indices(&mut group.lists.items, &group.order, node_count)?;
+                group.indices.extend_from_slice(&group.lists.items)?;
+                group.lists.items.clear();
+            }
+            Ok(())
+        })?;
+        if !pending.is_empty() || row != self.len() {
+            return Ok(None);
         }
         let mut cells = Vec::new();
-        for (cell_type, order, mut lists, rows) in groups.into_values() {
+        for MixedGroup { cell_type, order, mut lists, indices, rows } in groups.into_values() {
             self.to_indices(&mut lists.items, &order, node_count)?;
-            cells.push((cell_type, Form::Nodes(lists), rows.finish()));
+            let form = if lists.width().is_some() { Form::Array(indices.finish()?) } else { Form::Nodes(lists) };
+            cells.push((cell_type, form, rows.finish()));
         }
-        Ok((row == self.len()).then_some(cells))
+        Ok(Some(cells))
     }
 
     fn fixed(&self, code: i64) -> Result<ElementType> {

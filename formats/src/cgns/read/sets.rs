@@ -10,12 +10,19 @@ use super::node::{Children, Node};
 use super::point_set::{POINT_SET, PointSet};
 use super::zone::Zone;
 use crate::Report;
-use crate::cgns::conventions::{Note, attribute};
+use crate::cgns::conventions::{Note, UNITS, attribute};
 
 /// The members that a zone gives to each family, by the family's name.
 pub(super) type Shares = IndexMap<String, Members>;
 
-const READ: [&str; 5] = ["FamilyName_t", "AdditionalFamilyName_t", "InwardNormalIndex", "BCRegionName", "Ordinal_t"];
+const READ: [&str; 6] = [
+    "FamilyName_t",
+    "AdditionalFamilyName_t",
+    "InwardNormalIndex",
+    "BCRegionName",
+    "GridConnectivityRegionName",
+    "Ordinal_t",
+];
 
 #[derive(Default)]
 struct PendingSet {
@@ -41,8 +48,8 @@ pub(super) fn read(zone: &mut Zone, report: &mut Report) -> Result<Shares> {
     nodes.extend(zone.children.labelled("ZoneSubRegion_t").cloned());
     for node in nodes {
         let children = node.children()?;
-        let values = if node.label == "BC_t" { &[][..] } else { &["DataArray_t"] };
-        children.skip_others(&[&READ[..], &POINT_SET, values].concat(), report);
+        let values = if node.label == "BC_t" { Vec::new() } else { [&["DataArray_t"], &UNITS[..]].concat() };
+        children.skip_others(&[&READ[..], &POINT_SET, &values].concat(), report);
         // A subregion may have only the name of a condition, which is a set already.
         let Some(points) = PointSet::find(&children)? else { continue };
         let Some(members) = points.members(zone) else {

@@ -1,17 +1,19 @@
 //! Reads the arrays of solutions as columns.
 
 use indexmap::IndexMap;
-use meshstore::{Column, Handle, Kind, Range, Result, ValueType, Values};
+use meshstore::{Column, Handle, Kind, Model, Plain, Range, Result, ValueType, Values};
 
 use super::arrays::Rind;
+use super::container::Data;
+use super::conversion::{CONVERSION, Conversion};
 use super::lists::Members;
 use super::node::{Children, Node};
 use super::point_set::{POINT_SET, PointSet, location};
 use super::zone::{Layout, Zone};
 use crate::Report;
-use crate::cgns::conventions::{Component, Note, SCALARS};
+use crate::cgns::conventions::{Component, Note, SCALARS, UNITS};
 use crate::common::fail::{ensure, error};
-use crate::common::hdf5::Dataset;
+use crate::common::hdf5::{Number, Numbers, Scalar, Stretch, for_each_interleaved};
 use crate::common::scatter::{scatter, scatter_some};
 
 pub(super) type Columns = IndexMap<(Kind, String), Column>;
@@ -20,20 +22,21 @@ pub(super) type Columns = IndexMap<(Kind, String), Column>;
 struct Variable {
     name: String,
     of: ValueType,
-    arrays: Vec<Dataset>,
+    arrays: Vec<Data>,
+    conversion: Conversion,
 }
 
 /// The columns of `solutions`. A variable that a second one has on the same entities is named `solution.variable`.
-pub(super) fn read(zone: &Zone, solutions: &[Node], report: &mut Report) -> Result<Columns> {
+pub(super) fn read(zone: &Zone, solutions: &[Node], model: &Model, report: &mut Report) -> Result<Columns> {
     let mut columns = Columns::new();
     for solution in solutions {
         let children = solution.children()?;
         if solution.label != "ZoneSubRegion_t" {
-            children.skip_others(&[&POINT_SET[..], &["DataArray_t", "Rind_t"]].concat(), report);
+            children.skip_others(&[&POINT_SET[..], &["DataArray_t", "Rind_t"], &UNITS].concat(), report);
         }
         for variable in variables(&children, report)? {
-            let values = Column::from(variable.values()?);
             let place = || format!("{}/{}", solution.path(), variable.name);
+            let values = Column::from(variable.values(model)?);
             let Some((rows, values)) =
                 rows_of(zone, solution, &children, values).map_err(|error| error.context(place()))?
             else {
@@ -60,13 +63,16 @@ fn variables(children: &Children, report: &mut Report) -> Result<Vec<Variable>> 
     let mut noted = IndexMap::<String, Vec<(Component, Variable)>>::new();
     for node in children.labelled("DataArray_t") {
         let (about, data) = (node.children()?, node.data()?);
-        about.skip_others(&[], report);
+        about.skip_others(&[&[CONVERSION], &UNITS[..]].concat(), report);
         let Some(&(scalar, _)) = SCALARS.iter().find(|known| known.1 == data.scalar()) else {
             report.count("variables skipped, as they hold no real numbers", &node.name);
             continue;
         };
-        let alone = Variable { name: node.name.clone(), of: ValueType::Scalar(scalar), arrays: vec![data] };
-        match about.note(Note::Component)?.and_then(|text| Component::parse(&text)) {
+        let conversion = Conversion::of(node, &about, report)?;
+        let is_as_stored = conversion == Conversion::NONE;
+        let of = ValueType::Scalar(if is_as_stored { scalar } else { meshstore::Scalar::F64 });
+        let alone = Variable { name: node.name.clone(), of, arrays: vec![data], conversion };
+        match about.note(Note::Component)?.and_then(|text| Component::parse(&text)).filter(|_| is_as_stored) {
             Some(component) => noted.entry(about.title(node)?).or_default().push((component, alone)),
             None => variables.push(alone),
         }
@@ -77,7 +83,12 @@ fn variables(children: &Children, report: &mut Report) -> Result<Vec<Variable>> 
         let fit = parts.iter().zip(0..).all(|((component, _), index)| component.index == index && component.of == of);
         let (is_whole, parts) = (fit && of.components() == Some(parts.len()), parts.into_iter().map(|part| part.1));
         if is_whole {
-            variables.push(Variable { name, of, arrays: parts.flat_map(|part| part.arrays).collect() });
+            variables.push(Variable {
+                name,
+                of,
+                arrays: parts.flat_map(|part| part.arrays).collect(),
+                conversion: Conversion::NONE,
+            });
         } else {
             variables.extend(parts);
         }
@@ -86,25 +97,36 @@ fn variables(children: &Children, report: &mut Report) -> Result<Vec<Variable>> 
 }
 
 impl Variable {
-    fn values(&self) -> Result<Values> {
+    fn values(&self, model: &Model) -> Result<Values> {
         let known = SCALARS.iter().find(|known| Some(known.0) == self.of.scalar());
-        let &(scalar, stored) = known.ok_or_else(|| error!(WrongType, "{} cannot be read", self.of))?;
-        let read = |array: &Dataset| array.read_values(0..array.rows(), stored, 1);
-        if let [only] = &self.arrays[..] {
-            return read(only)?.reshaped(self.of.clone());
+        match known.ok_or_else(|| error!(WrongType, "{} cannot be read", self.of))?.1 {
+            Scalar::F32 => self.read::<f32>(model, |_| {}),
+            Scalar::I64 => self.read::<i64>(model, |_| {}),
+            Scalar::I32 => self.read::<i32>(model, |_| {}),
+            Scalar::I16 => self.read::<i16>(model, |_| {}),
+            Scalar::I8 => self.read::<i8>(model, |_| {}),
+            Scalar::U64 => self.read::<u64>(model, |_| {}),
+            Scalar::U32 => self.read::<u32>(model, |_| {}),
+            Scalar::U16 => self.read::<u16>(model, |_| {}),
+            Scalar::U8 => self.read::<u8>(model, |_| {}),
+            _ => self.read::<f64>(model, |slice| self.conversion.apply(slice)),
         }
-        let (size, count, mut bytes) = (scalar.size(), self.arrays.len(), Vec::new());
-        for (index, array) in self.arrays.iter().enumerate() {
-            let component = read(array)?.bytes().view()?;
-            let len = |array: &Dataset| array.rows().saturating_mul(array.row_len());
-            let alike = self.arrays.iter().all(|other| len(other) == len(array));
-            ensure!(alike, Malformed, "{}: the components of {:?} differ in length", array.path(), self.name);
-            bytes.resize(component.len() * count, 0);
-            for (value, own) in bytes.chunks_exact_mut(size * count).zip(component.chunks_exact(size)) {
-                value[index * size..][..size].copy_from_slice(own);
-            }
+    }
+
+    /// The values as numbers of one type, each slice of which passes through `convert`.
+    fn read<T: Number + Plain + meshstore::Number>(&self, model: &Model, convert: impl Fn(&mut [T])) -> Result<Values> {
+        let len = self.arrays.first().map_or(0, Data::count);
+        for array in &self.arrays {
+            ensure!(array.count() == len, Malformed, "the components of {:?} differ in length", self.name);
+            array.check_held(&(0..len))?;
         }
-        Values::from_bytes(self.of.clone(), &bytes)
+        let components: Vec<_> = self.arrays.iter().map(|array| Stretch { array, first: 0 }).collect();
+        let mut numbers = model.array_writer(Some(len as usize * components.len()));
+        for_each_interleaved(&components, len, |slice| {
+            convert(slice);
+            numbers.extend_from_slice(slice)
+        })?;
+        Values::from_flat(numbers.finish()?, components.len())?.reshaped(self.of.clone())
     }
 }
 
@@ -113,7 +135,7 @@ fn rows_of(zone: &Zone, solution: &Node, children: &Children, mut values: Column
     let (location, len) = (location(children)?, values.len() as u64);
     let rows = match (PointSet::find(children)?, &zone.layout, location.as_str()) {
         (Some(points), ..) => points.members(zone).filter(|rows| rows.iter().all(|row| row.side().is_none())),
-        _ if solution.label == "ZoneSubRegion_t" => None,
+        _ if solution.label == "ZoneSubRegion_t" => rows_of_region(zone, children, len)?,
         (_, Layout::Structured(nodes), "Vertex" | "CellCenter") => {
             let rind = Rind::of(children, if location == "Vertex" { *nodes } else { nodes.cells() })?;
             ensure!(len == rind.array_len(), Malformed, "it has {len} values, not {}", rind.array_len());
@@ -138,6 +160,13 @@ fn rows_of(zone: &Zone, solution: &Node, children: &Children, mut values: Column
     let Some(rows) = rows else { return Ok(None) };
     ensure!(rows.len() == values.len() as u64, Malformed, "it has {len} values for {} entities", rows.len());
     Ok(Some((rows, values)))
+}
+
+/// The `len` entities of the condition or the connection that a subregion names.
+fn rows_of_region(zone: &Zone, subregion: &Children, len: u64) -> Result<Option<Members>> {
+    let Some(region) = zone.named_region(subregion)? else { return Ok(None) };
+    let rows = PointSet::find(&region.children()?)?.and_then(|points| points.members(zone));
+    Ok(rows.filter(|rows| rows.len() == len && rows.iter().all(|row| row.side().is_none())))
 }
 
 /// The values on the `len` entities of one kind, if `rows` has any.

@@ -1,6 +1,9 @@
 //! Reads a zone's mesh as a part.
 
-use meshstore::{Block, Body, Context, Handle, Kind, NO_INDEX, Part, Result};
+use std::cell::OnceCell;
+
+use foldhash::HashMap;
+use meshstore::{Array, Block, Body, Context, Handle, Kind, Model, NO_INDEX, Part, Result, SequenceBuilder};
 
 use super::arrays::{in_degrees, points};
 use super::base::Base;
@@ -9,15 +12,17 @@ use super::lists::Members;
 use super::node::{Children, Node};
 use super::numbering::Numbering;
 use crate::Report;
-use crate::cgns::conventions::{DEFAULT_BASE, Note, attribute};
+use crate::cgns::conventions::{DEFAULT_BASE, Note, UNITS, attribute};
 use crate::cgns::grid::Grid;
 use crate::common::fail::{bail, ensure};
+use crate::common::hdf5::Numbers;
 
-const READ: [&str; 11] = [
+const READ: [&str; 12] = [
     "ZoneType_t",
     "GridCoordinates_t",
     "Elements_t",
     "ZoneBC_t",
+    "ZoneGridConnectivity_t",
     "ZoneSubRegion_t",
     "FlowSolution_t",
     "DiscreteData_t",
@@ -26,6 +31,10 @@ const READ: [&str; 11] = [
     "AdditionalFamilyName_t",
     "Ordinal_t",
 ];
+
+/// The node by which a subregion names a region, and the label of the nodes that hold such regions.
+const REGIONS: [(&str, &str); 2] =
+    [("BCRegionName", "ZoneBC_t"), ("GridConnectivityRegionName", "ZoneGridConnectivity_t")];
 
 /// How a zone's file refers to its entities.
 pub(super) enum Layout {
@@ -46,6 +55,8 @@ pub(super) struct Zone<'a> {
     pub(super) part: Part,
     /// The name of the `GridCoordinates_t` that the part's points came from.
     pub(super) grid_name: String,
+    /// Its conditions and connections, by the node that names such a region and by their names.
+    regions: OnceCell<HashMap<(&'static str, String), Node>>,
 }
 
 impl<'a> Zone<'a> {
@@ -54,9 +65,10 @@ impl<'a> Zone<'a> {
         node: &Node,
         children: Children,
         name: &str,
+        model: &Model,
         report: &mut Report,
     ) -> Result<Self> {
-        children.skip_others(&READ, report);
+        children.skip_others(&[&READ[..], &UNITS].concat(), report);
         let sizes = node.data()?.read::<u64>()?;
         let grid = match (children.text_of("ZoneType_t")?.as_deref(), sizes.len()) {
             (Some("Unstructured"), 2 | 3) => None,
@@ -67,7 +79,8 @@ impl<'a> Zone<'a> {
         };
         let first = children.named("GridCoordinates").or_else(|| children.labelled("GridCoordinates_t").next());
         let Some(coordinates) = first else { bail!(node => Malformed, "it has no GridCoordinates") };
-        let (points, grid_name) = (zone_points(base, &children, coordinates, grid, report)?, coordinates.name.clone());
+        let (points, grid_name) =
+            (zone_points(base, &children, coordinates, grid, model, report)?, coordinates.name.clone());
         let (mut part, layout, dimension) = match grid {
             Some(grid) => {
                 children
@@ -84,14 +97,21 @@ impl<'a> Zone<'a> {
                 let fits = count == stated || count > stated && coordinates.children()?.named("Rind").is_some();
                 ensure!(fits, coordinates => Malformed, "it has {count} points for {stated} nodes");
                 ensure!(count < NO_INDEX.into(), node => Limit, "a part holds fewer than {NO_INDEX} nodes");
-                let read = elements::read(&children, base, count as u32, report)?;
+                let read = elements::read(&children, base, count as u32, model, report)?;
                 let part = Part::new(name, points, read.bodies)?;
                 let part = read.hierarchy.into_iter().try_fold(part, Part::with_hierarchy)?;
                 (part, Layout::Unstructured(Box::new(read.numbering)), read.dimension)
             }
         };
         if let Some(ids) = children.extras()?.named("NodeIds") {
-            part = part.with_node_ids(ids.integers()?.into_iter().map(|id| id as u64).collect())?;
+            let mut all = SequenceBuilder::new();
+            ids.data()?.for_each_slice::<i64>(1, |slice| {
+                for &mut id in slice {
+                    all.push(id as u64);
+                }
+                Ok(())
+            })?;
+            part = part.with_node_ids(all.finish())?;
         }
         if base.name != DEFAULT_BASE {
             part.attributes_mut().insert(attribute::BASE, base.name.as_str());
@@ -99,13 +119,41 @@ impl<'a> Zone<'a> {
         if base.coordinates != 3 {
             part.attributes_mut().insert(attribute::COORDINATES, base.coordinates as i64);
         }
-        Ok(Self { base, node: node.clone(), children, layout, dimension, core: [sizes[0], sizes[1]], part, grid_name })
+        Ok(Self {
+            base,
+            node: node.clone(),
+            children,
+            layout,
+            dimension,
+            core: [sizes[0], sizes[1]],
+            part,
+            grid_name,
+            regions: OnceCell::new(),
+        })
     }
 
     /// The points of another of its grids.
-    pub(super) fn points(&self, coordinates: &Node, report: &mut Report) -> Result<Vec<[f64; 3]>> {
+    pub(super) fn points(&self, coordinates: &Node, model: &Model, report: &mut Report) -> Result<Array<[f64; 3]>> {
         let grid = if let Layout::Structured(grid) = self.layout { Some(grid) } else { None };
-        zone_points(self.base, &self.children, coordinates, grid, report)
+        zone_points(self.base, &self.children, coordinates, grid, model, report)
+    }
+
+    /// The boundary condition or the connection that a subregion with these children names in place of a point set.
+    pub(super) fn named_region(&self, subregion: &Children) -> Result<Option<&Node>> {
+        let Some((key, name)) = REGIONS.into_iter().find_map(|(key, _)| Some((key, subregion.named(key)?))) else {
+            return Ok(None);
+        };
+        if self.regions.get().is_none() {
+            let mut regions = HashMap::default();
+            for (key, label) in REGIONS {
+                for holder in self.children.labelled(label) {
+                    regions.extend(holder.children()?.iter().map(|node| ((key, node.name.clone()), node.clone())));
+                }
+            }
+            self.regions.get_or_init(|| regions);
+        }
+        let name = name.text()?.rsplit('/').next().unwrap_or_default().to_owned();
+        Ok(self.regions.get().and_then(|regions| regions.get(&(key, name))))
     }
 
     pub(super) fn nodes(&self) -> Members {
@@ -126,9 +174,10 @@ fn zone_points(
     zone: &Children,
     node: &Node,
     grid: Option<Grid>,
+    model: &Model,
     report: &mut Report,
-) -> Result<Vec<[f64; 3]>> {
-    points(node, grid, in_degrees(zone, in_degrees(&base.children, false)?)?, report)
+) -> Result<Array<[f64; 3]>> {
+    points(node, grid, in_degrees(zone, in_degrees(&base.children, false)?)?, model, report)
 }
 
 fn grid(sizes: &[u64]) -> Result<Grid> {

@@ -1,6 +1,7 @@
 //! Writes a CGNS file: each instance as a zone, in a base that suits its dimensions.
 
 mod auxiliary;
+mod connections;
 mod families;
 mod node;
 mod plan;
@@ -8,6 +9,7 @@ mod point_set;
 mod sections;
 mod sets;
 mod solutions;
+mod units;
 mod zone;
 
 use std::path::Path;
@@ -16,11 +18,12 @@ use foldhash::HashSet;
 use indexmap::IndexMap;
 use meshstore::{Assembly, Context, Instance, Kind, Location, Model, Result, Step};
 
+use self::connections::{WrittenZone, add_connections};
 use self::families::{Families, MadeFamilies, text};
-use self::node::{Namer, NewNode};
+use self::node::{Namer, NewFile, NewNode};
 use self::plan::Plan;
-use super::conventions::{DEFAULT_BASE, Note, attribute};
-use crate::common::fail::ensure;
+use super::conventions::{AUXILIARY, DEFAULT_BASE, Note, attribute};
+use super::kept::to_text;
 use crate::common::flat::{Feature, Flat};
 use crate::common::output::Output;
 use crate::{Report, WriteOptions};
@@ -28,42 +31,68 @@ use crate::{Report, WriteOptions};
 /// The first version with `ElementStartOffset`. Its library refuses a file that claims 4.0, and later ones read this.
 const VERSION: f32 = 3.4;
 
+/// What the zones of one base have in common.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct BaseKey<'a> {
+    name: &'a str,
+    dimension: u8,
+    coordinates: usize,
+    /// The base's units, as text.
+    units: String,
+}
+
 pub(crate) fn write(model: &Model, path: &Path, options: &WriteOptions, report: &mut Report) -> Result<()> {
     let flat = Flat::new(model, options)?;
     let (assembly, steps) = (flat.assembly(), flat.steps_that_fit(true, report)?);
-    let mut namer = Namer::new(&["TimeIterValues", "SimulationType"]);
+    let mut namer =
+        Namer::new(&["TimeIterValues", "SimulationType", "DataClass", "DimensionalUnits", "ReferenceState"]);
     let named = named_zones(assembly, &mut namer, report)?;
     let families = Families::new(assembly, &mut namer, report)?;
-    let (mut made, mut zones, mut grids) = (MadeFamilies::new(namer), Vec::new(), HashSet::default());
+    let mut made = MadeFamilies::new(namer);
+    let mut base_namer = Namer::new(&["CGNSLibraryVersion"]);
+    let mut bases = IndexMap::<BaseKey<'_>, NewNode>::new();
+    let mut zones = Vec::new();
+    let mut grids = HashSet::default();
+    let file = NewFile::new(Output::create(path)?)?;
     for (instance, base, node) in named {
         let place = || format!("instance {:?}", instance.name());
-        let plan = Plan::new(instance, options.all_levels, report).context(place)?;
+        let plan = Plan::new(instance, &file, options.all_levels, report).context(place)?;
         grids.extend(plan.grid.and(plan.part.bodies().first()).map(|body| body.name()));
         let (node, coordinates) = zone::fill(node, &plan, (&families, &mut made), &steps, report).context(place)?;
-        zones.push(((base, plan.dimension.max(1), coordinates), node));
-    }
-    flat.report_unless(|feature, name| is_carried(feature, name, &grids), report)?;
-    let in_order = zones.is_sorted_by(|a, b| a.0 == b.0 && a.1.name < b.1.name);
-    let (mut bases, mut base_namer) = (IndexMap::new(), Namer::new(&["CGNSLibraryVersion"]));
-    for (position, (key @ (name, dimension, coordinates), mut zone)) in zones.into_iter().enumerate() {
-        if !in_order {
-            zone.note(Note::Position, position);
-        }
-        let new_base = || {
-            let mut base = base_namer
-                .titled(name, "CGNSBase_t", report)
-                .with_integers([dimension.into(), coordinates as i64], &[]);
-            families.add_to(&mut base);
-            made.add_to(&mut base);
-            add_times(&mut base, &steps);
+        let dimension = plan.dimension.max(1);
+        let entry = bases.entry(BaseKey { name: base, dimension, coordinates, units: to_text(plan.units.of_base()) });
+        let position = entry.index();
+        let base = entry.or_insert_with(|| {
+            let sizes = [dimension.into(), coordinates as i64];
+            let mut base = base_namer.titled(base, "CGNSBase_t", report).with_integers(sizes, &[]);
+            base.add_kept(plan.units.of_base());
             base
-        };
-        bases.entry(key).or_insert_with(new_base).add(zone);
+        });
+        zones.push(WrittenZone { plan, node, base: position, base_name: base.name.clone() });
+    }
+    add_connections(&mut zones, report)?;
+    flat.report_unless(|feature, name| is_carried(feature, name, &grids), report)?;
+
+    let mut bases: Vec<NewNode> = bases.into_values().collect();
+    if bases.is_empty() {
+        let mut base = NewNode::new(DEFAULT_BASE, "CGNSBase_t").with_integers([3, 3], &[]);
+        base.note(Note::Kind, AUXILIARY);
+        bases.push(base);
+    }
+    for base in &mut bases {
+        families.add_to(base);
+        made.add_to(base);
+        add_times(base, &steps);
+    }
+    let in_order = zones.is_sorted_by(|a, b| a.base == b.base && a.node.name < b.node.name);
+    for (position, WrittenZone { mut node, base, .. }) in zones.into_iter().enumerate() {
+        if !in_order {
+            node.note(Note::Position, position);
+        }
+        bases[base].add(node);
     }
     let version = NewNode::new("CGNSLibraryVersion", "CGNSLibraryVersion_t").with(&[VERSION], &[]);
-    let mut output = Output::create(path)?;
-    NewNode::write_file([version].into_iter().chain(bases.into_values()), &mut output)?;
-    output.finish()
+    file.finish([version].into_iter().chain(bases))
 }
 
 /// The instances that are written, each with the name of its base and an empty zone.
@@ -93,7 +122,6 @@ fn named_zones<'a>(
         }
         zones.push((instance, base, node));
     }
-    ensure!(!zones.is_empty(), Unsupported, "a CGNS file needs an instance that has nodes");
     Ok(zones)
 }
 

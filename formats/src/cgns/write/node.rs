@@ -1,44 +1,144 @@
 //! Builds the tree of labelled nodes that a CGNS file is.
 
+use std::cell::RefCell;
 use std::fmt::Display;
-use std::io::Write;
 
 use foldhash::HashSet;
 use meshstore::Result;
 
 use crate::Report;
 use crate::cgns::conventions::{EXTRAS, NAME_LEN, Note};
-use crate::common::hdf5::{NewDataset, NewGroup, Number, Scalar};
+use crate::cgns::kept::{KeptData, KeptNode};
+use crate::common::fail::ensure;
+use crate::common::hdf5::{Address, Links, NewAttribute, Number, Scalar, StoredType, StreamWriter};
+use crate::common::output::Output;
 use crate::common::text::{NameRules, Names};
+
+/// The numbers that are gathered before they go to the file.
+const BATCH: usize = 1 << 14;
+
+/// The file being written. Large arrays go into it at once, and the tree that names them at the end.
+pub(super) struct NewFile(RefCell<StreamWriter<Output>>);
 
 pub(super) struct NewNode {
     pub(super) name: String,
-    pub(super) label: &'static str,
-    data_type: &'static str,
-    group: NewGroup,
+    pub(super) label: String,
+    data: Option<NewData>,
+    children: Vec<NewNode>,
+}
+
+enum NewData {
+    /// The type, the shape and the bytes of a small array.
+    Held(Scalar, Vec<u64>, Vec<u8>),
+    Written(Scalar, Address),
+}
+
+/// The shape of `len` numbers in HDF5. `extents` are all but the last of CGNS's, with the fastest first.
+fn shape_of(len: usize, extents: &[u32]) -> Vec<u64> {
+    let row_shape: Vec<u64> = extents.iter().rev().map(|&extent| extent.into()).collect();
+    let rows = (len as u64).checked_div(row_shape.iter().product()).unwrap_or(0);
+    [vec![rows], row_shape].concat()
+}
+
+fn padded_text(name: &'static str, text: &str, len: usize) -> NewAttribute {
+    let bytes = text.bytes().take(len).chain(std::iter::repeat(0)).take(len + 1).collect();
+    NewAttribute::new(name, StoredType::Text(len as u32 + 1), bytes)
+}
+
+impl NewFile {
+    pub(super) fn new(output: Output) -> Result<Self> {
+        Ok(Self(RefCell::new(StreamWriter::new(output)?)))
+    }
+
+    /// Ends the file, with these nodes below its root.
+    pub(super) fn finish(self, nodes: impl IntoIterator<Item = NewNode>) -> Result<()> {
+        let mut writer = self.0.into_inner();
+        let mut root = NewNode::new("HDF5 MotherNode", "Root Node of HDF5 File");
+        root.children.extend(nodes);
+        let (mut links, attributes) = root.write_contents(&mut writer)?;
+        for (name, text, len) in
+            [(" format", "IEEE_LITTLE_32", 15), (" hdf5version", "HDF5 Version 1.8.0", NAME_LEN + 1)]
+        {
+            let bytes: Vec<i8> = text.bytes().map(u8::cast_signed).chain(std::iter::repeat(0)).take(len).collect();
+            links.add(name, writer.list(&bytes, &[])?);
+        }
+        writer.finish_with(links, &attributes)?.finish()
+    }
 }
 
 impl NewNode {
-    pub(super) fn new(name: &str, label: &'static str) -> Self {
-        Self { name: name.into(), label, data_type: "MT", group: NewGroup::default() }
+    pub(super) fn new(name: &str, label: &str) -> Self {
+        Self { name: name.into(), label: label.into(), data: None, children: Vec::new() }
     }
 
     pub(super) fn array(name: &str) -> Self {
         Self::new(name, "DataArray_t")
     }
 
+    /// A node as a file had it.
+    pub(super) fn of_kept(kept: &KeptNode) -> Self {
+        let (node, extents) = (Self::new(&kept.name, &kept.label), &kept.extents);
+        let mut node = match &kept.data {
+            KeptData::None => node,
+            KeptData::Characters(bytes) => node.with::<i8>(bytemuck::cast_slice(bytes), extents),
+            KeptData::Integers(values) => node.with_integers(values.iter().copied(), extents),
+            KeptData::Singles(values) => node.with(values, extents),
+            KeptData::Doubles(values) => node.with(values, extents),
+        };
+        node.add_kept(&kept.children);
+        node
+    }
+
     /// `extents` are all but the last of the data's, with the fastest first.
     pub(super) fn with<T: Number>(mut self, values: &[T], extents: &[u32]) -> Self {
-        self.data_type = match T::SCALAR {
-            Scalar::I32 => "I4",
-            Scalar::I64 => "I8",
-            Scalar::F32 => "R4",
-            Scalar::F64 => "R8",
-            _ => "C1",
-        };
-        let row_shape: Vec<u64> = extents.iter().rev().map(|&extent| extent.into()).collect();
-        self.group.add_dataset(" data", NewDataset::new(values, &row_shape));
+        let mut bytes = Vec::new();
+        T::extend_little_endian(&mut bytes, values);
+        self.data = Some(NewData::Held(T::SCALAR, shape_of(values.len(), extents), bytes));
         self
+    }
+
+    /// As [`with`](Self::with), for values that go straight to the file, a slice at a time.
+    pub(super) fn with_slices<T: Number>(
+        mut self,
+        file: &NewFile,
+        slices: impl Iterator<Item = Result<impl AsRef<[T]>>>,
+        extents: &[u32],
+    ) -> Result<Self> {
+        let mut writer = file.0.borrow_mut();
+        let mut len = 0;
+        for slice in slices {
+            let slice = slice?;
+            writer.append(slice.as_ref())?;
+            len += slice.as_ref().len();
+        }
+        let address = writer.close_dataset(&StoredType::Number(T::SCALAR), &shape_of(len, extents), &[])?;
+        self.data = Some(NewData::Written(T::SCALAR, address));
+        Ok(self)
+    }
+
+    /// As [`with_slices`](Self::with_slices), for values that come one by one.
+    pub(super) fn with_stream<T: Number>(
+        self,
+        file: &NewFile,
+        mut values: impl Iterator<Item = T>,
+        extents: &[u32],
+    ) -> Result<Self> {
+        let batch = || Some(values.by_ref().take(BATCH).collect::<Vec<_>>()).filter(|batch| !batch.is_empty());
+        self.with_slices(file, std::iter::from_fn(batch).map(Ok), extents)
+    }
+
+    /// A list of unsigned integers, in 32 bits if the `largest` allows.
+    pub(super) fn with_integer_stream(
+        self,
+        file: &NewFile,
+        values: impl Iterator<Item = u64>,
+        largest: u64,
+    ) -> Result<Self> {
+        if i32::try_from(largest).is_ok() {
+            self.with_stream(file, values.map(|value| value as i32), &[])
+        } else {
+            self.with_stream(file, values.map(u64::cast_signed), &[])
+        }
     }
 
     pub(super) fn with_integers(self, values: impl IntoIterator<Item = i64>, extents: &[u32]) -> Self {
@@ -70,10 +170,11 @@ impl NewNode {
     }
 
     pub(super) fn add(&mut self, child: Self) {
-        let name = child.name.clone();
-        let mut group = child.into_group();
-        group.set_integers("flags", &[1]);
-        self.group.add_group(&name, group);
+        self.children.push(child);
+    }
+
+    pub(super) fn add_kept(&mut self, children: &[KeptNode]) {
+        self.children.extend(children.iter().map(Self::of_kept));
     }
 
     /// Adds a child that holds text and is named after its label, such as `GridLocation`.
@@ -94,24 +195,43 @@ impl NewNode {
         }
     }
 
-    /// Writes a file that has these nodes below its root.
-    pub(super) fn write_file(nodes: impl IntoIterator<Item = Self>, out: impl Write) -> Result<()> {
-        let mut root = Self::new("HDF5 MotherNode", "Root Node of HDF5 File");
-        nodes.into_iter().for_each(|node| root.add(node));
-        for (name, text, len) in
-            [(" format", "IEEE_LITTLE_32", 15), (" hdf5version", "HDF5 Version 1.8.0", NAME_LEN + 1)]
-        {
-            let bytes: Vec<i8> = text.bytes().map(u8::cast_signed).chain(std::iter::repeat(0)).take(len).collect();
-            root.group.add_dataset(name, NewDataset::new(&bytes, &[]));
+    /// Writes its data and its children, and gives the links and the attributes of its group.
+    fn write_contents(self, writer: &mut StreamWriter<Output>) -> Result<(Links, Vec<NewAttribute>)> {
+        let mut links = Links::default();
+        let data = match self.data {
+            Some(NewData::Held(scalar, shape, bytes)) => {
+                writer.append(&bytes)?;
+                Some((scalar, writer.close_dataset(&StoredType::Number(scalar), &shape, &[])?))
+            }
+            Some(NewData::Written(scalar, address)) => Some((scalar, address)),
+            None => None,
+        };
+        let data_type = match data.map(|(scalar, _)| scalar) {
+            None => "MT",
+            Some(Scalar::I32) => "I4",
+            Some(Scalar::I64) => "I8",
+            Some(Scalar::F32) => "R4",
+            Some(Scalar::F64) => "R8",
+            Some(_) => "C1",
+        };
+        if let Some((_, address)) = data {
+            links.add(" data", address);
         }
-        root.into_group().write(out)
-    }
-
-    fn into_group(mut self) -> NewGroup {
-        self.group.set_padded_text("name", &self.name, NAME_LEN + 1);
-        self.group.set_padded_text("label", self.label, NAME_LEN + 1);
-        self.group.set_padded_text("type", self.data_type, 3);
-        self.group
+        let mut taken = HashSet::default();
+        for child in self.children {
+            let name = child.name.clone();
+            let is_name = !matches!(name.as_str(), "" | "." | " data") && !name.contains(['/', '\0']);
+            ensure!(
+                is_name && taken.insert(name.clone()),
+                Invalid,
+                "{name:?} is taken, or cannot be the name of a node"
+            );
+            let (own, mut attributes) = child.write_contents(writer)?;
+            attributes.push(NewAttribute::number("flags", 1i32));
+            links.add(name, writer.group(own, &attributes)?);
+        }
+        let name = padded_text("name", &self.name, NAME_LEN);
+        Ok((links, vec![name, padded_text("label", &self.label, NAME_LEN), padded_text("type", data_type, 2)]))
     }
 }
 

@@ -1,7 +1,13 @@
 //! Divides an instance's cells into sections, and gives each cell its element number.
 
-use meshstore::{Block, Cancellation, CellType, Handle, Instance, Kind, NO_INDEX, Part, Result, Shape};
+use std::ops::Range;
 
+use meshstore::{
+    Block, Cancellation, CellType, Handle, Ids, Instance, Kind, NO_INDEX, Part, Result, SequenceView, Shape,
+};
+
+use super::node::NewFile;
+use super::units::Units;
 use crate::Report;
 use crate::cgns::grid::Grid;
 use crate::cgns::types::{ElementType, MIXED, NFACE, NGON};
@@ -12,7 +18,7 @@ pub(super) struct PlannedBlock {
     /// The code and node order of a type of a fixed size.
     pub(super) fixed: Option<ElementType>,
     /// The index in the part of each cell.
-    pub(super) indices: Vec<u32>,
+    indices: SequenceView<1>,
 }
 
 pub(super) struct PlannedSection<'a> {
@@ -25,22 +31,24 @@ pub(super) struct PlannedSection<'a> {
     pub(super) kind: Kind,
     pub(super) dimension: u8,
     pub(super) pieces: Vec<PlannedBlock>,
-    /// The piece and the row of each cell, in order of number.
-    pub(super) cells: Vec<(u32, u32)>,
+    /// The cells in order of number, as runs of rows of the piece at a position.
+    runs: Vec<(u32, Range<u32>)>,
     pub(super) first_number: i64,
 }
 
 pub(super) struct Plan<'a> {
     pub(super) instance: Instance<'a>,
     pub(super) part: &'a Part,
+    pub(super) file: &'a NewFile,
+    pub(super) units: Units,
     /// The nodes of a zone that is written as structured. It has no sections.
     pub(super) grid: Option<Grid>,
     /// The highest dimension among the cells.
     pub(super) dimension: u8,
     /// In order of number.
     pub(super) sections: Vec<PlannedSection<'a>>,
-    /// For elements and conditions: each one's number, or 0 if it is not written.
-    numbers: [Vec<i64>; 2],
+    /// The cells that are written, sorted: each run's first cell, its length, and the first one's number.
+    numbers: Vec<(Handle, u32, i64)>,
     /// The last number of the zone proper, and the last of all.
     pub(super) last_numbers: [i64; 2],
 }
@@ -58,13 +66,23 @@ impl PlannedBlock {
 }
 
 impl PlannedSection<'_> {
+    pub(super) fn len(&self) -> usize {
+        self.pieces.iter().map(|piece| piece.block.len()).sum()
+    }
+
+    /// The piece and the row of each cell, in order of number.
+    pub(super) fn cells(&self) -> impl Iterator<Item = (u32, u32)> {
+        self.runs.iter().flat_map(|(piece, rows)| rows.clone().map(move |row| (*piece, row)))
+    }
+
     pub(super) fn handles(&self) -> impl Iterator<Item = Handle> {
-        self.cells.iter().map(|&(piece, row)| Handle::new(self.kind, self.pieces[piece as usize].indices[row as usize]))
+        let index = |(piece, row): (u32, u32)| self.pieces[piece as usize].indices.get(row as usize);
+        self.cells().filter_map(index).map(|index| Handle::new(self.kind, index as u32))
     }
 
     pub(super) fn ids(&self) -> Result<impl Iterator<Item = u64>> {
         let ids = self.pieces.iter().map(|piece| piece.block.ids().view()).collect::<Result<Vec<_>>>()?;
-        Ok(self.cells.iter().filter_map(move |&(piece, row)| ids[piece as usize].get(row as usize)))
+        Ok(self.cells().filter_map(move |(piece, row)| ids[piece as usize].get(row as usize)))
     }
 
     /// Whether `piece`, which comes next in the same body, may join it and still read back as a block of its own.
@@ -80,13 +98,20 @@ impl PlannedSection<'_> {
     }
 
     fn order_cells(&mut self) -> Result<()> {
-        let rows = |(piece, at): (&PlannedBlock, u32)| (0..piece.indices.len() as u32).map(move |row| (at, row));
-        self.cells = self.pieces.iter().zip(0..).flat_map(rows).collect();
-        if self.pieces.len() > 1 {
-            let mut keyed: Vec<_> = self.ids()?.zip(self.cells.iter().copied()).collect();
-            keyed.sort();
-            self.cells = keyed.into_iter().map(|cell| cell.1).collect();
+        if let [only] = &self.pieces[..] {
+            self.runs = vec![(0, 0..only.block.len() as u32)];
+            return Ok(());
         }
+        let mut by_id = Vec::new();
+        for (piece, position) in self.pieces.iter().zip(0..) {
+            let mut row = 0;
+            for (id, count) in piece.block.ids().view()?.runs() {
+                by_id.push((id, position, row..row + count as u32));
+                row += count as u32;
+            }
+        }
+        by_id.sort_by_key(|run| run.0);
+        self.runs = by_id.into_iter().map(|(_, piece, rows)| (piece, rows)).collect();
         Ok(())
     }
 
@@ -101,32 +126,43 @@ fn rises(block: &Block) -> Result<bool> {
 }
 
 impl<'a> Plan<'a> {
-    pub(super) fn new(instance: Instance<'a>, all_levels: bool, report: &mut Report) -> Result<Self> {
+    pub(super) fn new(
+        instance: Instance<'a>,
+        file: &'a NewFile,
+        all_levels: bool,
+        report: &mut Report,
+    ) -> Result<Self> {
         let (part, (sections, numbers, last_numbers)) = (instance.part()?, Default::default());
-        let mut plan = Self { instance, part, grid: grid(instance)?, dimension: 3, sections, numbers, last_numbers };
+        let units = Units::of(part, report);
+        let mut plan =
+            Self { instance, part, file, units, grid: grid(instance)?, dimension: 3, sections, numbers, last_numbers };
         if let Some(grid) = plan.grid {
             return Ok(Self { dimension: grid.axes as u8, ..plan });
         }
         plan.divide(all_levels, report)?;
         plan.sections.iter_mut().try_for_each(PlannedSection::order_cells)?;
         plan.sort()?;
-        plan.numbers = [Kind::Element, Kind::Condition].map(|kind| vec![0; part.count(kind) as usize]);
         let mut number = 0;
         for section in &mut plan.sections {
             section.first_number = number + 1;
             for cell in section.handles() {
                 number += 1;
-                plan.numbers[usize::from(cell.kind() == Kind::Condition)][cell.index() as usize] = number;
+                match plan.numbers.last_mut() {
+                    Some((first, len, _)) if first.with_index(first.index() + *len) == cell => *len += 1,
+                    _ => plan.numbers.push((cell, 1, number)),
+                }
             }
             plan.last_numbers = [if section.refined { plan.last_numbers[0] } else { number }, number];
         }
+        plan.numbers.sort_unstable();
         Ok(plan)
     }
 
     /// The number of an element or a condition that is written, be it refined or not.
     pub(super) fn number(&self, cell: Handle) -> Option<i64> {
-        let numbers = &self.numbers[[Kind::Element, Kind::Condition].iter().position(|&kind| kind == cell.kind())?];
-        numbers.get(cell.index() as usize).copied().filter(|&number| number > 0)
+        let &(first, len, number) = self.numbers[..self.numbers.partition_point(|run| run.0 <= cell)].last()?;
+        let is_in_run = first.with_index(cell.index()) == cell && cell.index() - first.index() < len;
+        is_in_run.then(|| number + i64::from(cell.index() - first.index()))
     }
 
     /// The dimension of a cell of the zone proper.
@@ -160,14 +196,20 @@ impl<'a> Plan<'a> {
             let next = &mut next[usize::from(kind == Kind::Condition)];
             let first = std::mem::replace(next, *next + block.len() as u32);
             let Some((block, fixed)) = writable(self.instance, block, report)? else { continue };
-            let is_refined =
-                |row: &u32| kind == Kind::Element && hierarchy.as_ref().is_some_and(|tree| !tree.is_leaf(first + row));
-            let (parents, leaves): (Vec<u32>, Vec<u32>) = (0..block.len() as u32).partition(is_refined);
-            for (refined, mut indices) in
-                [(false, leaves), (true, parents)].into_iter().filter(|half| !half.1.is_empty())
-            {
-                let block = if indices.len() == block.len() { block.clone() } else { block.select(&indices)? };
-                indices.iter_mut().for_each(|index| *index += first);
+            let mut halves = Vec::new();
+            if let Some(tree) = hierarchy.as_ref().filter(|_| kind == Kind::Element) {
+                let (leaves, parents): (Vec<u32>, Vec<u32>) =
+                    (0..block.len() as u32).partition(|row| tree.is_leaf(first + row));
+                for (refined, rows) in [(false, leaves), (true, parents)].into_iter().filter(|half| !half.1.is_empty())
+                {
+                    let half = if rows.len() == block.len() { block.clone() } else { block.select(&rows)? };
+                    halves.push((refined, half, rows.iter().map(|row| u64::from(first + row)).collect()));
+                }
+            } else {
+                halves.push((false, block.clone(), Ids::consecutive(first.into(), block.len())));
+            }
+            for (refined, block, indices) in halves.into_iter().filter(|half| !half.1.is_empty()) {
+                let indices = indices.view()?;
                 let piece = PlannedBlock { block, fixed: fixed.clone(), indices };
                 match self.sections.last_mut() {
                     Some(last)
@@ -177,7 +219,7 @@ impl<'a> Plan<'a> {
                         last.pieces.push(piece);
                     }
                     _ => {
-                        let (code, pieces, cells, first_number) = (piece.code(), vec![piece], Vec::new(), 0);
+                        let (code, pieces, runs, first_number) = (piece.code(), vec![piece], Vec::new(), 0);
                         self.sections.push(PlannedSection {
                             body,
                             position,
@@ -186,7 +228,7 @@ impl<'a> Plan<'a> {
                             kind,
                             dimension,
                             pieces,
-                            cells,
+                            runs,
                             first_number,
                         });
                     }

@@ -21,7 +21,7 @@ pub(super) fn fill(
     auxiliary: &mut Auxiliary,
     report: &mut Report,
 ) -> Result<NewNode> {
-    let numbers = section.first_number..section.first_number + section.cells.len() as i64;
+    let numbers = section.first_number..section.first_number + section.len() as i64;
     let mut node = header(node, section.code, boundary_count(section, report), [numbers.start, numbers.end - 1]);
     let (block, mut extras) = (&section.pieces[0].block, Vec::new());
     let mut sides = block.sides().map_or(Ok(None), |sides| side_numbers(plan, sides))?;
@@ -33,7 +33,7 @@ pub(super) fn fill(
         let (faces, ends) = own.map_or_else(|| made_faces(block, auxiliary), Ok)?;
         add_connectivity(|array| node.add(array), faces, ends);
     } else {
-        add_nodes(&mut node, section)?;
+        add_nodes(&mut node, plan, section)?;
     }
     if let (Some((items, ends)), Some(given)) = (sides, block.sides()) {
         let by = if given.by == Constituent::Edge { "Edge" } else { "Face" };
@@ -42,7 +42,8 @@ pub(super) fn fill(
     }
     add_parents(&mut node, plan, section)?;
     if !section.ids()?.eq(numbers.map(|number| number as u64)) {
-        extras.push(NewNode::array("Ids").with_integers(section.ids()?.map(u64::cast_signed), &[]));
+        let largest = section.ids()?.max().unwrap_or(0);
+        extras.push(NewNode::array("Ids").with_integer_stream(plan.file, section.ids()?, largest)?);
     }
     if let Some(hierarchy) = plan.part.hierarchy().filter(|_| section.kind == Kind::Element) {
         let links = [hierarchy.first_child().view()?, hierarchy.sibling().view()?];
@@ -59,22 +60,37 @@ pub(super) fn fill(
     Ok(node)
 }
 
-fn add_nodes(node: &mut NewNode, section: &PlannedSection) -> Result<()> {
+fn add_nodes(node: &mut NewNode, plan: &Plan, section: &PlannedSection) -> Result<()> {
     let mut sources = Vec::new();
     for piece in &section.pieces {
         sources.push((piece.block.cells()?, piece.fixed.as_ref().map(|fixed| (fixed.code, inverted(&fixed.order)))));
     }
-    let entries = |&(piece, row): &(u32, u32)| {
+    let entries = |(piece, row): (u32, u32)| {
         let (cells, fixed) = &sources[piece as usize];
         let nodes = cells.nodes(row as usize);
-        let code = fixed.as_ref().map(|fixed| fixed.0).filter(|_| section.code == MIXED);
+        let code = fixed.as_ref().map(|fixed| fixed.0 as u64).filter(|_| section.code == MIXED);
         let ours = move |theirs: usize| fixed.as_ref().map_or(theirs, |fixed| fixed.1[theirs]);
         let count = fixed.as_ref().map_or(nodes.len(), |fixed| fixed.1.len());
-        code.into_iter().chain((0..count).map(move |theirs| i64::from(nodes[ours(theirs)]) + 1))
+        code.into_iter().chain((0..count).map(move |theirs| u64::from(nodes[ours(theirs)]) + 1))
     };
-    let ends = || running_sum(section.cells.iter().map(|cell| entries(cell).size_hint().0));
-    let ends = matches!(section.code, MIXED | NGON).then(ends);
-    add_connectivity(|array| node.add(array), section.cells.iter().flat_map(entries), ends);
+    let numbers = section.cells().flat_map(entries);
+    node.add(NewNode::array("ElementConnectivity").with_integer_stream(
+        plan.file,
+        numbers,
+        plan.part.count(Kind::Node).into(),
+    )?);
+    if matches!(section.code, MIXED | NGON) {
+        let lengths = || section.cells().map(|cell| entries(cell).size_hint().0 as u64);
+        let ends = lengths().scan(0, |end, length| {
+            *end += length;
+            Some(*end)
+        });
+        node.add(NewNode::array("ElementStartOffset").with_integer_stream(
+            plan.file,
+            [0].into_iter().chain(ends),
+            lengths().sum(),
+        )?);
+    }
     Ok(())
 }
 
@@ -112,8 +128,8 @@ fn side_numbers(plan: &Plan, sides: &Sides) -> Result<Option<SideLists>> {
 
 fn boundary_count(section: &PlannedSection, report: &mut Report) -> usize {
     let is_boundary =
-        |&&(piece, row): &&(u32, u32)| (row as usize) < section.pieces[piece as usize].block.boundary_count();
-    let count = section.cells.iter().take_while(is_boundary).count();
+        |&(piece, row): &(u32, u32)| (row as usize) < section.pieces[piece as usize].block.boundary_count();
+    let count = section.cells().take_while(is_boundary).count();
     if count < section.pieces.iter().map(|piece| piece.block.boundary_count()).sum() {
         report.count("boundary cells that do not come first by id are not marked", section.body);
     }
@@ -130,11 +146,11 @@ fn add_parents(node: &mut NewNode, plan: &Plan, section: &PlannedSection) -> Res
         let theirs = |side: u32| faces(shape).iter().position(|&ours| ours == side).map_or(side.into(), |at| at as i64);
         Some((plan.number(element)?, parent.side.map_or(0, |side| theirs(side) + 1)))
     };
-    let row = |&(piece, row): &(u32, u32)| {
+    let row = |(piece, row): (u32, u32)| {
         let [a, b] = parents[piece as usize][row as usize].map(|parent| parent.and_then(place).unwrap_or_default());
         ([a.0, b.0], [a.1, b.1])
     };
-    let (elements, positions): (Vec<_>, Vec<_>) = section.cells.iter().map(row).unzip();
+    let (elements, positions): (Vec<_>, Vec<_>) = section.cells().map(row).unzip();
     node.add(NewNode::array("ParentElements").with_table(&elements));
     if positions.iter().any(|&position| position != [0; 2]) {
         node.add(NewNode::array("ParentElementsPosition").with_table(&positions));

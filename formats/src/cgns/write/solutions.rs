@@ -1,16 +1,21 @@
 //! Writes variables: as a `FlowSolution_t` where they cover all nodes or cells, and else as a subregion.
 
+use std::convert::identity;
+
 use indexmap::IndexMap;
 use meshstore::{Cancellation, Column, Fields, Handle, Ids, Kind, Location, Result, Scalar, ValueType, Values};
 
-use super::node::{Namer, NewNode};
+use super::node::{Namer, NewFile, NewNode};
 use super::plan::Plan;
 use super::point_set::Sort;
 use crate::Report;
 use crate::cgns::conventions::{AXES, Component, NAME_LEN, Note, SCALARS};
-use crate::common::fail::error;
+use crate::common::fail::ensure;
 
 const LOCATIONS: [Location; 3] = [Location::Nodes, Location::Elements, Location::Conditions];
+
+/// The numbers that are read at a time.
+const SLICE: usize = 1 << 17;
 
 /// Where the values of one solution lie: on all the entities of a sort, or on those with these numbers.
 type Support = (Sort, Option<Vec<i64>>);
@@ -18,13 +23,13 @@ type Support = (Sort, Option<Vec<i64>>);
 pub(super) struct Solutions<'a, 'm> {
     plan: &'a Plan<'m>,
     /// The kind and the indices of the cells that the zone counts, unless they are of both kinds.
-    cells: Option<(Kind, Vec<u32>)>,
+    cells: Option<(Kind, Ids)>,
 }
 
 impl<'a, 'm> Solutions<'a, 'm> {
     pub(super) fn new(plan: &'a Plan<'m>) -> Self {
         let kind = plan.cells().next().map(Handle::kind).filter(|&kind| plan.cells().all(|cell| cell.kind() == kind));
-        Self { plan, cells: kind.map(|kind| (kind, plan.cells().map(Handle::index).collect())) }
+        Self { plan, cells: kind.map(|kind| (kind, plan.cells().map(|cell| u64::from(cell.index())).collect())) }
     }
 
     /// The solutions that hold `fields`, with `suffix` in their names.
@@ -66,7 +71,7 @@ impl<'a, 'm> Solutions<'a, 'm> {
             }
             let mut arrays = Namer::new(&["GridLocation", "PointList", "PointRange"]);
             for (name, values) in variables {
-                add_arrays(&mut node, name, &values, &extents, &mut arrays, report)
+                add_arrays(&mut node, self.plan, name, &values, &extents, &mut arrays, report)
                     .map_err(|error| error.context(name))?;
             }
             nodes.push(node);
@@ -80,9 +85,12 @@ impl<'a, 'm> Solutions<'a, 'm> {
         }
         let (mut split, counted) = (Vec::new(), Sort::Cells(self.plan.dimension));
         if let Some((_, indices)) = self.cells.as_ref().filter(|cells| cells.0 == kind) {
-            let is_whole = indices.iter().copied().eq(0..column.len() as u32);
-            let on_cells =
-                if is_whole { column.clone() } else { column.gather(indices.iter().map(|&row| row as usize))? };
+            let is_whole = indices.len() == column.len() && indices.as_run() == Some(0);
+            let on_cells = if is_whole {
+                column.clone()
+            } else {
+                column.gather(indices.view()?.iter().map(|row| row as usize))?
+            };
             if on_cells.rows().is_none() {
                 split.push(((counted, None), on_cells.values()?));
                 if indices.len() == column.len() {
@@ -109,6 +117,7 @@ impl<'a, 'm> Solutions<'a, 'm> {
 /// Adds an array for each component, with notes if its name and type alone would not give the variable back.
 fn add_arrays(
     solution: &mut NewNode,
+    plan: &Plan,
     name: &str,
     values: &Values,
     extents: &[u32],
@@ -133,9 +142,8 @@ fn add_arrays(
     let is_native = matches!(of.scalar(), Some(Scalar::F64 | Scalar::F32 | Scalar::I64 | Scalar::I32));
     let is_plain = is_scalar && is_native && names == [name];
     for (index, array) in names.iter().enumerate() {
-        let component =
-            if is_scalar { values.clone() } else { Column::from(values.clone()).component(index)?.values()? };
-        let mut array = with_numbers(NewNode::array(array), &component, extents)?;
+        let mut array = with_component(NewNode::array(array), plan.file, values, index, extents)?;
+        array.add_kept(plan.units.of_array(name));
         if !is_plain {
             array.note(Note::Name, name);
             array.note(Note::Component, Component { index, of: of.clone() });
@@ -145,19 +153,41 @@ fn add_arrays(
     Ok(())
 }
 
-fn with_numbers(array: NewNode, values: &Values, extents: &[u32]) -> Result<NewNode> {
-    Ok(match values.value_type().scalar() {
-        Some(Scalar::F64) => array.with(&values.flat::<f64>()?.view()?, extents),
-        Some(Scalar::F32) => array.with(&values.flat::<f32>()?.view()?, extents),
-        Some(Scalar::I64) => array.with(&values.flat::<i64>()?.view()?, extents),
+/// Gives `array` one component of `values`, in the nearest type that CGNS has.
+fn with_component(array: NewNode, file: &NewFile, values: &Values, index: usize, extents: &[u32]) -> Result<NewNode> {
+    fn every<S: Copy, T>(numbers: &[S], index: usize, width: usize, convert: impl Fn(S) -> T) -> Vec<T> {
+        numbers.iter().skip(index).step_by(width).map(|&number| convert(number)).collect()
+    }
+    let width = values.value_type().components().unwrap_or(1);
+    let step = SLICE.div_ceil(width);
+    let slices = (0..values.len()).step_by(step).map(|start| values.slice(start..values.len().min(start + step)));
+    match values.value_type().scalar() {
+        Some(Scalar::F64) => {
+            array.with_slices(file, slices.map(|slice| Ok(every(&slice?.to_f64()?, index, width, identity))), extents)
+        }
+        Some(Scalar::F32) => {
+            let own = |slice: Values| Ok(every(&slice.flat::<f32>()?.view()?, index, width, identity));
+            array.with_slices(file, slices.map(|slice| own(slice?)), extents)
+        }
+        Some(Scalar::I64) => {
+            let own = |slice: Values| Ok(every(&slice.flat::<i64>()?.view()?, index, width, identity));
+            array.with_slices(file, slices.map(|slice| own(slice?)), extents)
+        }
         Some(Scalar::U64) => {
-            let signed: Result<Vec<i64>, _> =
-                values.flat::<u64>()?.view()?.iter().map(|&value| value.try_into()).collect();
-            array.with(&signed.map_err(|_| error!(Unsupported, "CGNS has no integers past 2^63"))?, extents)
+            let own = |slice: Values| {
+                let signed = every(&slice.flat::<u64>()?.view()?, index, width, u64::cast_signed);
+                ensure!(signed.iter().all(|&value| value >= 0), Unsupported, "CGNS has no integers past 2^63");
+                Ok(signed)
+            };
+            array.with_slices(file, slices.map(|slice| own(slice?)), extents)
         }
         Some(Scalar::U32) => {
-            array.with(&values.to_f64()?.iter().map(|&value| value as i64).collect::<Vec<_>>(), extents)
+            let own = |slice: Values| Ok(every(&slice.to_f64()?, index, width, |value| value as i64));
+            array.with_slices(file, slices.map(|slice| own(slice?)), extents)
         }
-        _ => array.with_integers(values.to_f64()?.iter().map(|&value| value as i64), extents),
-    })
+        _ => {
+            let own = |slice: Values| Ok(every(&slice.to_f64()?, index, width, |value| value as i32));
+            array.with_slices(file, slices.map(|slice| own(slice?)), extents)
+        }
+    }
 }

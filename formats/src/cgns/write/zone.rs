@@ -13,7 +13,17 @@ use crate::Report;
 use crate::cgns::conventions::{AXES, Note, attribute};
 
 const GRID: &str = "GridCoordinates";
-const RESERVED: [&str; 5] = ["ZoneType", GRID, "ZoneBC", "FamilyName", "ZoneIterativeData"];
+const RESERVED: [&str; 9] = [
+    "ZoneType",
+    GRID,
+    "ZoneBC",
+    "FamilyName",
+    "ZoneIterativeData",
+    "ZoneGridConnectivity",
+    "DataClass",
+    "DimensionalUnits",
+    "ReferenceState",
+];
 
 /// Fills `zone`, and gives it with its number of coordinates.
 pub(super) fn fill(
@@ -33,6 +43,7 @@ pub(super) fn fill(
         None => zone.with_integers([part.count(Kind::Node).into(), plan.cells().count() as i64, 0], &[1]),
     };
     zone.add_text("ZoneType_t", if plan.grid.is_some() { "Structured" } else { "Unstructured" });
+    zone.add_kept(plan.units.of_zone());
     if let Some(body) = part.bodies().first().filter(|body| plan.grid.is_some() && body.name() != zone.name) {
         zone.note(Note::Body, body.name());
     }
@@ -56,7 +67,12 @@ pub(super) fn fill(
         .add_to(&mut zone, families)?;
     auxiliary.into_sections().into_iter().for_each(|section| zone.add(section));
     if part.node_ids().as_run() != Some(1) {
-        extras.push(NewNode::array("NodeIds").with_integers(part.node_ids().view()?.iter().map(u64::cast_signed), &[]));
+        let largest = part.node_ids().bounds().map_or(0, |(_, largest)| largest);
+        extras.push(NewNode::array("NodeIds").with_integer_stream(
+            plan.file,
+            part.node_ids().view()?.iter(),
+            largest,
+        )?);
     }
     zone.add_extras(extras);
     let coordinates = add_grids(&mut zone, plan, steps, &mut namer, report)?;
@@ -114,6 +130,9 @@ fn add_grids(zone: &mut NewNode, plan: &Plan, steps: &[Step], namer: &mut Namer,
             }
         });
         pointers.push(names);
+        if steps.len() > 1 {
+            step.spool()?;
+        }
     }
     if !steps.is_empty() {
         let mut data = NewNode::new("ZoneIterativeData", "ZoneIterativeData_t");
@@ -163,8 +182,12 @@ fn grid(mut node: NewNode, plan: &Plan, instance: Instance, coordinates: usize) 
     let points = instance.points()?;
     let extents = plan.grid.as_ref().map_or(&[][..], |grid| &grid.size[..grid.axes - 1]);
     for (axis, letter) in AXES.into_iter().enumerate().take(coordinates) {
-        let values: Vec<f64> = points.iter().map(|point| point[axis]).collect();
-        node.add(NewNode::array(&format!("Coordinate{letter}")).with(&values, extents));
+        let name = format!("Coordinate{letter}");
+        let mut array =
+            NewNode::array(&name).with_stream(plan.file, points.iter().map(|point| point[axis]), extents)?;
+        array.add_kept(plan.units.of_array(&name));
+        node.add(array);
     }
+    node.add_kept(plan.units.of_grid());
     Ok(node)
 }

@@ -62,6 +62,37 @@ impl<'m> Flat<'m> {
         }))
     }
 
+    /// Each run of the selected steps that have the same nodes and cells, on the mesh of its first step. There are none
+    /// unless there are several, for which a format with one mesh needs several files.
+    pub(crate) fn series_by_mesh(
+        model: &'m Model,
+        options: &'m WriteOptions,
+        report: &mut Report,
+    ) -> Result<Vec<(Self, Vec<Step>)>> {
+        let mut runs: Vec<(Self, Vec<Step>)> = Vec::new();
+        let mut nodes_move = false;
+        for flat in Self::series(model, options)? {
+            let flat = flat?;
+            let Some(step) = flat.step.clone() else { break };
+            match runs.last_mut() {
+                Some((_, steps)) if steps.last().is_some_and(|last| last.shares_mesh_with(&step)) => steps.push(step),
+                Some((first, steps)) if same_entities(&first.assembly, &flat.assembly)? => {
+                    nodes_move |= !same_places(&first.assembly, &flat.assembly)?;
+                    steps.push(step);
+                }
+                _ => runs.push((flat, vec![step])),
+            }
+        }
+        let [_, .., (last, _)] = &runs[..] else { return Ok(Vec::new()) };
+        if nodes_move {
+            report.warn("nodes move between the steps, and each file has only their places in its first step");
+        }
+        if !same_entities(&last.assembly, &Self::new(model, options)?.assembly)? {
+            report.warn("the current mesh has no step, and is not written; choose no step (--step none) to write it");
+        }
+        Ok(runs)
+    }
+
     /// Warns if the values of [`Flat::step`] are written on coordinates that the step never had.
     pub(crate) fn report_moved_nodes(&self, report: &mut Report) -> Result<()> {
         let Some(step) = &self.step else { return Ok(()) };

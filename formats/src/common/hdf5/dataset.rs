@@ -1,12 +1,16 @@
 //! Reads a dataset, whole or by rows, never allocating more than the file's bytes can stand for.
 
-use std::{ops::Range, sync::OnceLock};
+use std::{
+    ops::Range,
+    sync::{Arc, Mutex, OnceLock, PoisonError},
+};
 
 use hdf5_pure::{ChunkIndex, Layout};
 use meshstore::{Error, ErrorKind, Result};
 
 use super::{
-    Attributes, Element, Number, Scalar,
+    Attributes, Element, Number, Numbers, Scalar,
+    bands::{Band, Placement, RawFile},
     errors::{guarded, unsupported},
     number::convert,
 };
@@ -18,6 +22,9 @@ const UNWRITTEN_BYTES: u64 = 1 << 20;
 /// Numbers are converted in slices of about this size.
 const SLICE_BYTES: u64 = 1 << 20;
 
+/// A longer row is read in parts, where its layout allows.
+const LONG_ROW_BYTES: u64 = 1 << 20;
+
 /// A dataset of an open file. Keep it while reading range after range: it caches its index and last chunks.
 #[derive(Clone)]
 pub(crate) struct Dataset {
@@ -26,15 +33,28 @@ pub(crate) struct Dataset {
     shape: Vec<u64>,
     element: Element,
     element_bytes: u64,
-    file_size: u64,
+    file: Arc<RawFile>,
     chunk_capacity: OnceLock<u64>,
+    placement: OnceLock<Arc<Placement>>,
+    /// What was decoded for the last range, if some of it is left for the next.
+    band: Arc<Mutex<Option<Band>>>,
 }
 
 impl Dataset {
-    pub(super) fn new(inner: hdf5_pure::Dataset, path: String, file_size: u64) -> Result<Self> {
+    pub(super) fn new(inner: hdf5_pure::Dataset, path: String, file: Arc<RawFile>) -> Result<Self> {
         let (shape, element, element_bytes) =
             guarded(&path, || Ok((inner.shape()?, Element::of(&inner.datatype()?), inner.element_size()?)))?;
-        Ok(Self { inner, path, shape, element, element_bytes, file_size, chunk_capacity: OnceLock::new() })
+        Ok(Self {
+            inner,
+            path,
+            shape,
+            element,
+            element_bytes,
+            file,
+            chunk_capacity: OnceLock::new(),
+            placement: OnceLock::new(),
+            band: Arc::default(),
+        })
     }
 
     /// The path from the root.
@@ -147,10 +167,10 @@ impl Dataset {
             }
             Layout::Chunked { chunk_shape, .. } if wanted > 0 => {
                 let chunk = chunk_shape.iter().fold(self.element_bytes, |bytes, &n| bytes.saturating_mul(n));
-                let held = self.chunk_capacity()?.max(self.file_size);
+                let held = self.chunk_capacity()?.max(self.file.size);
                 (wanted.max(chunk), held, chunk_shape.first().copied().unwrap_or(1).max(1))
             }
-            _ => (wanted, self.file_size, 1),
+            _ => (wanted, self.file.size, 1),
         };
         if claimed > held.max(UNWRITTEN_BYTES) {
             let cause = format!("it claims {claimed} bytes of values, which the file does not hold");
@@ -166,14 +186,90 @@ impl Dataset {
         }
         let (chunks, filters) = guarded(&self.path, || Ok((self.inner.chunks()?, self.inner.filters())))?;
         let stored = chunks.iter().fold(0, |sum, chunk| chunk.storage_size.saturating_add(sum));
-        if stored > self.file_size {
+        if stored > self.file.size {
             return Err(self.error(ErrorKind::Malformed, "its chunks claim more bytes than the file has"));
         }
         let expansion = if filters.is_empty() { 1 } else { MAX_EXPANSION };
         Ok(*self.chunk_capacity.get_or_init(|| stored.saturating_mul(expansion)))
     }
 
+    /// The rows that have the numbers in `range`.
+    fn rows_around(&self, range: &Range<u64>) -> Range<u64> {
+        let row_len = self.row_len().max(1);
+        range.start / row_len..range.end.div_ceil(row_len)
+    }
+
+    /// A band that has at least the first of the bytes `wanted`.
+    fn read_band(&self, wanted: &Range<u64>, chunk_rows: u64) -> Result<Band> {
+        let row_bytes = self.row_bytes();
+        if row_bytes > LONG_ROW_BYTES {
+            let placement = match self.placement.get() {
+                Some(known) => known,
+                None => {
+                    let found = Placement::of(&self.inner, &self.file, self.element_bytes, row_bytes);
+                    let found = found.map_err(|error| error.context(&self.path))?;
+                    self.placement.get_or_init(|| Arc::new(found))
+                }
+            };
+            if let Some(band) = placement.read(&self.file, wanted).map_err(|error| error.context(&self.path))? {
+                return Ok(band);
+            }
+        }
+        let mut rows = wanted.start / row_bytes..wanted.end.div_ceil(row_bytes);
+        // Reading on to the end of a chunk saves decoding it again. A chunk of long rows may be many steps, though.
+        if row_bytes <= 1 << 10 {
+            rows.end = rows.end.checked_next_multiple_of(chunk_rows).unwrap_or(u64::MAX).min(self.rows());
+            self.check(&rows)?;
+        }
+        Ok(Band { start: rows.start * row_bytes, bytes: self.raw(rows)? })
+    }
+
     fn error(&self, kind: ErrorKind, cause: impl std::fmt::Display) -> Error {
         Error::new(kind, cause).context(&self.path)
+    }
+}
+
+impl Numbers for Dataset {
+    fn count(&self) -> u64 {
+        self.rows().saturating_mul(self.row_len())
+    }
+
+    fn check_held(&self, range: &Range<u64>) -> Result<()> {
+        let is_countable = self.rows().checked_mul(self.row_bytes()).is_some();
+        if !is_countable || range.end > self.count() || self.element.count as u64 > self.element_bytes {
+            let cause = format!("{} values are needed, which it does not hold", range.end);
+            return Err(self.error(ErrorKind::Malformed, cause));
+        }
+        self.check(&self.rows_around(range)).map(drop)
+    }
+
+    fn read_range<T: Number>(&self, range: Range<u64>) -> Result<Vec<T>> {
+        let mut values = Vec::new();
+        convert(&[], self.element, &mut values).map_err(|cause| self.error(ErrorKind::Malformed, cause))?;
+        if range.is_empty() {
+            return Ok(values);
+        }
+        self.check_held(&range)?;
+        let chunk_rows = self.check(&self.rows_around(&range))?;
+        let scalar_bytes = self.element_bytes / self.element.count as u64;
+        let mut wanted = range.start * scalar_bytes..range.end * scalar_bytes;
+        let mut kept = self.band.lock().unwrap_or_else(PoisonError::into_inner);
+        while !wanted.is_empty() {
+            let band = match kept.take() {
+                Some(band) if band.range().contains(&wanted.start) => band,
+                _ => self.read_band(&wanted, chunk_rows)?,
+            };
+            let end = wanted.end.min(band.range().end);
+            let bytes = &band.bytes[(wanted.start - band.start) as usize..(end - band.start) as usize];
+            convert(bytes, self.element, &mut values).map_err(|cause| self.error(ErrorKind::Malformed, cause))?;
+            wanted.start = end;
+            if end < band.range().end {
+                *kept = Some(band);
+            }
+        }
+        if values.len() as u64 != range.end - range.start {
+            return Err(self.error(ErrorKind::Malformed, "its type and its size disagree"));
+        }
+        Ok(values)
     }
 }

@@ -12,6 +12,7 @@ use meshstore::{Error, ErrorKind, Result};
 
 use super::{
     Attributes, Dataset, Element,
+    bands::RawFile,
     errors::guarded,
     number::convert,
     old_messages::{Modernised, Widths},
@@ -24,7 +25,7 @@ const LINK_BYTES: u64 = 8;
 const METADATA_CACHE_BYTES: usize = 2 << 20;
 
 struct OpenFile {
-    size: u64,
+    raw: Arc<RawFile>,
     /// The groups listed so far, and how many groups they hold.
     listed: Mutex<(HashSet<String>, u64)>,
 }
@@ -45,6 +46,7 @@ impl Group {
     pub(crate) fn open(path: &Path) -> Result<Self> {
         let handle = fs::File::open(path)?;
         let size = handle.metadata()?.len();
+        let raw = Arc::new(RawFile { size, handle: Mutex::new(fs::File::open(path)?) });
         let widths = Widths::default();
         let (inner, needed) = guarded("", || {
             let source = Modernised { file: ReadSeekSource::new(handle)?, widths: widths.clone() };
@@ -59,7 +61,7 @@ impl Group {
             let cause = format!("the HDF5 file is cut off: it has {size} of its {needed} bytes");
             return Err(Error::new(ErrorKind::Malformed, cause));
         }
-        Ok(Self { inner, file: Arc::new(OpenFile { size, listed: Mutex::default() }), path: String::new() })
+        Ok(Self { inner, file: Arc::new(OpenFile { raw, listed: Mutex::default() }), path: String::new() })
     }
 
     /// The path from the root, such as `/Base/Zone`.
@@ -83,7 +85,7 @@ impl Group {
         if !found.is_empty() && listed.0.insert(self.path.clone()) {
             listed.1 += found.len() as u64;
         }
-        if listed.1 > self.file.size / LINK_BYTES {
+        if listed.1 > self.file.raw.size / LINK_BYTES {
             return Err(Error::new(ErrorKind::Limit, "the HDF5 links lead to the same groups again and again"));
         }
         found.into_iter().map(|(name, inner)| self.child(&name, inner)).collect()
@@ -93,7 +95,7 @@ impl Group {
     pub(crate) fn datasets(&self) -> Result<Vec<Dataset>> {
         let mut found: Vec<_> = guarded(self.path(), || Ok(self.inner.iter_datasets()?.collect()))?;
         found.sort_by(|a, b| a.0.cmp(&b.0));
-        found.into_iter().map(|(name, inner)| Dataset::new(inner, self.path_of(&name), self.file.size)).collect()
+        found.into_iter().map(|(name, inner)| Dataset::new(inner, self.path_of(&name), self.file.raw.clone())).collect()
     }
 
     /// The group at a relative path, if there is one.
@@ -106,7 +108,7 @@ impl Group {
     pub(crate) fn find_dataset(&self, name: &str) -> Result<Option<Dataset>> {
         let path = self.path_of(name);
         let found = guarded(&path, || optional(self.inner.dataset(name)))?;
-        found.map(|inner| Dataset::new(inner, path, self.file.size)).transpose()
+        found.map(|inner| Dataset::new(inner, path, self.file.raw.clone())).transpose()
     }
 
     /// The group at a relative path, which the format requires.

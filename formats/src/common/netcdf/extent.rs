@@ -25,34 +25,40 @@ pub(super) struct Extent {
 }
 
 impl Extent {
-    pub(super) fn numbers<T: Number>(&self, rows: Range<u64>) -> Result<Vec<T>> {
-        let mut values = Vec::with_capacity(((rows.end - rows.start) * self.row_bytes / self.size) as usize);
-        self.slices(rows, |bytes| decode_into(bytes, self.scalar, &mut values)).map(|()| values)
+    /// The numbers in `range`, counted through all the rows.
+    pub(super) fn numbers<T: Number>(&self, range: Range<u64>) -> Result<Vec<T>> {
+        let mut values = Vec::with_capacity((range.end - range.start) as usize);
+        let bytes = range.start * self.size..range.end * self.size;
+        self.slices(bytes, |bytes| decode_into(bytes, self.scalar, &mut values)).map(|()| values)
     }
 
     pub(super) fn characters(&self, rows: u64) -> Result<Vec<u8>> {
         ensure!(self.size == 1, Malformed, "it holds no characters");
         let mut all = Vec::new();
-        self.slices(0..rows, |bytes| {
+        self.slices(0..rows * self.row_bytes, |bytes| {
             all.extend_from_slice(bytes);
             Ok(())
         })?;
         Ok(all)
     }
 
-    fn slices(&self, rows: Range<u64>, mut visit: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
-        let (mut file, mut buffer) = (&*self.file, Vec::new());
-        let together = if self.record_bytes.is_some() { 1 } else { (rows.end - rows.start).max(1) };
-        for row in rows.step_by(together as usize) {
-            file.seek(SeekFrom::Start(self.begin + row * self.record_bytes.unwrap_or(self.row_bytes)))?;
-            let mut left = together * self.row_bytes;
-            while left > 0 {
-                buffer.resize(left.min(SLICE_BYTES) as usize, 0);
-                Cancellation::check()?;
-                file.read_exact(&mut buffer)?;
-                visit(&buffer)?;
-                left -= buffer.len() as u64;
+    fn slices(&self, mut bytes: Range<u64>, mut visit: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+        let mut file = &*self.file;
+        let mut buffer = Vec::new();
+        while !bytes.is_empty() {
+            let mut len = (bytes.end - bytes.start).min(SLICE_BYTES);
+            let mut offset = bytes.start;
+            if let Some(record_bytes) = self.record_bytes {
+                let in_row = bytes.start % self.row_bytes;
+                offset = bytes.start / self.row_bytes * record_bytes + in_row;
+                len = len.min(self.row_bytes - in_row);
             }
+            Cancellation::check()?;
+            buffer.resize(len as usize, 0);
+            file.seek(SeekFrom::Start(self.begin + offset))?;
+            file.read_exact(&mut buffer)?;
+            visit(&buffer)?;
+            bytes.start += len;
         }
         Ok(())
     }

@@ -10,7 +10,7 @@ use meshstore::{Attributes, Context, Result, Value};
 
 use super::extent::Extent;
 use crate::common::fail::{ensure, error};
-use crate::common::hdf5::{Dataset, Number};
+use crate::common::hdf5::{Dataset, Number, Numbers};
 use crate::common::text::decode;
 
 use crate::Report;
@@ -48,6 +48,11 @@ impl File {
         self.variables.get(name).inspect(|variable| variable.asked_for.set(true))
     }
 
+    /// As [`find`](Self::find), for a caller who may yet leave it among the [`remaining`](Self::remaining).
+    pub(crate) fn peek(&self, name: &str) -> Option<&Variable> {
+        self.variables.get(name)
+    }
+
     /// A variable that the format requires.
     pub(crate) fn variable(&self, name: &str) -> Result<&Variable> {
         self.find(name).ok_or_else(|| error!(Malformed, "the variable {name} is missing"))
@@ -76,6 +81,17 @@ impl Variable {
         self.shape.first().copied().unwrap_or(1)
     }
 
+    /// The numbers in each row.
+    pub(crate) fn row_len(&self) -> u64 {
+        self.shape.iter().skip(1).fold(1, |product, &length| product.saturating_mul(length))
+    }
+
+    /// Fails unless it has `count` numbers.
+    pub(crate) fn require_count(&self, count: u64) -> Result<()> {
+        ensure!(self.count() == count, Malformed, "{}: it has {} values, not {count}", self.name, self.count());
+        self.check_held(&(0..count))
+    }
+
     /// Every number. A value that `T` cannot hold exactly is an error.
     pub(crate) fn read<T: Number>(&self) -> Result<Vec<T>> {
         self.read_rows(0..self.rows())
@@ -91,8 +107,39 @@ impl Variable {
     pub(crate) fn read_rows<T: Number>(&self, rows: Range<u64>) -> Result<Vec<T>> {
         ensure!(rows.end <= self.rows(), Malformed, "{}: it has {} rows, not {}", self.name, self.rows(), rows.end);
         match &self.storage {
-            Storage::Classic(extent) => extent.numbers(rows).context(|| &self.name),
+            Storage::Classic(extent) => {
+                extent.numbers(rows.start * self.row_len()..rows.end * self.row_len()).context(|| &self.name)
+            }
             Storage::Hdf5(dataset) => dataset.read_rows(rows),
+        }
+    }
+}
+
+impl Numbers for Variable {
+    fn count(&self) -> u64 {
+        self.rows().saturating_mul(self.row_len())
+    }
+
+    fn check_held(&self, range: &Range<u64>) -> Result<()> {
+        ensure!(
+            range.end <= self.count(),
+            Malformed,
+            "{}: it has {} values, not {}",
+            self.name,
+            self.count(),
+            range.end
+        );
+        match &self.storage {
+            Storage::Classic(_) => Ok(()),
+            Storage::Hdf5(dataset) => dataset.check_held(range),
+        }
+    }
+
+    fn read_range<T: Number>(&self, range: Range<u64>) -> Result<Vec<T>> {
+        self.check_held(&range)?;
+        match &self.storage {
+            Storage::Classic(extent) => extent.numbers(range).context(|| &self.name),
+            Storage::Hdf5(dataset) => dataset.read_range(range),
         }
     }
 }

@@ -108,10 +108,10 @@ impl<'a> NewFile<'a> {
     }
 
     /// Defines strings, which are shorter than the last dimension.
-    pub(crate) fn texts(&mut self, name: &str, shape: &[(&str, u64)], texts: Vec<String>) {
+    pub(crate) fn texts(&mut self, name: &str, shape: &[(&str, u64)], texts: Vec<String>) -> Option<&mut Attributes> {
         let width = shape.last().map_or(0, |last| last.1 as usize);
         let padded = move |text: &String| text.bytes().chain(std::iter::repeat(0)).take(width).collect::<Vec<_>>();
-        self.variable(name, Type::Character, shape, move |sink| texts.iter().try_for_each(|t| sink.put(&padded(t))));
+        self.variable(name, Type::Character, shape, move |sink| texts.iter().try_for_each(|t| sink.put(&padded(t))))
     }
 
     /// Defines a variable of reals that has a row of this shape in each record.

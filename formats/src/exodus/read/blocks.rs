@@ -1,15 +1,18 @@
 //! Reads the element, face and edge blocks.
 
-use meshstore::{Block, Cells, Context, NO_INDEX, Result, Shape, inward_faces};
+use meshstore::{Array, Block, Cells, Context, Model, NO_INDEX, Result, Shape, inward_faces};
 
 use super::columns::{ColumnOwner, RowSpan};
 use super::entry::{FileEntry, text};
 use super::names::UniqueNames;
+use super::tetra15;
 use crate::Report;
 use crate::common::fail::{bail, ensure, error};
+use crate::common::hdf5::Numbers;
 use crate::common::netcdf::{File, Variable};
+use crate::common::sites::reorder;
 use crate::exodus::schema::{BLOCKS, MADE_UP, Space};
-use crate::exodus::topology::Topology;
+use crate::exodus::topology::{TETRA15_BY_IOSS, Topology};
 
 pub(super) struct FileBlock {
     pub(super) entry: FileEntry,
@@ -25,14 +28,20 @@ pub(super) struct FileBlocks {
 }
 
 impl FileBlocks {
-    pub(super) fn read(file: &File, points: &[[f64; 3]], dimension: u8, report: &mut Report) -> Result<Self> {
+    pub(super) fn read(
+        file: &File,
+        points: &Array<[f64; 3]>,
+        dimension: u8,
+        model: &Model,
+        report: &mut Report,
+    ) -> Result<Self> {
         let (mut names, mut entries) = (UniqueNames::new(), Vec::new());
         for class in BLOCKS {
             entries.extend(FileEntry::all(file, class, &mut names, report)?);
         }
         // Polyhedra need their faces, so the elements are read last.
         entries.sort_by_key(|entry| entry.class.space == Space::Elements);
-        let mut reader = BlockReader { file, points, dimension, faces: Vec::new() };
+        let mut reader = BlockReader { file, model, points, dimension, faces: Vec::new() };
         let mut blocks = Self { all: Vec::new(), counts: [(points.len(), points.len()), (0, 0), (0, 0), (0, 0)] };
         let mut entries = entries.into_iter().peekable();
         while let Some(mut entry) = entries.next() {
@@ -84,7 +93,8 @@ impl FileBlocks {
 
 struct BlockReader<'a> {
     file: &'a File,
-    points: &'a [[f64; 3]],
+    model: &'a Model,
+    points: &'a Array<[f64; 3]>,
     dimension: u8,
     /// The face blocks so far, each with the index of its first face.
     faces: Vec<(usize, Shape, Cells)>,
@@ -97,6 +107,12 @@ impl BlockReader<'_> {
         let stem = if by_faces && entry.find(file, "facconn").is_some() { "facconn" } else { class.list };
         let Some(list) = entry.list(file, stem)?.filter(|list| list.rows() > 0) else { return Ok(None) };
         let name = text(&list.attributes, "elem_type").unwrap_or_default();
+        let is_spline = name.trim().to_ascii_uppercase().starts_with("BEX");
+        ensure!(
+            !is_spline,
+            Unsupported,
+            "its {name} cells are spline elements by Bezier extraction, which cannot be read"
+        );
         let topology = Topology::parse(name, list.shape.get(1).map_or(0, |&nodes| nodes as usize), self.dimension)?;
         let shape = topology.cell_type.shape();
         ensure!(
@@ -110,30 +126,43 @@ impl BlockReader<'_> {
         let offsets = || offsets(entry.variable(file, class.second.unwrap_or(stem))?, list);
         let block = match shape {
             Shape::Polyhedron => self.polyhedra(&list.read()?, offsets()?)?,
-            Shape::Polygon => Block::ragged(topology.cell_type.clone(), self.nodes(list)?, offsets()?)?,
-            _ => Block::new(topology.cell_type.clone(), reordered(self.nodes(list)?, topology.node_order()))?,
+            Shape::Polygon => Block::ragged(topology.cell_type.clone(), self.nodes(list, &[])?, offsets()?)?,
+            _ if topology.is_tetra15() && tetra15::has_centre_last(list, self.points)? => {
+                Block::new(topology.cell_type.clone(), self.nodes(list, &TETRA15_BY_IOSS)?)?
+            }
+            _ => Block::new(topology.cell_type.clone(), self.nodes(list, topology.node_order())?)?,
         };
         let block = block.with_kind(class.space.kind())?.with_type_name(&topology.name);
         Ok(Some((topology, block)))
     }
 
-    /// Node numbers as indices. A 0 stands for a missing mid-side node.
-    fn nodes(&self, list: &Variable) -> Result<Vec<u32>> {
-        let (mut nodes, count) = (list.read::<u32>()?, self.points.len());
-        if let Some(position) = nodes.iter().position(|&node| node as usize > count) {
-            let (name, node) = (&list.name, nodes[position]);
-            bail!(Malformed, "value {} of {name} is node {node}, but there are {count} nodes", position + 1);
-        }
-        nodes.iter_mut().for_each(|node| *node = node.checked_sub(1).unwrap_or(NO_INDEX));
-        Ok(nodes)
+    /// Node numbers as indices, brought from `order` into the model's. A 0 stands for a missing mid-side node.
+    fn nodes(&self, list: &Variable, order: &[u8]) -> Result<Array<u32>> {
+        list.check_held(&(0..list.count()))?;
+        let order: Vec<usize> = order.iter().map(|&place| place.into()).collect();
+        let count = self.points.len();
+        let mut indices = self.model.array_writer(Some(list.count() as usize));
+        list.for_each_slice::<u32>(order.len(), |nodes| {
+            if let Some(position) = nodes.iter().position(|&node| node as usize > count) {
+                let (name, node, number) = (&list.name, nodes[position], indices.len() + position + 1);
+                bail!(Malformed, "value {number} of {name} is node {node}, but there are {count} nodes");
+            }
+            for node in nodes.iter_mut() {
+                *node = node.checked_sub(1).unwrap_or(NO_INDEX);
+            }
+            reorder(nodes, &order);
+            indices.extend_from_slice(nodes)
+        })?;
+        indices.finish()
     }
 
     /// Polyhedra from the numbers of their faces, which the file does not orient.
     fn polyhedra(&self, numbers: &[u32], offsets: Vec<u64>) -> Result<Block> {
         let (mut nodes, mut ends, mut uses) = (Vec::new(), vec![0], Vec::new());
+        let points = self.points.view()?;
         for cell in offsets.windows(2).map(|cell| &numbers[cell[0] as usize..cell[1] as usize]) {
             let faces = cell.iter().map(|&number| self.face(number, &mut uses)).collect::<Result<Vec<_>>>()?;
-            for (inward, mut face) in inward_faces(&faces, self.points).into_iter().zip(faces) {
+            for (inward, mut face) in inward_faces(&faces, &points).into_iter().zip(faces) {
                 if let (true, [_, others @ ..]) = (inward, &mut face[..]) {
                     others.reverse();
                 }
@@ -172,15 +201,4 @@ fn offsets(counts: &Variable, list: &Variable) -> Result<Vec<u64>> {
     let (name, len) = (&counts.name, list.rows());
     ensure!(list.shape == [end], Malformed, "{name} adds up to {end}, but {} has {len} values", list.name);
     Ok(offsets)
-}
-
-fn reordered(mut nodes: Vec<u32>, order: &[u8]) -> Vec<u32> {
-    if !order.is_empty() {
-        let mut given = vec![0; order.len()];
-        for cell in nodes.chunks_exact_mut(order.len()) {
-            given.copy_from_slice(cell);
-            cell.iter_mut().zip(order).for_each(|(node, &place)| *node = given[usize::from(place)]);
-        }
-    }
-    nodes
 }

@@ -1,6 +1,6 @@
 //! Puts the part together: nodes, blocks, sets, ids, maps and the file's notes.
 
-use meshstore::{Attributes, Body, IdLookup, Ids, Kind, Part, Result, SequenceBuilder};
+use meshstore::{Array, Attributes, Body, IdLookup, Ids, Kind, Model, Part, Result, SequenceBuilder, Values};
 
 use super::blocks::{FileBlock, FileBlocks};
 use super::columns::{ColumnOwner, ColumnPieces, RowSpan};
@@ -9,44 +9,49 @@ use super::names::UniqueNames;
 use super::{assemblies, sets};
 use crate::Report;
 use crate::common::fail::{bail, ensure};
-use crate::common::netcdf::File;
+use crate::common::hdf5::{Numbers, Stretch, for_each_interleaved};
+use crate::common::netcdf::{File, Variable};
+use crate::exodus::decomposition::{self, DECOMPOSITION};
 use crate::exodus::schema::{
     ATTRIBUTE_ORDER, AXIS_NAMES, COORDINATES, DIMENSION, INFO_RECORDS, NODE_ATTRIBUTES, QA_RECORDS, Space, TITLE,
 };
 
 /// The part, and the file's blocks and sets with their rows in it.
-pub(super) fn read(file: &File, name: &str, report: &mut Report) -> Result<(Part, Vec<FileEntry>)> {
+pub(super) fn read(file: &File, name: &str, model: &Model, report: &mut Report) -> Result<(Part, Vec<FileEntry>)> {
     let dimension = match file.dimension("num_dim") {
         Some(dimension @ 1..=3) => dimension as u8,
         Some(other) => bail!(Malformed, "num_dim: a mesh has 1 to 3 dimensions, not {other}"),
         None => bail!(Malformed, "this netCDF file is no Exodus file: it lacks the dimension num_dim"),
     };
-    let points = points(file, dimension.into())?;
-    let mut blocks = FileBlocks::read(file, &points, dimension, report)?;
+    let points = points(file, dimension.into(), model)?;
+    let mut blocks = FileBlocks::read(file, &points, dimension, model, report)?;
     let (mut columns, nodes) = (ColumnPieces::default(), blocks.rows(Space::Nodes));
-    columns.add_attributes(file, nodes, [NODE_ATTRIBUTES[1], NODE_ATTRIBUTES[2]], report)?;
+    columns.add_attributes(file, nodes, [NODE_ATTRIBUTES[1], NODE_ATTRIBUTES[2]], model, report)?;
     for FileBlock { entry, .. } in &mut blocks.all {
-        let order = add_attributes(file, entry, &mut columns, report)?;
+        let order = add_attributes(file, entry, &mut columns, model, report)?;
         if order.len() > 1 {
             entry.attributes.insert(ATTRIBUTE_ORDER, order.join("\n"));
         }
     }
-    let mut numbering = MapReader { file, blocks: &blocks, columns: &mut columns, report };
+    let mut numbering = MapReader { file, model, blocks: &blocks, columns: &mut columns, report };
     let (node_ids, element_ids) = (numbering.ids(Space::Nodes)?, numbering.ids(Space::Elements)?);
-    let (element_ids, geometry_ids) = (element_ids.view()?, numbering.geometry_ids()?.view()?);
+    let geometry_ids = numbering.geometry_ids()?;
     let mut bodies = Vec::new();
     for FileBlock { entry: FileEntry { class, name, attributes, rows, .. }, cells } in &blocks.all {
         let all = if class.space == Space::Elements { &element_ids } else { &geometry_ids };
-        let ids = (rows.first..rows.first + rows.len).filter_map(|row| all.get(row)).collect();
+        let ids = all.slice(rows.first..rows.first + rows.len)?;
         let block = cells.as_ref().map(|(_, block)| block.clone().with_ids(ids)).transpose()?;
         bodies.push(Body::new(name, block.into_iter().collect()).with_attributes(attributes.clone()));
     }
     let mut part = Part::new(name, points, bodies)?.with_node_ids(node_ids)?;
     *part.attributes_mut() = notes(file, dimension, report)?;
+    if let Some(text) = decomposition::read(file, &part)? {
+        part.attributes_mut().insert(DECOMPOSITION, text);
+    }
 
     let (mut sets, mut entries) = sets::read(file, &blocks, &mut columns, report)?;
     for entry in &entries {
-        add_attributes(file, entry, &mut columns, report)?;
+        add_attributes(file, entry, &mut columns, model, report)?;
     }
     entries.extend(blocks.all.into_iter().map(|block| block.entry));
     sets.extend(assemblies::read(file, &entries, &sets, report)?);
@@ -64,29 +69,44 @@ pub(super) fn read(file: &File, name: &str, report: &mut Report) -> Result<(Part
 }
 
 /// The coordinates, from a variable for each axis or from the older table of all.
-fn points(file: &File, dimension: usize) -> Result<Vec<[f64; 3]>> {
-    let (count, mut points) = (file.dimension("num_nodes").unwrap_or(0), Vec::new());
-    let table = file.find("coord").filter(|_| file.find(COORDINATES[0]).is_none());
-    for (axis, name) in COORDINATES.iter().enumerate().take(if count == 0 { 0 } else { dimension }) {
-        let values: Vec<f64> = match table {
-            Some(table) => table.read_rows(axis as u64..axis as u64 + 1)?,
-            None => file.variable(name)?.read()?,
-        };
-        ensure!(values.len() as u64 == count, Malformed, "there are {} coordinates for {count} nodes", values.len());
-        points.resize(values.len(), [0.0; 3]);
-        points.iter_mut().zip(values).for_each(|(point, value)| point[axis] = value);
+fn points(file: &File, dimension: usize, model: &Model) -> Result<Array<[f64; 3]>> {
+    let count = file.dimension("num_nodes").unwrap_or(0);
+    if count == 0 {
+        return Ok(Vec::<[f64; 3]>::new().into());
     }
-    Ok(points)
+    let table = file.find("coord").filter(|_| file.find(COORDINATES[0]).is_none());
+    let mut axes = Vec::new();
+    for (axis, name) in (0u64..).zip(&COORDINATES[..dimension]) {
+        let (stretch, given) = match table {
+            Some(table) => (Stretch { array: table, first: axis.saturating_mul(count) }, table.row_len()),
+            None => file.variable(name).map(|array| (Stretch { array, first: 0 }, array.count()))?,
+        };
+        ensure!(given == count, Malformed, "there are {given} coordinates for {count} nodes");
+        stretch.check_held(count)?;
+        axes.push(stretch);
+    }
+    let mut points = model.array_writer(Some(count as usize));
+    for_each_interleaved::<f64, _>(&axes, count, |tuples| {
+        if dimension == 3 {
+            return points.extend_from_slice(tuples.as_chunks::<3>().0);
+        }
+        for tuple in tuples.chunks_exact(dimension) {
+            points.push([tuple[0], tuple.get(1).copied().unwrap_or(0.0), 0.0])?;
+        }
+        Ok(())
+    })?;
+    points.finish()
 }
 
 fn add_attributes(
     file: &File,
     entry: &FileEntry,
     columns: &mut ColumnPieces,
+    model: &Model,
     report: &mut Report,
 ) -> Result<Vec<String>> {
     let [_, values, names] = entry.class.attributes.map(|stem| format!("{stem}{}", entry.number));
-    columns.add_attributes(file, entry.rows, [&values, &names], report)
+    columns.add_attributes(file, entry.rows, [&values, &names], model, report)
 }
 
 /// The title, the records and the other values on the file as a whole.
@@ -120,12 +140,13 @@ fn notes(file: &File, dimension: u8, report: &mut Report) -> Result<Attributes> 
 /// Reads ids, and keeps the other maps as columns.
 struct MapReader<'a> {
     file: &'a File,
+    model: &'a Model,
     blocks: &'a FileBlocks,
     columns: &'a mut ColumnPieces,
     report: &'a mut Report,
 }
 
-impl MapReader<'_> {
+impl<'a> MapReader<'a> {
     /// The ids of a space. Its numbered maps become columns, and so does an id map that cannot serve.
     fn ids(&mut self, space: Space) -> Result<Ids> {
         let (stem, prefix, rows) = (space.stem(), space.map_prefix(), self.blocks.rows(space));
@@ -135,25 +156,34 @@ impl MapReader<'_> {
             let variable = format!("{stem}_map{}", position + 1);
             let Some(map) = self.map(&variable, space)? else { break };
             let name = unique.of(names.get(position), || variable, self.report);
-            self.columns.add(rows, &name, map, self.report);
+            self.keep(map, rows, &name)?;
         }
         if space == Space::Elements
             && let Some(order) = self.map("elem_map", space)?
-            && !order.iter().copied().eq(1..=rows.len as i64)
+            && !counts_from_one(order)?
         {
-            self.columns.add(rows, "order_map", order, self.report);
+            self.keep(order, rows, "order_map")?;
         }
         let (name, counted) = (format!("{stem}_num_map"), Ids::consecutive(1, rows.len));
         let Some(map) = self.map(&name, space)? else { return Ok(counted) };
-        let ids: Ids = map.iter().map(|&id| id as u64).collect();
-        if map.iter().all(|&id| id >= 0) && IdLookup::new(space.kind(), [&ids]).is_ok() {
+        let mut ids = SequenceBuilder::new();
+        let mut has_negative = false;
+        for_each_interleaved::<i64, _>(&[Stretch { array: map, first: 0 }], rows.len as u64, |slice| {
+            for &mut id in slice {
+                has_negative |= id < 0;
+                ids.push(id as u64);
+            }
+            Ok(())
+        })?;
+        let ids: Ids = ids.finish();
+        if !has_negative && IdLookup::new(space.kind(), [&ids]).is_ok() {
             return Ok(ids);
         }
         let noun = space.noun();
         self.report.warn(format_args!(
             "{name} has negative or repeated ids: it is kept as a variable, and {noun}s count from 1"
         ));
-        self.columns.add(rows, &name, map, self.report);
+        self.keep(map, rows, &name)?;
         Ok(counted)
     }
 
@@ -176,13 +206,30 @@ impl MapReader<'_> {
         Ok(ids.finish())
     }
 
-    /// An integer for each entity of a space that is kept.
-    fn map(&self, name: &str, space: Space) -> Result<Option<Vec<i64>>> {
-        let (Some(variable), RowSpan { len, .. }) = (self.file.find(name), self.blocks.rows(space)) else {
-            return Ok(None);
-        };
-        let mut map = variable.read_exactly(self.blocks.count_in_file(space))?;
-        map.truncate(len);
-        Ok(Some(map))
+    /// A variable with an integer for each entity of a space.
+    fn map(&self, name: &str, space: Space) -> Result<Option<&'a Variable>> {
+        let Some(variable) = self.file.find(name) else { return Ok(None) };
+        variable.require_count(self.blocks.count_in_file(space) as u64)?;
+        Ok(Some(variable))
     }
+
+    /// Makes a column of a map, less the faces that are not kept.
+    fn keep(&mut self, map: &Variable, rows: RowSpan, name: &str) -> Result<()> {
+        let mut values = Values::from_flat(map.to_array::<i64>(self.model)?, 1)?;
+        if values.len() > rows.len {
+            values = values.slice(0..rows.len)?;
+        }
+        self.columns.add(rows, name, values, self.report);
+        Ok(())
+    }
+}
+
+fn counts_from_one(map: &Variable) -> Result<bool> {
+    let mut counted = 1..;
+    let mut counts = true;
+    map.for_each_slice::<i64>(1, |slice| {
+        counts &= slice.iter().all(|&number| Some(number) == counted.next());
+        Ok(())
+    })?;
+    Ok(counts)
 }

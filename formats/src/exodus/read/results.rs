@@ -1,15 +1,19 @@
 //! Reads the time steps, one at a time.
 
-use foldhash::HashMap;
-use meshstore::{Context, Kind, Model, Part, Result, StepMut, Values};
+use std::collections::BTreeMap;
 
-use super::columns::{ColumnOwner, ColumnPieces, RowSpan};
+use foldhash::HashMap;
+use meshstore::{Attributes, Column, Context, Kind, Model, Part, Result, Value, ValueType, Values};
+
+use super::columns::{ColumnOwner, ColumnPieces, Piece, RowSpan, covered};
 use super::entry::FileEntry;
 use super::names::UniqueNames;
 use crate::Report;
 use crate::common::fail::ensure;
+use crate::common::hdf5::{Numbers, Stretch, for_each_interleaved};
 use crate::common::netcdf::{File, Variable};
 use crate::exodus::schema::{ASSEMBLY_ID, BLOCKS, Class, SETS};
+use crate::exodus::tensors::{Extents, Tensors};
 
 /// Adds the file's steps to `model`, which holds `part`.
 pub(super) fn read(
@@ -23,7 +27,7 @@ pub(super) fn read(
     if times.is_empty() {
         return Ok(());
     }
-    let mut series = ResultSeries { file, part, on_rows: Vec::new(), on_steps: Vec::new() };
+    let mut series = ResultSeries { file, part, on_rows: ColumnPieces::default(), on_steps: Vec::new() };
     series.find_nodal(report)?;
     series.find_scalars("vals_glo_var", "", &mut ResultNames::new(file, "glo", report)?, report)?;
     for class in BLOCKS.into_iter().chain(SETS) {
@@ -41,9 +45,7 @@ pub(super) fn read(
         }
     }
     for (position, &time) in times.iter().enumerate() {
-        let step = model.steps_mut().add_empty(time);
-        step.and_then(|step| series.fill(step, position as u64, report))
-            .context(|| format!("step {}", position + 1))?;
+        series.add_step(time, position as u64, model).context(|| format!("step {}", position + 1))?;
         report.progress(position as u64 + 1, times.len() as u64);
     }
     Ok(())
@@ -52,25 +54,76 @@ pub(super) fn read(
 /// The names of the result variables of one class.
 struct ResultNames {
     given: Vec<String>,
-    chosen: HashMap<usize, String>,
+    tensors: Tensors,
+    /// By the position of the first component, and their number.
+    chosen: HashMap<(usize, Extents), String>,
     unique: UniqueNames,
 }
 
 impl ResultNames {
     fn new(file: &File, stem: &str, report: &mut Report) -> Result<Self> {
-        let given = file.texts(&format!("name_{stem}_var"), report)?;
-        Ok(Self { given, chosen: HashMap::default(), unique: UniqueNames::new() })
+        let list = format!("name_{stem}_var");
+        let given = file.texts(&list, report)?;
+        let tensors = Tensors::among(file, &list, &given);
+        Ok(Self { given, tensors, chosen: HashMap::default(), unique: UniqueNames::new() })
     }
 
-    fn get(&mut self, position: usize, report: &mut Report) -> String {
-        let choose = || self.unique.of(self.given.get(position), || format!("variable_{}", position + 1), report);
-        self.chosen.entry(position).or_insert_with(choose).clone()
+    /// The name and the extents of the result at a position. It is a tensor if `is_there` holds for all its components.
+    fn get(&mut self, position: usize, is_there: impl Fn(usize) -> bool, report: &mut Report) -> (String, Extents) {
+        let tensor = self.tensors.starting_at(position);
+        let tensor = tensor.filter(|tensor| (position..position + tensor.extents.count()).all(is_there));
+        let (given, extents) = match tensor {
+            Some(tensor) => (Some(&tensor.name), tensor.extents),
+            None => (self.given.get(position), Extents::SCALAR),
+        };
+        let choose = || self.unique.of(given, || format!("variable_{}", position + 1), report);
+        (self.chosen.entry((position, extents)).or_insert_with(choose).clone(), extents)
     }
+}
 
-    /// The names of the variables in a table, whose row for a step has `len` values for each.
-    fn of_table(&mut self, table: &Variable, len: usize, report: &mut Report) -> Result<Vec<String>> {
-        let count = table.read_rows::<f64>(0..table.rows().min(1))?.len().checked_div(len).unwrap_or(0);
-        Ok((0..count).map(|position| self.get(position, report)).collect())
+/// The number of results in a table, whose row for a step has `len` values for each.
+fn results_in(table: &Variable, len: usize) -> Result<usize> {
+    if table.rows() == 0 || len == 0 {
+        return Ok(0);
+    }
+    table.check_held(&(0..table.row_len()))?;
+    let (given, count) = (table.row_len() as usize, table.row_len() as usize / len);
+    ensure!(given == count * len, Malformed, "{}: it has {given} values, not {}", table.name, count * len);
+    Ok(count)
+}
+
+/// A result on one block or set, or on the nodes.
+struct FileResult<'a> {
+    extents: Extents,
+    /// Where each component is in the first step. One stretch may have them all, value by value.
+    components: Vec<Stretch<'a, Variable>>,
+}
+
+impl Piece for FileResult<'_> {
+    fn value_type(&self) -> ValueType {
+        self.extents.value_type()
+    }
+}
+
+/// One of the file's variables on one block or set, or on the nodes.
+struct Scalars<'a> {
+    stretch: Stretch<'a, Variable>,
+    rows: RowSpan,
+    /// The numbers for each row. meshio gives a vector a further dimension.
+    width: u32,
+}
+
+impl<'a> Scalars<'a> {
+    /// A netCDF variable that holds one result.
+    fn of(variable: &'a Variable, rows: RowSpan) -> Result<Self> {
+        let width = match variable.shape[..] {
+            [_, len, width] if len == rows.len as u64 => width.clamp(1, u32::MAX.into()),
+            _ => 1,
+        };
+        let (given, count) = (variable.row_len(), rows.len as u64 * width);
+        let fits = given == count || variable.rows() == 0;
+        ensure!(fits, Malformed, "{}: it has {given} values, not {count}", variable.name);
+        Ok(Self { stretch: Stretch { array: variable, first: 0 }, rows, width: width as u32 })
     }
 }
 
@@ -78,8 +131,8 @@ impl ResultNames {
 struct ResultSeries<'a> {
     file: &'a File,
     part: &'a Part,
-    on_rows: Vec<(&'a Variable, Vec<String>, RowSpan)>,
-    on_steps: Vec<(&'a Variable, Vec<String>)>,
+    on_rows: ColumnPieces<FileResult<'a>>,
+    on_steps: Vec<(&'a Variable, Vec<(String, Extents)>)>,
 }
 
 impl<'a> ResultSeries<'a> {
@@ -89,11 +142,17 @@ impl<'a> ResultSeries<'a> {
             RowSpan { target: ColumnOwner::Entities(Kind::Node), first: 0, len: self.part.count(Kind::Node) as usize };
         let mut names = ResultNames::new(self.file, "nod", report)?;
         if let Some(table) = self.file.find("vals_nod_var") {
-            self.on_rows.push((table, names.of_table(table, rows.len, report)?, rows));
+            let in_table = |position: usize| {
+                let stretch = Stretch { array: table, first: (position * rows.len) as u64 };
+                ((position, 0), Scalars { stretch, rows, width: 1 })
+            };
+            self.add((0..results_in(table, rows.len)?).map(in_table).collect(), &mut names, report);
         }
+        let mut found = BTreeMap::new();
         for (position, name) in self.numbered("vals_nod_var", position) {
-            self.on_rows.push((self.file.variable(name)?, vec![names.get(position, report)], rows));
+            found.insert((position, 0), Scalars::of(self.file.variable(name)?, rows)?);
         }
+        self.add(found, &mut names, report);
         Ok(())
     }
 
@@ -105,24 +164,45 @@ impl<'a> ResultSeries<'a> {
         let width = if truth.contains(&1) { names.given.len() } else { 0 };
         let positions =
             |rest: &str| rest.split_once(suffix).and_then(|(result, entry)| position(result).zip(position(entry)));
+        let mut found = BTreeMap::new();
         for ((result, entry), name) in self.numbered(&format!("vals_{stem}_var"), positions) {
             let Some(rows) = entries.get(entry).map(|entry| entry.rows) else { continue };
             if result >= width || truth.get(entry * width + result) != Some(&0) {
-                self.on_rows.push((self.file.variable(name)?, vec![names.get(result, report)], rows));
+                found.insert((result, entry), Scalars::of(self.file.variable(name)?, rows)?);
             }
         }
+        self.add(found, &mut names, report);
         let mut names = ResultNames::new(self.file, &format!("{stem}_red"), report)?;
         entries.iter().try_for_each(|FileEntry { number, name, .. }| {
             self.find_scalars(&format!("vals_red_var_{reduced}{number}"), &format!("{name}."), &mut names, report)
         })
     }
 
+    /// Adds the variables of one class, which are `found` by their own position and that of their block or set.
+    fn add(&mut self, mut found: BTreeMap<(usize, usize), Scalars<'a>>, names: &mut ResultNames, report: &mut Report) {
+        while let Some((&(position, entry), &Scalars { rows, width, .. })) = found.first_key_value() {
+            let is_there = |component| found.get(&(component, entry)).is_some_and(|scalars| scalars.width == 1);
+            let (name, extents) = names.get(position, is_there, report);
+            let taken =
+                (position..position + extents.count()).filter_map(|component| found.remove(&(component, entry)));
+            let components = taken.map(|scalars| scalars.stretch).collect();
+            let extents = if width > 1 { Extents::vector(width) } else { extents };
+            self.on_rows.add(rows, &name, FileResult { extents, components }, report);
+        }
+    }
+
     /// Results with one value in each step, whose names get `prefix`.
     fn find_scalars(&mut self, table: &str, prefix: &str, names: &mut ResultNames, report: &mut Report) -> Result<()> {
-        if let Some(table) = self.file.find(table) {
-            let names = names.of_table(table, 1, report)?;
-            self.on_steps.push((table, names.iter().map(|name| format!("{prefix}{name}")).collect()));
+        let Some(table) = self.file.find(table) else { return Ok(()) };
+        let count = results_in(table, 1)?;
+        let mut results = Vec::new();
+        let mut position = 0;
+        while position < count {
+            let (name, extents) = names.get(position, |component| component < count, report);
+            results.push((format!("{prefix}{name}"), extents));
+            position += extents.count();
         }
+        self.on_steps.push((table, results));
         Ok(())
     }
 
@@ -134,50 +214,69 @@ impl<'a> ResultSeries<'a> {
         found
     }
 
-    /// A netCDF-4 variable ends with the last step that was written, so it is absent from the later ones.
-    fn fill(&self, mut step: StepMut<'_>, position: u64, report: &mut Report) -> Result<()> {
-        let row = |variable: &Variable, count: usize| {
-            let values = variable.read_rows::<f64>(position..position + 1)?;
-            ensure!(values.len() == count, Malformed, "{}: it has {} values, not {count}", variable.name, values.len());
-            Ok(values)
-        };
-        for (table, names) in self.on_steps.iter().filter(|series| position < series.0.rows()) {
-            names
-                .iter()
-                .zip(row(table, names.len())?)
-                .for_each(|(name, value)| step.attributes_mut().insert(name, value));
+    fn add_step(&self, time: f64, position: u64, model: &mut Model) -> Result<()> {
+        let mut columns = Vec::new();
+        for ((target, name), pieces) in &self.on_rows.0 {
+            columns.extend(self.column(*target, pieces, position, model)?.map(|column| (*target, name, column)));
         }
-        let mut columns = ColumnPieces::default();
-        for (variable, names, rows) in self.on_rows.iter().filter(|series| position < series.0.rows()) {
-            if let [name] = &names[..] {
-                // meshio gives a vector a further dimension.
-                let width = match variable.shape[..] {
-                    [_, len, width] if len == rows.len as u64 && variable.name != "vals_nod_var" => width as usize,
-                    _ => 1,
-                };
-                let values = Values::from_flat(row(variable, rows.len.saturating_mul(width))?, width)?;
-                columns.add(*rows, name, values, report);
-                continue;
-            }
-            let values = row(variable, names.len() * rows.len)?;
-            for (name, values) in names.iter().zip(values.chunks(rows.len.max(1))) {
-                columns.add(*rows, name, values.to_vec(), report);
-            }
-        }
-        let (part, instance) = (self.part, self.part.name());
-        let len = |target| match target {
-            ColumnOwner::Entities(kind) => part.count(kind) as usize,
-            ColumnOwner::Set(position) => part.sets().at(position).map_or(0, |set| set.len() as usize),
-        };
-        columns.finish(len, |target, name, column| {
-            let set = if let ColumnOwner::Set(position) = target { part.sets().at(position) } else { None };
+        let mut step = model.steps_mut().add_empty(time)?;
+        *step.attributes_mut() = self.step_values(position)?;
+        for (target, name, column) in columns {
+            let set = if let ColumnOwner::Set(position) = target { self.part.sets().at(position) } else { None };
             let mut fields = match set {
                 Some(set) => step.set_fields_mut(set.name())?,
-                None => step.fields_mut(instance)?,
+                None => step.fields_mut(self.part.name())?,
             };
-            fields.insert(target.location(), name, column)
-        })?;
+            fields.insert(target.location(), name, column)?;
+        }
         step.spool()
+    }
+
+    fn step_values(&self, position: u64) -> Result<Attributes> {
+        let mut values = Attributes::new();
+        for (table, results) in self.on_steps.iter().filter(|series| position < series.0.rows()) {
+            let row = table.read_rows::<f64>(position..position + 1)?;
+            let mut row = &row[..];
+            for (name, extents) in results {
+                let own = row.split_off(..extents.count()).unwrap_or_default();
+                values.insert(name, Value::from_bytes(extents.value_type(), bytemuck::cast_slice(own))?);
+            }
+        }
+        Ok(values)
+    }
+
+    /// A result in one step. A netCDF-4 variable ends with the last step that was written, so it may be absent.
+    fn column(
+        &self,
+        target: ColumnOwner,
+        pieces: &[(RowSpan, FileResult<'a>)],
+        position: u64,
+        model: &Model,
+    ) -> Result<Option<Column>> {
+        let is_written = |piece: &FileResult<'_>| piece.components.iter().all(|of| position < of.array.rows());
+        let pieces: Vec<_> = pieces.iter().filter(|(_, piece)| is_written(piece)).collect();
+        let Some(&&(_, FileResult { extents, .. })) = pieces.first() else { return Ok(None) };
+        let mut stretches = Vec::new();
+        for (rows, piece) in &pieces {
+            let len = (rows.len as u64).saturating_mul((extents.count() / piece.components.len()) as u64);
+            let in_step = |of: &Stretch<'a, Variable>| {
+                let first = position.saturating_mul(of.array.row_len()).saturating_add(of.first);
+                let stretch = Stretch { array: of.array, first };
+                stretch.check_held(len).map(|()| stretch)
+            };
+            stretches.push((piece.components.iter().map(in_step).collect::<Result<Vec<_>>>()?, len));
+        }
+        let present = covered(pieces.iter().map(|(rows, _)| *rows));
+        let mut array = model.array_writer::<f64>(Some(present.len() * extents.count()));
+        for (components, len) in stretches {
+            for_each_interleaved(&components, len, |slice| array.extend_from_slice(slice))?;
+        }
+        let values = Values::from_flat(array.finish()?, extents.count())?.reshaped(extents.value_type())?;
+        let len = match target {
+            ColumnOwner::Entities(kind) => self.part.count(kind) as usize,
+            ColumnOwner::Set(position) => self.part.sets().at(position).map_or(0, |set| set.len() as usize),
+        };
+        Column::from(values).spread(len, present).map(Some)
     }
 }
 

@@ -7,12 +7,13 @@ use meshstore::{Block, Body, Kind, NO_INDEX, Result, SequenceBuilder};
 use super::cells::{BlockCells, NewBlock};
 use super::faces::FaceNumbers;
 use super::plan::{FilePlan, NewEntry, number, put_attributes};
+use super::tags::{BodyTags, ask_for_id};
 use crate::Report;
 use crate::common::flat::{Flat, FlatBlock, Piece};
 use crate::common::netcdf::Type;
 use crate::common::text::Names;
-use crate::exodus::schema::{BLOCKS, Class, EDGE_BLOCK, ELEMENT_BLOCK, FACE_BLOCK, MADE_UP, NAMES, Space};
-use crate::exodus::topology::Topology;
+use crate::exodus::schema::{BLOCKS, CENTRE_NODE, Class, EDGE_BLOCK, ELEMENT_BLOCK, FACE_BLOCK, MADE_UP, NAMES, Space};
+use crate::exodus::topology::{CENTRE_BY_MANUAL, Topology};
 
 /// The blocks, by kind and flat index.
 pub(super) struct NewBlocks {
@@ -67,6 +68,7 @@ impl NewBlocks {
         let (nodes, mut next) = (Rc::new(piece.nodes()?), piece.first(kind));
         let mut blocks =
             piece.blocks(kind)?.collect::<Result<Vec<_>>>()?.into_iter().filter(|of| !of.block.is_empty()).peekable();
+        let tags = BodyTags::of(piece.instance.part()?);
         for body in piece.instance.part()?.bodies() {
             let name = piece.body_name(body);
             if let Some(class) = class_of_empty(body).filter(|class| class.space.kind() == kind) {
@@ -96,12 +98,13 @@ impl NewBlocks {
                     names.invent(&format!("{name}_{}", block.cell_type()))
                 };
                 let attributes = body.attributes().iter().chain(block.attributes().iter());
-                let entry = NewEntry::new(
+                let mut entry = NewEntry::new(
                     class,
                     own,
                     block.len() as u64,
                     attributes.map(|(name, value)| (name, value.clone())).collect(),
                 );
+                ask_for_id(&mut entry.attributes, class, tags.get(body.name(), block.cell_type().dimension(), report));
                 self.push(entry, kind, first, Some(BlockCells { topology, block, ids, nodes: nodes.clone() }));
             }
         }
@@ -175,7 +178,12 @@ impl NewBlocks {
                 }
             }
         };
-        attributes.iter_mut().for_each(|attributes| attributes.insert("elem_type", type_name));
+        if let Some(attributes) = &mut attributes {
+            attributes.insert("elem_type", type_name);
+            if block.cells.as_ref().is_some_and(|cells| cells.topology.is_tetra15()) {
+                attributes.insert(CENTRE_NODE, CENTRE_BY_MANUAL as i32);
+            }
+        }
         put_attributes(&entry.attributes, attributes, report);
         let counts = entry.named(class.second.unwrap_or_default());
         if let Some(attributes) = file.integers(&counts, &[(&len, sizes.len() as u64)], sizes) {

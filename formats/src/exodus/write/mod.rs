@@ -1,4 +1,4 @@
-//! Writes a model as an Exodus file, an array and a step at a time.
+//! Writes a model as an Exodus file, or one for each of its meshes, an array and a step at a time.
 
 mod assemblies;
 mod blocks;
@@ -11,20 +11,23 @@ mod plan;
 mod results;
 mod sets;
 mod statics;
+mod tags;
 mod values;
 
 use std::path::Path;
 
-use meshstore::{Kind, Location, Model, Result};
+use meshstore::{Kind, Location, Model, Result, Step};
 
 use self::blocks::NewBlocks;
 use self::plan::FilePlan;
 use self::results::{Moment, Results};
 use self::sets::NewSets;
 use self::values::WrittenMesh;
-use super::schema::DIMENSION;
+use super::decomposition::{self, DECOMPOSITION};
+use super::schema::{DIMENSION, SERIES};
+use super::series;
 use crate::common::flat::{Feature, Flat};
-use crate::common::output::Output;
+use crate::common::output::{Output, Staged, Staging, publish};
 use crate::{Report, WriteOptions};
 
 /// What is written, or else reported by name where it is left out.
@@ -55,21 +58,65 @@ const CARRIED: &[Feature] = &[
 ];
 
 pub(crate) fn write(model: &Model, path: &Path, options: &WriteOptions, report: &mut Report) -> Result<()> {
-    let flat = Flat::new(model, options)?;
+    let meshes = Flat::series_by_mesh(model, options, report)?;
+    let mut files = Vec::new();
+    if meshes.len() > 1 {
+        let (staging, count) = (Staging::default(), meshes.len());
+        for (number, (flat, steps)) in (1..).zip(meshes) {
+            let path = if number == 1 { path.into() } else { series::member(path, number) };
+            let output = Output::create_in(&staging, &path)?;
+            // Each file has much the same to report, and it is to be said once.
+            let mut own = Report::new();
+            files.push(write_file(&flat, |_| Ok(steps), Some([number, count]), output, &mut own)?);
+            for warning in own.warnings() {
+                report.warn(warning);
+            }
+            report.progress(number as u64, count as u64);
+        }
+    } else {
+        let flat = Flat::new(model, options)?;
+        files.push(write_file(&flat, |report| flat.steps(report), None, Output::create(path)?, report)?);
+    }
+    let next = series::member(path, files.len() + 1);
+    if next.exists() {
+        report.warn(format_args!(
+            "{} is left from an earlier series; remove it, or ParaView will read it with this one",
+            next.display()
+        ));
+    }
+    // The first file leads to the others, so it appears last.
+    files.reverse();
+    publish(files)
+}
+
+/// Writes one mesh with its steps. `place` is the file's number in a series, and the number of files.
+fn write_file(
+    flat: &Flat<'_>,
+    steps: impl FnOnce(&mut Report) -> Result<Vec<Step>>,
+    place: Option<[usize; 2]>,
+    mut output: Output,
+    report: &mut Report,
+) -> Result<Staged> {
     flat.report_all_but(CARRIED, report)?;
-    let attributes = metadata::gather(&flat, report)?;
+    let mut attributes = metadata::gather(flat, report)?;
     let stated = attributes.get(DIMENSION).and_then(|value| value.get::<i64>().ok());
-    let dimension = nodes::dimension(&flat, stated)?;
-    let blocks = NewBlocks::new(&flat, dimension, report)?;
-    let sets = NewSets::new(&flat, &blocks, report)?;
-    let mesh = WrittenMesh { flat: &flat, blocks: &blocks, sets: &sets };
+    let dimension = nodes::dimension(flat, stated)?;
+    let blocks = NewBlocks::new(flat, dimension, report)?;
+    let sets = NewSets::new(flat, &blocks, report)?;
+    let mesh = WrittenMesh { flat, blocks: &blocks, sets: &sets };
 
     let mut plan = FilePlan::new();
+    if let Some(place) = place {
+        plan.file.attributes.insert(SERIES, place.map(|number| number as i64).to_vec());
+    }
+    if let Some(maps) = attributes.remove(DECOMPOSITION) {
+        decomposition::define(&mut plan.file, maps.as_text().unwrap_or_default(), flat, report)?;
+    }
     metadata::define(&mut plan, attributes, dimension, report);
-    nodes::define(&mut plan, &flat, dimension, report)?;
-    blocks.define(&mut plan, &flat, report)?;
+    nodes::define(&mut plan, flat, dimension, report)?;
+    blocks.define(&mut plan, flat, report)?;
     sets.define(&mut plan, report)?;
-    let mut moments: Vec<_> = flat.steps(report)?.into_iter().map(Moment::Step).collect();
+    let mut moments: Vec<_> = steps(report)?.into_iter().map(Moment::Step).collect();
     let statics = mesh.shares(None, report)?;
     // Viewers show results and hide attributes, so a mesh from elsewhere that has no steps gets one.
     if moments.is_empty() && stated.is_none() && !statics.is_empty() {
@@ -80,11 +127,10 @@ pub(crate) fn write(model: &Model, path: &Path, options: &WriteOptions, report: 
     }
     let results = Results::define(&mut plan, &mesh, &moments, report)?;
 
-    let mut output = Output::create(path)?;
     plan.finish().write(&mut output, moments.len(), |position, sink| {
         results.write(&moments[position], sink, report)?;
         report.progress(position as u64 + 1, moments.len() as u64);
         Ok(())
     })?;
-    output.finish()
+    output.close()
 }

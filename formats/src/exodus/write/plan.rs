@@ -6,6 +6,7 @@ use meshstore::{Attributes, IdLookup, Ids, Kind, Result, SequenceBuilder};
 use crate::Report;
 use crate::common::netcdf::{NewFile, Type, is_attribute};
 use crate::exodus::schema::{ASSEMBLY_ID, ATTRIBUTE_ORDER, Class, Space, is_id_attribute, is_internal};
+use crate::exodus::tensors::{ComponentNames, TENSORS};
 
 /// One block or set of the file.
 pub(super) struct NewEntry {
@@ -65,8 +66,17 @@ pub(super) fn put_attributes(from: &Attributes, mut to: Option<&mut Attributes>,
 
 pub(super) struct FilePlan<'a> {
     pub(super) file: NewFile<'a>,
-    /// The variables of names, each with its dimension. They wait until the longest name is known.
-    names: Vec<(String, String, Vec<String>)>,
+    /// They wait until the longest name is known.
+    names: Vec<NameList>,
+}
+
+/// A variable of names.
+struct NameList {
+    variable: String,
+    dimension: String,
+    names: Vec<String>,
+    /// The value of [`TENSORS`].
+    tensors: Vec<i64>,
 }
 
 impl FilePlan<'_> {
@@ -79,7 +89,18 @@ impl FilePlan<'_> {
     }
 
     pub(super) fn names(&mut self, variable: &str, dimension: &str, names: Vec<String>) {
-        self.names.push((variable.into(), dimension.into(), names));
+        self.names.push(NameList {
+            variable: variable.into(),
+            dimension: dimension.into(),
+            names,
+            tensors: Vec::new(),
+        });
+    }
+
+    /// As [`names`](Self::names), for those of results or attributes.
+    pub(super) fn component_names(&mut self, variable: &str, dimension: &str, components: ComponentNames) {
+        let ComponentNames { names, tensors, .. } = components;
+        self.names.push(NameList { variable: variable.into(), dimension: dimension.into(), names, tensors });
     }
 
     /// Defines the ids of blocks, sets or maps.
@@ -142,9 +163,12 @@ impl<'a> FilePlan<'a> {
         /// The flags for 64-bit maps, ids and bulk data.
         const ALL_INT64: i32 = 0x1c00;
         let Self { mut file, names } = self;
-        let longest = names.iter().flat_map(|(_, _, names)| names).map(String::len).fold(32, usize::max);
-        for (variable, dimension, names) in names {
-            file.texts(&variable, &[(&dimension, names.len() as u64), ("len_name", longest as u64 + 1)], names);
+        let longest = names.iter().flat_map(|list| &list.names).map(String::len).fold(32, usize::max);
+        for NameList { variable, dimension, names, tensors } in names {
+            let shape = [(dimension.as_str(), names.len() as u64), ("len_name", longest as u64 + 1)];
+            if let Some(attributes) = file.texts(&variable, &shape, names).filter(|_| !tensors.is_empty()) {
+                attributes.insert(TENSORS, tensors);
+            }
         }
         let int64 = if file.is_wide() { ALL_INT64 } else { 0 };
         ["api_version", "version"].into_iter().for_each(|name| file.attributes.insert(name, VERSION));

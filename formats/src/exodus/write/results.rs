@@ -7,11 +7,11 @@ use indexmap::{IndexMap, IndexSet};
 use meshstore::{Attributes, Result, Step};
 
 use super::plan::{FilePlan, NewEntry};
-use super::values::{WrittenMesh, component_name, components, report_absent, report_type};
+use super::values::{WrittenMesh, report_absent, report_type};
 use crate::Report;
 use crate::common::netcdf::{Sink, Type};
-use crate::common::text::Names;
-use crate::exodus::schema::{Class, NAMES, Space};
+use crate::exodus::schema::{Class, Space};
+use crate::exodus::tensors::{ComponentNames, Extents};
 
 /// What one record of the file holds.
 pub(super) enum Moment {
@@ -26,8 +26,8 @@ impl Moment {
     }
 }
 
-/// A variable of the model: its name, and the number of its components.
-type ResultKey = (String, usize);
+/// A variable of the model: its name, and the shape of its values.
+type ResultKey = (String, Extents);
 
 /// For each variable, the blocks or sets of one class that have it in some step, by their numbers. The nodes are
 /// `None`, with the number 0.
@@ -57,7 +57,8 @@ impl<'a> Results<'a> {
         for (class, table) in &results.tables {
             let [stem, suffix, _] = class.map_or(["nod", "", ""], |class| class.results);
             let count = define_names(plan, stem, table.keys(), report);
-            let holders = table.iter().flat_map(|((_, components), holders)| std::iter::repeat_n(holders, *components));
+            let holders =
+                table.iter().flat_map(|((_, extents), holders)| std::iter::repeat_n(holders, extents.count()));
             let mut truths = Vec::new();
             for (holders, result) in holders.zip(1..) {
                 for (number, entry) in holders {
@@ -92,9 +93,9 @@ impl<'a> Results<'a> {
     /// Notes the variables that a record has.
     fn survey(&mut self, moment: &Moment, report: &mut Report) -> Result<()> {
         for (name, value) in moment.step().into_iter().map(Step::attributes).flat_map(Attributes::iter) {
-            match components(value.value_type()) {
-                Some(count) => {
-                    self.globals.insert((name.into(), count));
+            match Extents::of(value.value_type()) {
+                Some(extents) => {
+                    self.globals.insert((name.into(), extents));
                     report_type(name, value.value_type(), report);
                 }
                 None => {
@@ -105,7 +106,7 @@ impl<'a> Results<'a> {
         for share in self.mesh.shares(moment.step(), report)? {
             share.report_changes(report);
             let table = self.tables.entry(share.entry.map(|entry| entry.class)).or_default();
-            let holders = table.entry((share.of.name.clone(), share.of.components)).or_default();
+            let holders = table.entry((share.of.name.clone(), share.of.extents)).or_default();
             holders.insert(share.entry.map_or(0, |entry| entry.number), share.entry);
         }
         self.release(moment)
@@ -118,25 +119,28 @@ impl<'a> Results<'a> {
             sink.reals((0..count).map(|_| f64::NAN))
         };
         sink.reals([moment.step().map_or(0.0, Step::time)])?;
-        for (name, count) in &self.globals {
-            let value = moment.step().and_then(|step| step.attributes().get(name)?.to_f64());
-            match value.filter(|reals| reals.len() == *count) {
+        for (name, extents) in &self.globals {
+            let value = moment.step().and_then(|step| step.attributes().get(name));
+            match value
+                .filter(|value| Extents::of(value.value_type()) == Some(*extents))
+                .and_then(|value| value.to_f64())
+            {
                 Some(reals) => sink.reals(reals)?,
-                None => absent(sink, name, *count as u64)?,
+                None => absent(sink, name, extents.count() as u64)?,
             }
         }
         // All that there is to report about the shares was reported in the first pass.
         let mut shares = HashMap::default();
         for share in self.mesh.shares(moment.step(), &mut Report::new())? {
             let holder = share.entry.map(|entry| (entry.class.code, entry.number));
-            shares.insert((holder, share.of.name.clone(), share.of.components), share);
+            shares.insert((holder, share.of.name.clone(), share.of.extents), share);
         }
-        for ((name, count), holders) in self.tables.values().flatten() {
+        for ((name, extents), holders) in self.tables.values().flatten() {
             for (component, entry) in
-                (0..*count).flat_map(|component| holders.values().map(move |entry| (component, entry)))
+                (0..extents.count()).flat_map(|component| holders.values().map(move |entry| (component, entry)))
             {
-                match shares.get(&(entry.map(|entry| (entry.class.code, entry.number)), name.clone(), *count)) {
-                    Some(share) => sink.reals(share.reals(component)?)?,
+                match shares.get(&(entry.map(|entry| (entry.class.code, entry.number)), name.clone(), *extents)) {
+                    Some(share) => share.write_component(component, sink)?,
                     None => absent(sink, name, self.len(*entry))?,
                 }
             }
@@ -161,11 +165,11 @@ fn define_names<'k>(
     keys: impl Iterator<Item = &'k ResultKey>,
     report: &mut Report,
 ) -> u64 {
-    let (mut unique, mut names) = (Names::new(NAMES), Vec::new());
-    for (name, count) in keys {
-        names.extend((0..*count).map(|component| unique.fresh(&component_name(name, component, *count), report)));
+    let mut components = ComponentNames::new();
+    for (name, extents) in keys {
+        components.push(name, *extents, report);
     }
-    let count = names.len() as u64;
-    plan.names(&format!("name_{stem}_var"), &format!("num_{stem}_var"), names);
+    let count = components.names.len() as u64;
+    plan.component_names(&format!("name_{stem}_var"), &format!("num_{stem}_var"), components);
     count
 }

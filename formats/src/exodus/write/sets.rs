@@ -6,6 +6,7 @@ use super::assemblies::{self, Assembly};
 use super::blocks::NewBlocks;
 use super::members::{NewMember, NewSet};
 use super::plan::{FilePlan, NewEntry, number, put_attributes};
+use super::tags::{ask_for_id, tag_of_set};
 use crate::Report;
 use crate::common::flat::{Flat, FlatSet, Member};
 use crate::common::netcdf::Type;
@@ -30,10 +31,10 @@ impl NewSets {
         for (position, (set, name)) in sets.iter().zip(&names).enumerate() {
             let (split, attributes) = (split(set, blocks, report)?, set.set.attributes());
             let start = lists.len();
-            let list = |class, items: Vec<NewMember>| NewSet {
-                entry: NewEntry::new(class, name.clone(), items.len() as u64, attributes.clone()),
-                set: position,
-                items,
+            let list = |class, items: Vec<NewMember>| {
+                let mut entry = NewEntry::new(class, name.clone(), items.len() as u64, attributes.clone());
+                ask_for_id(&mut entry.attributes, class, tag_of_set(attributes));
+                NewSet { entry, set: position, items }
             };
             for (class, items) in SETS.into_iter().zip(split) {
                 if !items.is_empty() || attributes.get(&class.id_attribute()).is_some() {

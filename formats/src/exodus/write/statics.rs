@@ -5,11 +5,12 @@ use indexmap::IndexMap;
 use meshstore::{Result, Scalar, ValueType};
 
 use super::plan::FilePlan;
-use super::values::{Share, WrittenMesh, component_name};
+use super::values::{Share, WrittenMesh, slices};
 use crate::Report;
 use crate::common::netcdf::Type;
 use crate::common::text::Names;
 use crate::exodus::schema::{ATTRIBUTE_ORDER, BLOCKS, NAMES, NODE_ATTRIBUTES, Space, unnamed_attribute};
+use crate::exodus::tensors::ComponentNames;
 
 pub(super) fn define<'a>(
     plan: &mut FilePlan<'a>,
@@ -54,11 +55,25 @@ fn define_maps<'a>(
     plan.names(&format!("{prefix}ap_names"), &dimension, maps.keys().map(|name| names.fresh(name, report)).collect());
     for (mut shares, number) in maps.into_values().zip(1..) {
         shares.sort_by_key(|share| share.entry.map(|entry| entry.number));
-        let mut values = Vec::new();
-        for share in shares {
-            values.extend(share.of.column.gather(share.first..share.first + share.len)?.view::<i64>()?.iter());
+        for_each_integer_slice(&shares, |slice| {
+            for &value in slice {
+                plan.file.admit(value);
+            }
+            Ok(())
+        })?;
+        plan.file.variable(&format!("{stem}_map{number}"), Type::Integer, &[(space.count(), count)], move |sink| {
+            for_each_integer_slice(&shares, |slice| sink.integers(slice.iter().copied()))
+        });
+    }
+    Ok(())
+}
+
+/// Visits the values of shares of 64-bit integers, in which no row is absent.
+fn for_each_integer_slice(shares: &[Share<'_>], mut visit: impl FnMut(&[i64]) -> Result<()>) -> Result<()> {
+    for share in shares {
+        for rows in slices(share.len, 1) {
+            visit(&share.of.column.gather(share.first + rows.start..share.first + rows.end)?.view::<i64>()?)?;
         }
-        plan.file.integers(&format!("{stem}_map{number}"), &[(space.count(), count)], values);
     }
     Ok(())
 }
@@ -69,22 +84,32 @@ fn define_attributes<'a>(plan: &mut FilePlan<'a>, mut shares: Vec<Share<'a>>, re
     let order = entry.and_then(|entry| entry.attributes.get(ATTRIBUTE_ORDER)?.as_text()).unwrap_or_default();
     let order: HashMap<_, _> = order.split('\n').zip(0..).collect();
     shares.sort_by_key(|share| order.get(share.of.name.as_str()).copied().unwrap_or(usize::MAX));
-    let (mut unique, mut names) = (Names::new(NAMES), Vec::new());
+    let mut components = ComponentNames::new();
     for share in &shares {
         share.report_changes(report);
-        for component in 0..share.of.components {
-            let name = unique.fresh(&component_name(&share.of.name, component, share.of.components), report);
-            names.push(if name == unnamed_attribute(names.len()) { String::new() } else { name });
+        components.push(&share.of.name, share.of.extents, report);
+    }
+    for (position, name) in components.names.iter_mut().enumerate() {
+        if *name == unnamed_attribute(position) {
+            name.clear();
         }
     }
+    let count = components.names.len();
     let (rows, [width, values, variable]) = match entry {
         Some(entry) => (entry.named(entry.class.len), entry.class.attributes.map(|stem| entry.named(stem))),
         None => (Space::Nodes.count().into(), NODE_ATTRIBUTES.map(String::from)),
     };
-    plan.file.variable(&values, Type::Real, &[(&rows, len as u64), (&width, names.len() as u64)], move |sink| {
-        let columns = shares.iter().flat_map(|share| (0..share.of.components).map(|component| share.reals(component)));
-        let columns = columns.collect::<Result<Vec<_>>>()?;
-        sink.reals((0..len).flat_map(|row| columns.iter().map(move |column| column[row])))
+    plan.file.variable(&values, Type::Real, &[(&rows, len as u64), (&width, count as u64)], move |sink| {
+        for rows in slices(len, count) {
+            let columns = shares.iter().map(|share| share.reals(rows.clone())).collect::<Result<Vec<_>>>()?;
+            for row in 0..rows.len() {
+                for (share, column) in shares.iter().zip(&columns) {
+                    let width = share.of.extents.count();
+                    sink.reals(column[row * width..][..width].iter().copied())?;
+                }
+            }
+        }
+        Ok(())
     });
-    plan.names(&variable, &width, names);
+    plan.component_names(&variable, &width, components);
 }

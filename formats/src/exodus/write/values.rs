@@ -1,9 +1,9 @@
 //! Cuts the model's columns into the shares of the nodes, of each block and of each set.
 
-use std::cell::OnceCell;
+use std::ops::Range;
 use std::rc::Rc;
 
-use meshstore::{Column, Location, Result, Scalar, Step, ValueType, View};
+use meshstore::{Column, Location, Result, Scalar, Step, ValueType};
 
 use super::blocks::NewBlocks;
 use super::members::lists_of;
@@ -11,7 +11,12 @@ use super::plan::NewEntry;
 use super::sets::NewSets;
 use crate::Report;
 use crate::common::flat::{Flat, FlatSet, ValuesOf};
+use crate::common::netcdf::Sink;
 use crate::exodus::schema::{FACTORS, ORIENTATION, SIDE_NUMBER, Space};
+use crate::exodus::tensors::Extents;
+
+/// The numbers that are read at a time.
+const SLICE: usize = 1 << 17;
 
 /// The mesh as it is written.
 pub(super) struct WrittenMesh<'a> {
@@ -24,10 +29,9 @@ pub(super) struct WrittenMesh<'a> {
 pub(super) struct Numeric {
     pub(super) name: String,
     pub(super) column: Column,
-    pub(super) components: usize,
+    pub(super) extents: Extents,
     /// For each run of rows that are present: its first row, its length, and the place of its first value.
     runs: Vec<(usize, usize, usize)>,
-    reals: OnceCell<Result<View<f64>>>,
 }
 
 /// The rows of a column that lie on all the nodes, or on one block or set. Some are present.
@@ -88,7 +92,7 @@ impl<'a> WrittenMesh<'a> {
 
 impl Numeric {
     fn new(name: &str, column: Column, report: &mut Report) -> Result<Option<Rc<Self>>> {
-        let Some(components) = components(column.value_type()).filter(|_| column.points().is_none()) else {
+        let Some(extents) = Extents::of(column.value_type()).filter(|_| column.points().is_none()) else {
             report.warn(format_args!("variable {name:?} is not written: Exodus holds a fixed count of real numbers"));
             return Ok(None);
         };
@@ -98,25 +102,44 @@ impl Numeric {
             runs.push((first as usize, len, place));
             place += len;
         }
-        Ok(Some(Rc::new(Self { name: name.into(), column, components, runs, reals: OnceCell::new() })))
+        Ok(Some(Rc::new(Self { name: name.into(), column, extents, runs })))
     }
 }
 
 impl Share<'_> {
     /// The number of rows that are present.
     pub(super) fn present(&self) -> usize {
-        self.runs().map(|(_, len, _)| len).sum()
+        self.runs(0..self.len).map(|(_, len, _)| len).sum()
     }
 
-    /// One component of each row, with NaN where the row is absent.
-    pub(super) fn reals(&self, component: usize) -> Result<Vec<f64>> {
-        let reals = self.of.reals.get_or_init(|| self.of.column.values()?.to_f64()).as_ref().map_err(Clone::clone)?;
-        let (mut values, width) = (vec![f64::NAN; self.len], self.of.components);
-        for (row, len, place) in self.runs() {
-            let own = reals.iter().skip(place * width + component).step_by(width);
-            values[row..row + len].iter_mut().zip(own).for_each(|(value, real)| *value = *real);
+    /// All the components of some rows, with NaN where a row is absent.
+    pub(super) fn reals(&self, rows: Range<usize>) -> Result<Vec<f64>> {
+        let width = self.of.extents.count();
+        let mut values = vec![f64::NAN; rows.len() * width];
+        let runs: Vec<_> = self.runs(rows).collect();
+        let (Some(&(_, _, start)), Some(&(_, len, last))) = (runs.first(), runs.last()) else { return Ok(values) };
+        let column = &self.of.column;
+        let stored =
+            if column.is_constant() { column.stored().clone() } else { column.stored().slice(start..last + len)? };
+        let stored = stored.to_f64()?;
+        for (row, len, place) in runs {
+            let own = &mut values[row * width..][..len * width];
+            if column.is_constant() {
+                own.chunks_exact_mut(width).for_each(|value| value.copy_from_slice(&stored[..width]));
+            } else {
+                own.copy_from_slice(&stored[(place - start) * width..][..own.len()]);
+            }
         }
         Ok(values)
+    }
+
+    /// Writes one component of each row.
+    pub(super) fn write_component(&self, component: usize, sink: &mut Sink<'_>) -> Result<()> {
+        let width = self.of.extents.count();
+        for rows in slices(self.len, width) {
+            sink.reals(self.reals(rows)?.into_iter().skip(component).step_by(width))?;
+        }
+        Ok(())
     }
 
     /// Reports what writing it as reals changes.
@@ -127,30 +150,22 @@ impl Share<'_> {
         }
     }
 
-    /// The column's runs, cut to this share and counted from its first row.
-    fn runs(&self) -> impl Iterator<Item = (usize, usize, usize)> {
-        let (runs, end) = (&self.of.runs, self.first + self.len);
+    /// The column's runs, cut to some rows of this share and counted from the first of those.
+    fn runs(&self, rows: Range<usize>) -> impl Iterator<Item = (usize, usize, usize)> {
+        let (runs, first, end) = (&self.of.runs, self.first + rows.start, self.first + rows.end);
         let inside =
-            runs[runs.partition_point(|run| run.0 + run.1 <= self.first)..].iter().take_while(move |run| run.0 < end);
+            runs[runs.partition_point(|run| run.0 + run.1 <= first)..].iter().take_while(move |run| run.0 < end);
         inside.map(move |&(row, len, place)| {
-            let start = row.max(self.first);
-            (start - self.first, (row + len).min(end) - start, place + start - row)
+            let start = row.max(first);
+            (start - first, (row + len).min(end) - start, place + start - row)
         })
     }
 }
 
-/// The real numbers in a value of this type, if that is what it holds.
-pub(super) fn components(of: &ValueType) -> Option<usize> {
-    of.components().filter(|_| !matches!(of.scalar(), Some(Scalar::Complex32 | Scalar::Complex64 | Scalar::Entity)))
-}
-
-/// The name of one of `count` components, in the forms that Exodus's readers join again.
-pub(super) fn component_name(name: &str, component: usize, count: usize) -> String {
-    match count {
-        1 => name.into(),
-        2 | 3 => format!("{name}_{}", ["X", "Y", "Z"][component]),
-        _ => format!("{name}_{:0digits$}", component + 1, digits = count.ilog10() as usize + 1),
-    }
+/// Divides `len` rows of `width` numbers into slices of a modest size.
+pub(super) fn slices(len: usize, width: usize) -> impl Iterator<Item = Range<usize>> {
+    let step = SLICE.div_ceil(width.max(1));
+    (0..len).step_by(step).map(move |start| start..len.min(start + step))
 }
 
 pub(super) fn report_type(name: &str, of: &ValueType, report: &mut Report) {

@@ -2,8 +2,10 @@
 
 mod cells;
 mod damage;
+mod exchange;
 mod netcdf;
 mod read;
+mod series;
 mod write;
 
 use meshstore::{Column, Model};

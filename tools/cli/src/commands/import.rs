@@ -40,6 +40,9 @@ pub(crate) struct Import {
     /// The name of the part, in place of the file's name
     #[arg(long, value_parser = clap::builder::NonEmptyStringValueParser::new())]
     name: Option<String>,
+    /// Also read the Exodus files of later meshes, such as run.e-s002
+    #[arg(long)]
+    series: bool,
     /// The inputs' format [default: known by content, then by extension]
     #[arg(long, visible_alias = "from")]
     format: Option<Format>,
@@ -84,6 +87,7 @@ impl Import {
     fn read(&self, transaction: &Model) -> Result<Vec<Model>> {
         let mut options = ReadOptions::default();
         (options.format, options.name) = (self.format, self.name.clone());
+        options.series = self.series;
         // Arrays that are about to be changed would only waste room in the file.
         let empty = if self.classify || self.join.is_some() || self.mending.changes_arrays() {
             self.storage.empty_model(&self.store)?
