@@ -40,10 +40,12 @@ def test_paraviews_reader_follows_a_series_through_its_meshes(meshstore, tmp_pat
     for time, count in enumerate(divisions):
         grids, times = read_ioss(tmp_path / "run.exo", time)
         assert times == [0, 1, 2, 3, 4]
-        for grid in pv.wrap(grids["cells"]), pv.read(tmp_path / f"back_{time:04}.vtu"):
+        theirs, ours = pv.wrap(grids["cells"]), pv.read(tmp_path / f"back_{time:04}.vtu")
+        for grid in theirs, ours:
             assert sizes(grid) == pytest.approx([1 / count**3] * count**3)
             assert grid["heat"] == pytest.approx(grid.points[:, 0] + time)
-            assert grid["stress"][0].tolist() == (np.arange(9) + time).tolist()
+        stress = [theirs[f"stress_{number}"][0] for number in range(1, 10)]
+        assert stress == ours["stress"][0].tolist() == (np.arange(9) + time).tolist()
 
 
 MAPS = {

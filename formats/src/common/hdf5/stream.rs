@@ -131,8 +131,13 @@ impl<W: Write + Seek> StreamWriter<W> {
     }
 
     /// Ends the file with a root group of these children, and gives the output back.
-    pub(crate) fn finish(mut self, root: Links) -> Result<W> {
-        let Address(root) = self.group(root, &[])?;
+    pub(crate) fn finish(self, root: Links) -> Result<W> {
+        self.finish_with(root, &[])
+    }
+
+    /// As [`finish`](Self::finish), for a root group that has attributes.
+    pub(crate) fn finish_with(mut self, root: Links, attributes: &[NewAttribute]) -> Result<W> {
+        let Address(root) = self.group(root, attributes)?;
         let mut superblock = b"\x89HDF\r\n\x1a\n\x02\x08\x08\x00".to_vec();
         superblock.extend([[0; 8], NO_ADDRESS, self.position.to_le_bytes(), root.to_le_bytes()].concat());
         superblock.extend(checksum(&superblock).to_le_bytes());

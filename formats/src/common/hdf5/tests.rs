@@ -13,7 +13,7 @@ fn file_of(bytes: &[u8]) -> NamedTempFile {
 
 fn sample(group_name: &str) -> Vec<u8> {
     let mut group = NewGroup::default();
-    group.set_padded_text("label", "Zone_t", 33);
+    group.set_text("label", "Zone_t\0\0");
     group.set_integers("Version", &[2, 4]);
     group.add_dataset("table", NewDataset::new(&[1i64, 2, 3, 4, -5, 1 << 40], &[2]));
     group.add_dataset("reals", NewDataset::new(&[0.1f64], &[]));

@@ -87,12 +87,6 @@ impl NewGroup {
         self.attributes.push((name.into(), text_value(text)));
     }
 
-    /// Sets a string attribute of `width` bytes, padded with zeros.
-    pub(crate) fn set_padded_text(&mut self, name: &str, text: &str, width: usize) {
-        let padding = "\0".repeat(width.saturating_sub(text.len()));
-        self.attributes.push((name.into(), AttrValue::AsciiString(format!("{text}{padding}"))));
-    }
-
     /// Sets an attribute that is one 64-bit integer.
     pub(crate) fn set_integer(&mut self, name: &str, value: i64) {
         self.attributes.push((name.into(), AttrValue::I64(value)));

@@ -122,7 +122,7 @@ impl<'a> Scalars<'a> {
         };
         let (given, count) = (variable.row_len(), rows.len as u64 * width);
         let fits = given == count || variable.rows() == 0;
-        ensure!(fits, Malformed, "{}: it has {given} values, not {count}", variable.name);
+        ensure!(fits, Malformed, "step 1: {}: it has {given} values, not {count}", variable.name);
         Ok(Self { stretch: Stretch { array: variable, first: 0 }, rows, width: width as u32 })
     }
 }
