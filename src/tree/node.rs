@@ -10,8 +10,8 @@ use crate::{
     error::{Error, Result, ensure, error},
 };
 
-/// The most entries of a leaf.
-pub(super) const LEAF_CAPACITY: usize = 32;
+/// The most entries that a leaf is given. One that was read from a record may have more.
+pub(super) const LEAF_CAPACITY: usize = 16;
 /// The most children of a branch. A commit rewrites one branch on each level, and a wider one costs more bytes than
 /// the level that it would save.
 pub(super) const BRANCH_CAPACITY: usize = 16;

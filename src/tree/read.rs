@@ -2,10 +2,7 @@
 
 use std::{borrow::Borrow, sync::atomic::Ordering::Relaxed};
 
-use super::{
-    Content, Entry, Item, Subtree, Tree,
-    node::{LEAF_CAPACITY, misshapen},
-};
+use super::{Content, Entry, Item, Subtree, Tree, node::misshapen};
 use crate::error::Result;
 
 /// The position of the child that holds `key`, or would hold it.
@@ -23,6 +20,9 @@ pub(super) enum Pending<'a, K, V: Item> {
     Subtree(&'a Subtree<K, V>),
     Entry(&'a Entry<K, V>),
 }
+
+/// The most entries of a [small](Tree::is_small) tree. This is part of the file format.
+const MOST_IN_SMALL: usize = 32;
 
 impl<'a, K: Ord + Clone, V: Item> Pending<'a, K, V> {
     pub(super) fn first_key(&self) -> &'a K {
@@ -58,9 +58,9 @@ impl<K: Ord + Clone, V: Item> Tree<K, V> {
         self.root.is_none()
     }
 
-    /// Whether one leaf could hold all the entries.
+    /// Whether a record may hold all the entries as a plain list.
     pub(crate) fn is_small(&self) -> bool {
-        self.len() <= LEAF_CAPACITY
+        self.len() <= MOST_IN_SMALL
     }
 
     /// The totals of all the entries, unless there are none. This reads nothing.

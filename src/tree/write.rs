@@ -133,7 +133,7 @@ impl<K: Ord + Clone, V: Item> Subtree<K, V> {
         if content.width() > capacity {
             // Most trees grow at their end. Leaving the node full there keeps all their nodes full.
             let is_append = edge == Edge::Last && grew_at == Some(capacity);
-            let split = if is_append { capacity } else { capacity / 2 };
+            let split = if is_append { capacity } else { content.width() / 2 };
             sibling = Some(Self::new(match content {
                 Content::Leaf(entries) => Content::Leaf(entries.split_off(split)),
                 Content::Branch(children) => Content::Branch(children.split_off(split)),
