@@ -194,14 +194,15 @@ impl Container {
         if len == self.catalog_len() { Ok(()) } else { self.change_header(|header| header.catalog_len = len) }
     }
 
-    /// The most room that a new segment can need, even if the catalog gets one more and redb then doubles its storage.
-    /// It does that only when the storage is full, and so when about all of it has segments.
+    /// The most room that a new segment can need, even after the catalog has got one more. redb doubles its storage
+    /// when that is full, and so only once about all of it has segments.
     pub(crate) fn longest_next_segment(&self) -> Result<u64> {
         let segment_at =
             |offset: u64| segment_of((offset / PAGE as u64).max(1)).map(|(segment, _)| segment_len(segment));
+        let storage = self.catalog_len();
         let placed: u64 = self.segments().iter().map(|segment| segment.end - segment.start).sum();
-        let with_one_more = placed + segment_at(placed)?;
-        segment_at(self.catalog_len().max(2 * with_one_more))
+        let may_double = placed + segment_at(storage)? >= storage;
+        segment_at(if may_double { 2 * storage } else { storage })
     }
 
     /// Where a segment that should exist lies.
