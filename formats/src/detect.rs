@@ -4,11 +4,11 @@ use std::path::Path;
 
 use meshstore::{Context, Result};
 
-use crate::Format;
 use crate::common::fail::{bail, ensure, error};
 use crate::common::format::known_extensions;
 use crate::common::hdf5::{self, Content};
 use crate::common::text::{Reader, strip_prefix_ignoring_case, trim};
+use crate::{Format, stl};
 
 /// How much text is searched for a line that only one format has.
 const HEAD: usize = 64 << 10;
@@ -47,11 +47,13 @@ fn of_content(path: &Path, head: &[u8]) -> Result<Option<Format>> {
     );
     Ok(match (hdf5::sniff(path)?, head) {
         (Some(Content::Cgns | Content::Adf), _) => Some(Format::Cgns),
+        (Some(Content::Med), _) => Some(Format::Med),
         (Some(Content::Moab), _) => Some(Format::Moab),
         (Some(Content::VtkHdf), _) => Some(Format::VtkHdf),
         (Some(Content::NetCdf), _) | (None, [b'C', b'D', b'F', 1 | 2 | 5, ..]) => Some(Format::Exodus),
         (Some(Content::Other), _) => None,
         (None, [0x89, b'H', b'D', b'F', ..]) => bail!(Unsupported, "an HDF5 file cannot be read gzipped; unpack it"),
+        (None, _) if stl::starts_as_text(head) || stl::has_binary_size(path)? => Some(Format::Stl),
         (None, _) if trim(head).starts_with(b"<") => of_xml(head),
         (None, _) => head.split(|byte| matches!(byte, b'\n' | b'\r')).find_map(of_line),
     })
@@ -59,6 +61,9 @@ fn of_content(path: &Path, head: &[u8]) -> Result<Option<Format>> {
 
 fn of_xml(head: &[u8]) -> Option<Format> {
     let has = |text: &str| memchr::memmem::find(head, text.as_bytes()).is_some();
+    if has("<Xdmf") {
+        return Some(Format::Xdmf);
+    }
     has("<VTKFile").then(|| if has("<Collection") { Format::Pvd } else { Format::Vtu })
 }
 

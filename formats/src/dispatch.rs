@@ -33,7 +33,10 @@ impl Format {
             Self::Mdpa => (Some(crate::mdpa::read), Some(crate::mdpa::write)),
             Self::Exodus => (Some(crate::exodus::read), Some(crate::exodus::write)),
             Self::Cgns => (Some(crate::cgns::read), Some(crate::cgns::write)),
-            Self::Moab => (Some(crate::moab::read), None),
+            Self::Moab => (Some(crate::moab::read), Some(crate::moab::write)),
+            Self::Med => (Some(crate::med::read), Some(crate::med::write)),
+            Self::Stl => (Some(crate::stl::read), Some(crate::stl::write)),
+            Self::Xdmf => (Some(crate::xdmf::read), Some(crate::xdmf::write)),
         }
     }
 }

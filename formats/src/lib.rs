@@ -9,12 +9,15 @@ mod dispatch;
 mod exodus;
 mod gmsh;
 mod mdpa;
+mod med;
 mod moab;
 mod nastran;
+mod stl;
 /// Shared by the command and the Python package. Not a stable API.
 #[doc(hidden)]
 pub mod store_files;
 mod vtk;
+mod xdmf;
 
 pub use common::format::Format;
 pub use common::options::{ReadOptions, StepChoice, WriteOptions};

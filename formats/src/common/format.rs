@@ -49,6 +49,12 @@ pub enum Format {
     Gmsh22,
     /// VTK's parallel unstructured grid: an index, and a VTU file for each instance.
     Pvtu,
+    /// MED, of Salome and Code_Aster.
+    Med,
+    /// STL, as text or binary.
+    Stl,
+    /// XDMF, with its numbers in HDF5 files, in raw files or in the XML.
+    Xdmf,
 }
 
 impl Format {
@@ -68,6 +74,9 @@ impl Format {
         Self::Exodus,
         Self::Cgns,
         Self::Moab,
+        Self::Med,
+        Self::Stl,
+        Self::Xdmf,
     ];
 
     /// The short name, which [`str::parse`] accepts.
@@ -96,6 +105,9 @@ impl Format {
             Self::Exodus => ("exodus", &["exo", "e", "ex2", "exii", "g", "gen"]),
             Self::Cgns => ("cgns", &["cgns"]),
             Self::Moab => ("moab", &["h5m"]),
+            Self::Med => ("med", &["med", "rmed", "mmed"]),
+            Self::Stl => ("stl", &["stl", "stla", "stlb"]),
+            Self::Xdmf => ("xdmf", &["xdmf", "xmf", "xdmf2", "xdmf3", "xmf2", "xmf3"]),
         }
     }
 

@@ -2,10 +2,12 @@
 
 pub(crate) mod deck;
 pub(crate) mod fail;
+pub(crate) mod fitted;
 pub(crate) mod flat;
 pub(crate) mod format;
 pub(crate) mod hdf5;
 pub(crate) mod input;
+pub(crate) mod inside_out;
 pub(crate) mod netcdf;
 pub(crate) mod options;
 pub(crate) mod output;

@@ -13,7 +13,7 @@ const KNIFE: Shape = Shape::Other(3);
 const KNIFE_FACES: [[usize; 4]; 5] = [[0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 5, 6], [3, 0, 4, 5], [0, 3, 2, 1]];
 
 /// The topologies, which are numbered from 1 in this order unless the file numbers them itself.
-const TOPOLOGIES: [(&str, Shape); 10] = [
+pub(super) const TOPOLOGIES: [(&str, Shape); 10] = [
     ("Edge", Shape::Line),
     ("Tri", Shape::Triangle),
     ("Quad", Shape::Quad),
@@ -163,7 +163,7 @@ impl ElementGroup {
 }
 
 /// For each of our nodes, its position among MOAB's: corners, then the middles of edges, of faces and of the cell.
-fn order_of(cell_type: &CellType) -> Option<Vec<usize>> {
+pub(super) fn order_of(cell_type: &CellType) -> Option<Vec<usize>> {
     let (shape, count) = (cell_type.shape(), cell_type.node_count()?);
     let corners = cell_type.linear().reference_nodes()?;
     // The numbers of our edges and faces, in MOAB's order.

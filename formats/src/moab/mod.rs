@@ -4,12 +4,14 @@ mod elements;
 mod sets;
 mod tables;
 mod tags;
+mod write;
 
 use std::path::Path;
 
 use meshstore::{Body, Ids, Kind, Model, Part, Result};
 
 use self::tables::Tables;
+pub(crate) use self::write::write;
 use crate::Report;
 use crate::common::fail::ensure;
 use crate::common::hdf5::{Dataset, Group};

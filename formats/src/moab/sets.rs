@@ -9,9 +9,9 @@ use crate::common::fail::ensure;
 use crate::common::hdf5::Group;
 use crate::common::text::{NameRules, Names};
 
-const ORDERED: i64 = 4;
+pub(super) const ORDERED: i64 = 4;
 /// The contents are pairs of a first id and a count.
-const AS_RUNS: i64 = 8;
+pub(super) const AS_RUNS: i64 = 8;
 
 /// How many times over ordered sets may list every entity by way of runs, which take no room in the file.
 const MAX_REPEATS: u64 = 256;
@@ -96,7 +96,7 @@ impl SetTable {
     }
 }
 
-fn conventional_name(tags: &Attributes, id: u64) -> String {
+pub(super) fn conventional_name(tags: &Attributes, id: u64) -> String {
     let text = |tag| tags.get(tag)?.as_text().map(str::trim).filter(|text| !text.is_empty());
     // -1 is the default of these tags, and marks a set that has none.
     let number = |tag| tags.get(tag)?.to_f64()?.first().map(|&number| number as i64).filter(|&number| number != -1);

@@ -12,6 +12,7 @@ pub(crate) enum Content {
     Cgns,
     /// CGNS in an ADF file, which is not HDF5.
     Adf,
+    Med,
     Moab,
     VtkHdf,
     /// netCDF-4, which is how Exodus II uses HDF5.
@@ -34,6 +35,8 @@ pub(crate) fn sniff(path: &Path) -> Result<Option<Content>> {
     let has = |name| Ok::<_, meshstore::Error>(root.find_group(name)?.is_some() || root.find_dataset(name)?.is_some());
     Ok(Some(if has("VTKHDF")? {
         Content::VtkHdf
+    } else if has("INFOS_GENERALES")? {
+        Content::Med
     } else if has("tstt")? {
         Content::Moab
     } else if has("CGNSLibraryVersion")? || has(" hdf5version")? || has(" format")? {
