@@ -80,7 +80,7 @@ impl FamilyPlan {
         let mut given = Names::new(GROUP_NAMES);
         given.reserve(sets.iter().map(|set| set.name()).filter(|name| name.trim_end() == *name));
         let mut name_for = |name: &str, report: &mut Report| {
-            // Blanks fill a name in the file, so none can end it.
+            // Readers take the blanks at the end of a name for filling.
             let kept = name[..name.floor_char_boundary(GROUP_NAME_BYTES)].trim_end();
             let written = given.invent(&if kept == name { name.to_owned() } else { format!("{kept}_") });
             Names::report_change(name, &written, report);
@@ -128,7 +128,7 @@ impl FamilyPlan {
             for (number, groups) in (1..).map(|count| sign * count).zip(families) {
                 for &group in groups {
                     let mut name = self.names[group].clone().into_bytes();
-                    name.resize(GROUP_NAME_BYTES, b' ');
+                    name.resize(GROUP_NAME_BYTES, 0);
                     file.append(&name)?;
                 }
                 let name_type = StoredType::Array(Scalar::I8, GROUP_NAME_BYTES as u32);

@@ -4,6 +4,8 @@ use meshstore::{CellType, Result, Shape};
 
 /// The `Information` that holds a grid's bodies and sets. meshio refuses a grid that has a `Set` of its own.
 pub(super) const NOTES: &str = "meshstore";
+/// The `Information` that holds the `Time` of a grid that is in no series.
+pub(super) const TIME_NOTE: &str = "meshstore:time";
 /// An `Information` in the notes, for each run of cells of one body.
 pub(super) const BLOCK_NOTE: &str = "block";
 

@@ -36,7 +36,7 @@ pub(crate) fn write(model: &Model, path: &Path, options: &WriteOptions, report: 
     for group in &elements.groups {
         tables.push(EntityTable::new(group.ids(), Links::one("connectivity", group.write(&mut file)?)));
     }
-    tables.push(EntityTable::new(sets.ids(), sets.write(&mut file)?));
+    tables.push(EntityTable::of_sets(sets.ids(), sets.write(&mut file)?));
 
     let mut tags = TagWriter::new(&mut file, &mut tables, report);
     let carried = values::write_all(&mut tags, &flat, &blocks, &elements, &sets)?;

@@ -16,16 +16,21 @@ const DENSE: i32 = 2;
 pub(super) struct EntityTable {
     ids: Range<u64>,
     links: Links,
-    dense_tags: Links,
+    /// `None` for the sets, whose tags programs expect to be sparse.
+    dense_tags: Option<Links>,
 }
 
 impl EntityTable {
     pub(super) fn new(ids: Range<u64>, links: Links) -> Self {
-        Self { ids, links, dense_tags: Links::default() }
+        Self { ids, links, dense_tags: Some(Links::default()) }
+    }
+
+    pub(super) fn of_sets(ids: Range<u64>, links: Links) -> Self {
+        Self { ids, links, dense_tags: None }
     }
 
     pub(super) fn into_links(mut self, file: &mut StreamWriter<Output>) -> Result<Links> {
-        self.links.add("tags", file.group(self.dense_tags, &[])?);
+        self.links.add("tags", file.group(self.dense_tags.unwrap_or_default(), &[])?);
         Ok(self.links)
     }
 }
@@ -100,14 +105,15 @@ impl<'a> TagWriter<'a> {
             let [start, end] =
                 [table.ids.start, table.ids.end].map(|bound| tag.entries.partition_point(|(id, _)| *id < bound));
             let entries = &tag.entries[start..end];
-            if tag.count.is_none() || entries.is_empty() || (entries.len() as u64) < table.ids.end - table.ids.start {
+            let is_covered = !entries.is_empty() && entries.len() as u64 == table.ids.end - table.ids.start;
+            let Some(dense_tags) = table.dense_tags.as_mut().filter(|_| is_covered && tag.count.is_some()) else {
                 sparse.extend(entries);
                 continue;
-            }
+            };
             for (_, span) in entries {
                 self.file.append(&tag.bytes[span.clone()])?;
             }
-            table.dense_tags.add(&name, self.file.close_dataset(&stored_type, &[entries.len() as u64], &[])?);
+            dense_tags.add(&name, self.file.close_dataset(&stored_type, &[entries.len() as u64], &[])?);
             is_dense = true;
         }
         if !sparse.is_empty() {
@@ -125,7 +131,6 @@ impl<'a> TagWriter<'a> {
             }
         }
 
-        // MOAB defines its usual tags itself, and takes their values whatever their class is.
         let mut attributes = vec![NewAttribute::number("class", if is_dense { DENSE } else { SPARSE })];
         if tag.unit == Unit::Handle {
             attributes.push(NewAttribute::number("is_handle", 1i32));

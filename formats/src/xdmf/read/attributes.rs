@@ -74,14 +74,14 @@ impl Variables {
             }
             "" | "node" => read_column(items, id, part.count(Kind::Node) as usize)?.map(|it| (Location::Nodes, it)),
             "cell" => read_column(items, id, listing.len)?.map(|column| (Location::Elements, column)),
-            "grid" => {
+            "grid" | "other" => {
                 if let Some(column) = read_column(items, id, 1)? {
                     self.values.push((name.into(), column.stored().get(0)?));
                 }
                 None
             }
             _ => {
-                items.report.count("attributes on faces, edges and other places are skipped", name);
+                items.report.count("attributes on faces and edges are skipped", name);
                 None
             }
         };

@@ -10,7 +10,7 @@ use super::items::Items;
 use super::xml::MAX_DEPTH;
 use crate::common::fail::{bail, ensure, error};
 use crate::common::text::parse_float;
-use crate::xdmf::types::NOTES;
+use crate::xdmf::types::{NOTES, TIME_NOTE};
 
 /// A grid that is no collection.
 #[derive(Clone)]
@@ -101,7 +101,7 @@ impl Schedule {
             let is_read = match document[child].name.as_str() {
                 "Grid" | "Time" | "DataItem" | "Topology" | "Geometry" => true,
                 "Attribute" | "Set" => !is_collection,
-                _ => document[child].get("Name") == Some(NOTES),
+                _ => matches!(document[child].get("Name"), Some(NOTES | TIME_NOTE)),
             };
             if !is_read {
                 report_skipped(items, child);
@@ -153,7 +153,9 @@ fn first_time(items: &mut Items<'_>, grid: ElementId) -> Result<Option<f64>> {
 
 /// The times that a grid's own `Time` gives, for up to `members` grids in it.
 fn times_of(items: &mut Items<'_>, grid: ElementId, members: usize) -> Result<Vec<f64>> {
-    let Some(id) = items.document.child(grid, "Time") else { return Ok(Vec::new()) };
+    let document = items.document;
+    let note = document.children(grid, "Information").find(|&id| document[id].get("Name") == Some(TIME_NOTE));
+    let Some(id) = document.child(note.unwrap_or(grid), "Time") else { return Ok(Vec::new()) };
     let element = &items.document[id];
     let mut read = || {
         let listed = match element.get("Value") {

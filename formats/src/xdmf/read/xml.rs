@@ -258,7 +258,10 @@ impl Parser<'_> {
     }
 }
 
-/// A name without the prefix of its name space.
+/// A name without the prefix of its name space. Those from before XDMF 2 become today's.
 fn local(name: &str) -> &str {
-    name.rsplit(':').next().unwrap_or(name)
+    match name.rsplit(':').next().unwrap_or(name) {
+        "DataStructure" | "DataTransform" => "DataItem",
+        name => name,
+    }
 }

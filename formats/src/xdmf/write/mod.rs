@@ -12,11 +12,11 @@ use meshstore::{Kind, Location, Model, Result, Step};
 use self::arrays::{ArrayWriter, NAMES};
 use self::mesh::WrittenMesh;
 use self::variables::write_variables;
-use super::types::{NOTES, all_types};
+use super::types::{NOTES, TIME_NOTE, all_types};
 use crate::common::flat::{Feature, Flat, ValuesOf};
 use crate::common::output::{Output, Staging, publish};
 use crate::common::text::Names;
-use crate::{Report, WriteOptions};
+use crate::{Report, StepChoice, WriteOptions};
 
 const HEAD: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<Xdmf Version=\"3.0\">\n<Domain>\n";
 
@@ -33,15 +33,20 @@ pub(crate) fn write(model: &Model, path: &Path, options: &WriteOptions, report: 
     for (position, flat) in Flat::series(model, options)?.enumerate() {
         report.progress(position as u64, model.steps().len() as u64);
         let flat = flat?;
-        // meshio reads a lone grid only if it has no time, and a series only with its reader of series.
-        if position == 0 && flat.step().is_some() {
+        if position == 0 && flat.step().is_some() && options.step == StepChoice::Default {
             is_series = true;
             writeln!(xml, "<Grid Name=\"series\" GridType=\"Collection\" CollectionType=\"Temporal\">")?;
         }
         writeln!(xml, "<Grid Name=\"mesh\" GridType=\"Uniform\">")?;
         if let Some(step) = flat.step() {
             flat.report_moved_nodes(report)?;
-            writeln!(xml, "  <Time Value=\"{:?}\"/>", step.time())?;
+            let time = format!("<Time Value=\"{:?}\"/>", step.time());
+            if is_series {
+                writeln!(xml, "  {time}")?;
+            } else {
+                // meshio refuses a lone grid that has a time of its own.
+                writeln!(xml, "  <Information Name=\"{TIME_NOTE}\" Value=\"time\">&lt;main/&gt;{time}</Information>")?;
+            }
         }
         let is_shared =
             |before: &Option<Step>| before.as_ref().zip(flat.step()).is_some_and(|(a, b)| a.shares_mesh_with(b));
