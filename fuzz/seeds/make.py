@@ -23,7 +23,9 @@ def copy(source: h5py.Group, target: h5py.Group) -> None:
         if isinstance(member, h5py.Group):
             copy(member, target.create_group(name))
         else:
-            target.create_dataset(name, data=member[()]).attrs.update(member.attrs)
+            dataset = target.create_dataset(name, member.shape, member.dtype)
+            dataset[()] = member[()]
+            dataset.attrs.update(member.attrs)
 
 
 def exodus(source: netCDF4.Dataset, target: h5py.Group) -> None:
@@ -61,7 +63,7 @@ def moab(target: h5py.Group) -> None:
 def main(meshstore: str) -> None:
     """Writes a seed for each format."""
     with tempfile.TemporaryDirectory() as folder:
-        for name in ("results.cgns", "results.vtkhdf", "results.exo"):
+        for name in ("results.cgns", "results.vtkhdf", "results.exo", "results.med"):
             written = Path(folder, name)
             subprocess.run([meshstore, "convert", SAMPLE, written], check=True)
             with h5py.File(HERE / name, "w", libver="earliest") as seed:
@@ -69,6 +71,10 @@ def main(meshstore: str) -> None:
                     exodus(netCDF4.Dataset(written), seed)
                 else:
                     copy(h5py.File(written), seed)
+        subprocess.run([meshstore, "convert", SAMPLE, Path(folder, "results.xdmf")], check=True)
+        (HERE / "results.xdmf").write_bytes(Path(folder, "results.xdmf").read_bytes())
+        with h5py.File(HERE / "results.h5", "w", libver="earliest") as seed:
+            copy(h5py.File(Path(folder, "results.h5")), seed)
     with h5py.File(HERE / "tet.h5m", "w", libver="earliest") as seed:
         moab(seed)
 

@@ -46,3 +46,19 @@ pub fn run(format: Format, bytes: &[u8]) {
     }
     run_in(folder.path(), format, &files[0]);
 }
+
+/// XDMF files with an HDF5 file, which only some of them name.
+pub fn xdmf_seeds() -> Vec<Vec<u8>> {
+    let heavy = include_bytes!("../seeds/results.h5");
+    seeds(Format::Xdmf).into_iter().map(|xml| join(&[xml, heavy.into()])).collect()
+}
+
+/// As [`formats::run`](crate::formats::run), with the second file as `results.h5` beside the XML.
+pub fn run_xdmf(bytes: &[u8]) {
+    let folder = tempfile::tempdir().unwrap();
+    let files = split(bytes);
+    if let Some(heavy) = files.get(1) {
+        fs::write(folder.path().join("results.h5"), heavy).unwrap();
+    }
+    run_in(folder.path(), Format::Xdmf, &files[0]);
+}

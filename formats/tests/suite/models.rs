@@ -5,7 +5,8 @@ use meshstore::{Block, Body, CellType, Model, Part, Variable};
 pub(crate) const TEMPERATURE: Variable<f64> = Variable::new("TEMPERATURE");
 
 /// The extension of every format that can be written.
-pub(crate) const WRITTEN: [&str; 9] = ["msh", "vtu", "pvd", "vtkhdf", "inp", "bdf", "mdpa", "exo", "cgns"];
+pub(crate) const WRITTEN: [&str; 12] =
+    ["msh", "vtu", "pvd", "vtkhdf", "inp", "bdf", "mdpa", "exo", "cgns", "xdmf", "med", "h5m"];
 
 /// The unit tetrahedron.
 pub(crate) fn tet(name: &str) -> Part {
