@@ -195,14 +195,13 @@ impl Container {
     }
 
     /// The most room that a new segment can need, even after the catalog has got one more. redb doubles its storage
-    /// when that is full, and so only once about all of it has segments.
+    /// when that is full, and so only once all of it has segments.
     pub(crate) fn longest_next_segment(&self) -> Result<u64> {
-        let segment_at =
-            |offset: u64| segment_of((offset / PAGE as u64).max(1)).map(|(segment, _)| segment_len(segment));
-        let storage = self.catalog_len();
-        let placed: u64 = self.segments().iter().map(|segment| segment.end - segment.start).sum();
-        let may_double = placed + segment_at(storage)? >= storage;
-        segment_at(if may_double { 2 * storage } else { storage })
+        let pages = (self.catalog_len() / PAGE as u64).max(2);
+        let (last_segment, _) = segment_of(pages - 1)?;
+        let unplaced = lock(&self.header).segments[..=last_segment].iter().filter(|&&offset| offset == 0).count();
+        let (largest_segment, _) = segment_of(if unplaced <= 1 { 2 * pages } else { pages })?;
+        Ok(segment_len(largest_segment))
     }
 
     /// Where a segment that should exist lies.
