@@ -129,7 +129,7 @@ pub(crate) fn write_extent(
     allocate: impl FnOnce(u64) -> Result<u64>,
 ) -> Result<Layout> {
     let len = bytes.len() as u64;
-    let codec = if compression == Compression::Zstd { Codec::choose(bytes, grain)? } else { None };
+    let codec = Codec::choose(bytes, grain, compression)?;
     let Some(codec) = codec else {
         let offset = allocate(len)?;
         let mut checksums = Vec::with_capacity(bytes.len().div_ceil(PLAIN_CHUNK));

@@ -13,7 +13,6 @@ mod lazy;
 mod memory;
 mod owner;
 mod paged;
-mod planes;
 mod spool;
 mod stream;
 mod typed;

@@ -38,7 +38,9 @@ impl Features {
     pub(crate) const TREES: Self = Self(1);
     /// A commit log, whose frames may be newer than the catalog's tables.
     pub(crate) const LOG: Self = Self(2);
-    const KNOWN: Self = Self::TREES.with(Self::LOG);
+    /// Arrays whose codec is above 4.
+    pub(crate) const SMALL: Self = Self(4);
+    const KNOWN: Self = Self::TREES.with(Self::LOG).with(Self::SMALL);
 
     pub(crate) const fn with(self, other: Self) -> Self {
         Self(self.0 | other.0)

@@ -310,10 +310,7 @@ impl ArrayRow {
         let stride = cursor.u16()?;
         let filter = match codec {
             0 => None,
-            1 => Some(Filter::None),
-            2 => Some(Filter::Shuffle),
-            3 => Some(Filter::Delta),
-            4 => Some(Filter::Columns),
+            _ if usize::from(codec) <= Filter::ALL.len() => Some(Filter::ALL[usize::from(codec) - 1]),
             _ => return Err(error!(Unsupported, "an array has codec {codec}, which this release does not know")),
         };
         let chunks = len.div_ceil(chunk.max(1).into());

@@ -220,9 +220,7 @@ impl Staging {
             NewArray::Blob(blob) => {
                 let compression = blob.compression().unwrap_or(self.compression);
                 match blob.extent()? {
-                    Some(extent) if compression == Compression::None || extent.layout().codec.is_some() => {
-                        extent.copy_to(&*disk, allocate)
-                    }
+                    Some(extent) if compression.accepts(extent.layout().codec) => extent.copy_to(&*disk, allocate),
                     _ => {
                         let buffer = blob.load_unchanged()?;
                         write_within_budget(&*disk, buffer.bytes(), grain, compression, &memory, allocate)
@@ -283,7 +281,7 @@ fn write_within_budget(
     if compression != Compression::None
         && bytes.len() > LONGEST_PACKED_IN_MEMORY
         && memory.is_most_of_budget(2 * bytes.len())
-        && let Some(codec) = Codec::choose(bytes, grain)?
+        && let Some(codec) = Codec::choose(bytes, grain, compression)?
     {
         return memory.spool_packed(bytes, codec)?.copy_to(disk, allocate);
     }

@@ -225,6 +225,9 @@ impl Writer {
         {
             self.change.removed_arrays.add_array(&damaged.layout);
         }
+        if let Some(codec) = row.layout.codec {
+            self.change.features = self.change.features.with(codec.features());
+        }
         self.put(Table::Arrays, hash, row.encode())?;
         self.change.added_arrays.add_array(&row.layout);
         Ok(())
