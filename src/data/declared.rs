@@ -1,7 +1,7 @@
 //! The list of a root domain's historical variables.
 
 use super::{
-    Location, Map, Selector, Value, ValueType,
+    Location, Map, Selector, Tolerance, Value, ValueType,
     fields::{Key, place},
     selector::Target,
 };
@@ -15,12 +15,14 @@ pub(crate) struct Declaration {
     pub(crate) binding: bool,
     /// Its zero, unless that is the type's plain one.
     pub(crate) zero: Option<Value>,
+    /// The largest that its values have had in any step.
+    pub(crate) tolerance: Option<Tolerance>,
 }
 
 impl Declaration {
     /// A declaration whose zero is the type's plain one.
     pub(crate) fn new(value_type: ValueType, binding: bool) -> Self {
-        Self { value_type, binding, zero: None }
+        Self { value_type, binding, zero: None, tolerance: None }
     }
 
     /// Gives the variable a zero, which must be of its type.

@@ -30,7 +30,7 @@ pub(super) struct CheckedColumn {
     location: Location,
     name: String,
     column: Column,
-    /// Its entry among the historical variables, if this is its first use.
+    /// Its entry among the historical variables, if that is new or has changed.
     declaration: Option<Declaration>,
 }
 
@@ -184,6 +184,10 @@ impl<'a> FieldsMut<'a> {
             if let Some(zero) = zero {
                 first_use.set_zero(zero).context(|| place(location, name))?;
             }
+        }
+        let known = declaration.as_ref().or(self.declarations()?.and_then(|all| all.get(location, name)));
+        if let Some(known) = known.filter(|known| known.tolerance < column.bound()) {
+            declaration = Some(Declaration { tolerance: column.bound(), ..known.clone() });
         }
         if let Some((array_owner, part)) = self.array_owner {
             array_owner.keep(&column, part)?;

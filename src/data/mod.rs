@@ -33,7 +33,7 @@ mod variables_mut;
 
 pub use attributes::Attributes;
 pub use column::Column;
-pub(crate) use column::{Blender, RowReader};
+pub(crate) use column::{Blender, RowReader, Tolerance};
 pub(crate) use declared::{Declaration, Declarations};
 pub use editor::FieldsMut;
 pub use fields::Fields;

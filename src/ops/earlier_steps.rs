@@ -73,8 +73,9 @@ fn joined(before: &Timeline, kept: Range<u64>, own: &Timeline) -> Result<Timelin
 /// Makes the variables of the earlier steps historical in `own` too.
 fn declare_too(own: &mut Timeline, before: &Timeline) -> Result<()> {
     for (key, declaration) in &before.declarations.get()?.variables {
-        if !own.declarations.get()?.variables.contains_key(key) {
-            own.declarations.make_mut()?.variables.insert(key.clone(), declaration.clone());
+        if own.declarations.get()?.variables.get(key).is_none_or(|known| known.tolerance < declaration.tolerance) {
+            let known = own.declarations.make_mut()?.variables.entry(key.clone()).or_insert(declaration.clone());
+            known.tolerance = declaration.tolerance;
         }
     }
     Ok(())

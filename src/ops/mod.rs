@@ -1,5 +1,5 @@
-//! Models from models: absorbing, comparing, classifying, extracting, partitioning, joining, orienting and scaling.
-//! Checking a mesh and interpolating between two are here too.
+//! Models from models: absorbing, comparing, classifying, reordering, extracting, partitioning, joining, orienting,
+//! scaling and rounding. Checking a mesh and interpolating between two are here too.
 
 mod absorb;
 mod boundaries;
@@ -15,8 +15,11 @@ mod join;
 mod marks;
 mod orient;
 mod partition;
+mod rearrange;
 mod remake;
+mod reorder;
 mod rewrite;
+mod rounding;
 mod scale;
 mod statistics;
 

@@ -4,11 +4,13 @@ mod blend;
 mod rearrange;
 mod rows;
 mod slice;
+mod tolerance;
 
 use std::sync::{Arc, OnceLock};
 
 pub(crate) use self::blend::{Blender, RowReader};
 use self::rows::RowIndex;
+pub(crate) use self::tolerance::Tolerance;
 use super::{Data, Value, ValueType, Values, values::Writer};
 use crate::{
     array::{Array, Blob, Grain, HoldsArrays, Home, Plain, View},
@@ -41,6 +43,8 @@ pub struct Column {
     values: Values,
     /// For a column with `rows` or `points`; built when a single row is first read.
     row_index: Option<Arc<OnceLock<RowIndex>>>,
+    /// `None` unless the values were rounded.
+    tolerance: Option<Tolerance>,
 }
 
 impl Column {
@@ -49,7 +53,15 @@ impl Column {
         let value = value.into();
         let mut writer = Writer::new(value.value_type());
         writer.push(value.bytes());
-        Self { len, rows: None, points: None, constant: true, values: writer.finish(), row_index: None }
+        Self {
+            len,
+            rows: None,
+            points: None,
+            constant: true,
+            values: writer.finish(),
+            row_index: None,
+            tolerance: None,
+        }
     }
 
     /// `len` rows, all absent.
@@ -96,7 +108,7 @@ impl Column {
         if column.present() == len {
             column.rows = None;
         }
-        Ok(column)
+        Ok(column.rounded_to(self.tolerance))
     }
 
     /// A column from its stored parts, after the checks that take no reading.
@@ -116,7 +128,7 @@ impl Column {
         };
         ensure!(fits, Invalid, "{} values do not fit {present} rows", values.len());
         let row_index = (rows.is_some() || points.is_some()).then(Arc::default);
-        Ok(Self { len, rows, points, constant, values, row_index })
+        Ok(Self { len, rows, points, constant, values, row_index, tolerance: None })
     }
 
     /// The number of rows, absent ones included.
@@ -270,7 +282,7 @@ impl Column {
 
 impl From<Values> for Column {
     fn from(values: Values) -> Self {
-        Self { len: values.len(), rows: None, points: None, constant: false, values, row_index: None }
+        Self { len: values.len(), rows: None, points: None, constant: false, values, row_index: None, tolerance: None }
     }
 }
 

@@ -52,7 +52,7 @@ impl Column {
         }
         let values = if self.constant { self.values.clone() } else { writer.finish() };
         let (rows, points) = present.finish(len, [self]);
-        Self::from_parts(len, rows, points, self.constant, values)
+        Ok(Self::from_parts(len, rows, points, self.constant, values)?.rounded_to(self.tolerance))
     }
 
     /// This column cut into pieces of these lengths, which add up to its own. It undoes [`concat`](Self::concat).
@@ -77,7 +77,7 @@ impl Column {
             }
             let values = if self.constant { self.values.clone() } else { writer.finish() };
             let (rows, points) = present.finish(len, [self]);
-            pieces.push(Self::from_parts(len, rows, points, self.constant, values)?);
+            pieces.push(Self::from_parts(len, rows, points, self.constant, values)?.rounded_to(self.tolerance));
             start = end;
         }
         Ok(pieces)
@@ -104,7 +104,8 @@ impl Column {
             len += column.len;
         }
         let (rows, points) = present.finish(len, columns);
-        Self::from_parts(len, rows, points, false, writer.finish())
+        let tolerance = columns.iter().filter_map(|column| column.tolerance).max();
+        Ok(Self::from_parts(len, rows, points, false, writer.finish())?.rounded_to(tolerance))
     }
 
     /// A copy in which the points of some rows are in another order, `new[i] = old[order[i]]`. A row with fewer points
@@ -128,7 +129,7 @@ impl Column {
                 }
             }
         }
-        Ok(Self { values: writer.finish(), ..self.clone() })
+        Ok(Self { values: writer.finish(), ..self.clone() }.rounded_to(self.tolerance))
     }
 
     /// One scalar of each value, copied into a column of its own.
@@ -142,7 +143,7 @@ impl Column {
         for value in 0..self.values.len() {
             writer.push(&reader.span(value..value + 1)[place.clone()]);
         }
-        Ok(Self { values: writer.finish(), ..self.clone() })
+        Ok(Self { values: writer.finish(), ..self.clone() }.rounded_to(self.tolerance))
     }
 
     /// A copy in which one component is taken from `scalars` wherever that has a row. Where only `scalars` has one,
@@ -185,7 +186,8 @@ impl Column {
             }
         }
         let (rows, points) = present.finish(self.len, [self, scalars]);
-        Self::from_parts(self.len, rows, points, false, writer.finish())
+        let tolerance = self.tolerance.max(scalars.tolerance);
+        Ok(Self::from_parts(self.len, rows, points, false, writer.finish())?.rounded_to(tolerance))
     }
 
     /// Where the value at `index` is stored, which for a constant is always at the start.

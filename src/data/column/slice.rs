@@ -32,6 +32,6 @@ impl Column {
         })?;
         let values = if self.constant { self.values.clone() } else { self.values.slice(stored.unwrap_or_default())? };
         let (present, points) = present.finish(rows.len(), [self]);
-        Self::from_parts(rows.len(), present, points, self.constant, values)
+        Ok(Self::from_parts(rows.len(), present, points, self.constant, values)?.rounded_to(self.tolerance))
     }
 }

@@ -2,7 +2,7 @@
 
 use super::{Step, Timeline};
 use crate::{
-    data::{Location, Selector, Value, ValueType, locate},
+    data::{Location, Selector, Tolerance, Value, ValueType, locate},
     error::{Context, Result, ensure},
     model::configuration::Configurations,
 };
@@ -110,6 +110,16 @@ impl<'a> Steps<'a> {
     /// The record is damaged or cannot be read.
     pub fn declared(&self, location: Location, name: &str) -> Result<Option<&'a ValueType>> {
         Ok(self.timeline.declarations.get()?.binding_type(location, name))
+    }
+
+    /// The largest [tolerance](crate::Column::with_tolerance) that a variable has had in any step, or `None` if all
+    /// its values are exact. This reads no step.
+    ///
+    /// # Errors
+    /// The list of historical variables is damaged or cannot be read.
+    pub fn tolerance(&self, location: Location, name: &str) -> Result<Option<f64>> {
+        let declaration = self.timeline.declarations.get()?.get(location, name);
+        Ok(declaration.and_then(|declaration| declaration.tolerance).map(Tolerance::value))
     }
 
     /// The zero of a historical variable or of a component: the one [stored with it](crate::StepsMut::declare), or else

@@ -98,6 +98,7 @@ impl<'a> Absorption<'a> {
                 let (_, name) = key;
                 let known = whole.variables.entry(key.clone()).or_insert_with(|| declaration.clone());
                 known.binding |= declaration.binding;
+                known.tolerance = known.tolerance.max(declaration.tolerance);
                 if known.binding || self.clash == Clash::Refuse {
                     known.value_type.require(&declaration.value_type).context(|| format!("variable {name:?}"))?;
                 }

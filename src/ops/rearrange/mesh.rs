@@ -1,8 +1,11 @@
-//! Parts and configurations with their nodes in the classified order.
+//! Parts and configurations with their entities in the new order.
 
 use std::sync::Arc;
 
-use super::pass::{InstanceMoves, Pass, address, mesh_address};
+use super::{
+    cells::with_cells_moved,
+    pass::{InstanceMoves, Pass, address, mesh_address},
+};
 use crate::{
     array::Lazy,
     entity::{Handle, Kind},
@@ -16,19 +19,19 @@ impl Pass<'_> {
         if let Some(known) = self.done.configurations.get(&held.identity()) {
             return Ok(known.clone());
         }
-        let new = self.classified_configuration(held.get()?)?.map_or_else(|| held.clone(), Lazy::new);
+        let new = self.rearranged_configuration(held.get()?)?.map_or_else(|| held.clone(), Lazy::new);
         self.done.configurations.insert(held.identity(), new.clone());
         Ok(new)
     }
 
-    /// The configuration on the classified parts; `None` if they all are that already.
-    fn classified_configuration(&mut self, old: &Configuration) -> Result<Option<Configuration>> {
+    /// The configuration on the rearranged parts; `None` if they all are that already.
+    fn rearranged_configuration(&mut self, old: &Configuration) -> Result<Option<Configuration>> {
         let mut listing = old.listing()?;
         let mut has_changed = false;
         for (name, slot) in &mut listing.parts {
-            let classified = self.slot(slot).context(|| format!("part {name:?}"))?;
-            has_changed |= classified.part.identity() != slot.part.identity();
-            *slot = classified;
+            let rearranged = self.slot(slot).context(|| format!("part {name:?}"))?;
+            has_changed |= rearranged.part.identity() != slot.part.identity();
+            *slot = rearranged;
         }
         if !has_changed {
             return Ok(None);
@@ -69,7 +72,7 @@ impl Pass<'_> {
         if let Some(known) = self.done.slots.get(&slot.part.identity()) {
             return Ok(known.clone());
         }
-        let new = match self.classified_part(slot.part.get()?)? {
+        let new = match self.rearranged_part(slot.part.get()?)? {
             Some(part) => Slot::new(part, self.array_owner)?,
             None => slot.clone(),
         };
@@ -77,10 +80,12 @@ impl Pass<'_> {
         Ok(new)
     }
 
-    /// The classified part; `None` if it is that already.
-    fn classified_part(&mut self, old: &Part) -> Result<Option<Part>> {
+    /// The rearranged part; `None` if it is that already.
+    fn rearranged_part(&mut self, old: &Part) -> Result<Option<Part>> {
         let moves = self.moves(old)?;
-        let Some(rows) = moves.old_indices(Kind::Node) else { return Ok(None) };
+        if moves.is_empty() {
+            return Ok(None);
+        }
         let mesh_key = mesh_address(old);
         let sets_key = [mesh_key, address(old.sets())];
 
@@ -89,7 +94,7 @@ impl Pass<'_> {
         new.mesh = match self.done.meshes.get(&mesh_key) {
             Some(known) => known.clone(),
             None => {
-                let mesh = old.0.mesh.with_nodes_moved(&moves)?;
+                let mesh = with_cells_moved(old.0.mesh.with_nodes_moved(&moves)?, &moves)?;
                 self.settle(&*old.0.mesh, &mesh)?;
                 Arc::new(mesh)
             }
@@ -98,7 +103,10 @@ impl Pass<'_> {
             Some(known) => known.clone(),
             None => Arc::new(moves.carry_sets(old.sets())?),
         };
-        new.points = self.column(&old.points().clone().into(), rows, vec![mesh_key])?.stored().array()?;
+        if let Some(rows) = moves.old_indices(Kind::Node) {
+            let ingredients = vec![mesh_key, Kind::Node as usize];
+            new.points = self.column(&old.points().clone().into(), rows, ingredients)?.stored().array()?;
+        }
         new.fields = self.fields_on_part(old.fields(), old)?.unwrap_or_default();
         self.done.meshes.insert(mesh_key, new.mesh.clone());
         self.done.part_sets.insert(sets_key, new.sets.clone());

@@ -7,10 +7,10 @@ use foldhash::HashMap;
 use crate::{
     array::{ArrayOwner, HoldsArrays, Lazy},
     data::{Column, Fields, Location},
-    entity::{Handle, Kind},
+    entity::Handle,
     error::{Context, Result},
     model::{Configuration, Slot},
-    part::{Mesh, Moves, NodeClasses, Part, Set, SetList, Sets},
+    part::{Mesh, Moves, Part, Set, SetList, Sets},
 };
 
 /// The addresses of all that a result was made from. The old model outlives the pass, so an address in it names one
@@ -25,9 +25,16 @@ pub(super) fn mesh_address(part: &Part) -> usize {
     address::<Mesh>(&part.0.mesh)
 }
 
+/// A way to order the entities of a part.
+pub(in crate::ops) trait Order {
+    /// Where they go. Cells stay in their blocks. Parts that share a mesh must get the same answer every time.
+    fn moves(&mut self, part: &Part) -> Result<Moves>;
+}
+
 /// One pass over a model, with its results so far.
 pub(super) struct Pass<'a> {
     pub(super) array_owner: &'a ArrayOwner,
+    order: &'a mut dyn Order,
     pub(super) done: Done,
 }
 
@@ -46,7 +53,7 @@ pub(super) struct Done {
     older_moves: HashMap<usize, Rc<Moves>>,
 }
 
-/// Where the nodes of some instances go, by position.
+/// Where the entities of some instances go, by position.
 #[derive(Default)]
 pub(super) struct InstanceMoves {
     meshes: Ingredients,
@@ -69,30 +76,26 @@ impl InstanceMoves {
 }
 
 impl<'a> Pass<'a> {
-    pub(super) fn new(array_owner: &'a ArrayOwner) -> Self {
-        Self { array_owner, done: Done::default() }
+    pub(super) fn new(array_owner: &'a ArrayOwner, order: &'a mut dyn Order) -> Self {
+        Self { array_owner, order, done: Done::default() }
     }
 
     pub(super) fn begin_step(&mut self) {
         self.done.older_moves = std::mem::take(&mut self.done.recent_moves);
     }
 
-    /// Where the nodes of a part go.
+    /// Where the entities of a part go.
     pub(super) fn moves(&mut self, part: &Part) -> Result<Rc<Moves>> {
         let key = mesh_address(part);
         let moves = match self.done.recent_moves.get(&key).or_else(|| self.done.older_moves.get(&key)) {
             Some(known) => known.clone(),
-            None => {
-                let mut moves = Moves::default();
-                moves.record(Kind::Node, NodeClasses::of(&part.0.mesh)?.order(), part.count(Kind::Node))?;
-                Rc::new(moves)
-            }
+            None => Rc::new(self.order.moves(part)?),
         };
         self.done.recent_moves.insert(key, moves.clone());
         Ok(moves)
     }
 
-    /// Where the nodes go of instances that place these parts.
+    /// Where the entities go of instances that place these parts.
     pub(super) fn moves_of<'p>(&mut self, parts: impl IntoIterator<Item = Result<&'p Part>>) -> Result<InstanceMoves> {
         let mut all = InstanceMoves::default();
         for part in parts {
@@ -126,6 +129,7 @@ impl<'a> Pass<'a> {
     pub(super) fn column(&mut self, old: &Column, rows: &[u32], mut ingredients: Ingredients) -> Result<Column> {
         old.arrays(&mut |blob, _| ingredients.push(address(&**blob)));
         if let Some((known, new)) = self.done.columns.get(&ingredients)
+            && known.bound() == old.bound()
             && known.same_as(old)?
         {
             return Ok(new.clone());
@@ -136,27 +140,32 @@ impl<'a> Pass<'a> {
         Ok(new)
     }
 
-    /// The columns, with those at the locations that `is_moving` picks rearranged.
-    fn fields(
+    /// The columns, each with the rows that `old_rows` gives for its location, or as it is.
+    fn fields<'r>(
         &mut self,
         old: &Fields,
-        is_moving: fn(Location) -> bool,
-        rows: &[u32],
+        old_rows: impl Fn(Location) -> Option<&'r [u32]>,
         ingredients: &Ingredients,
     ) -> Result<Fields> {
         let mut new = old.clone();
-        for (location, name, column) in old.iter().filter(|(location, ..)| is_moving(*location)) {
-            let column = self.column(column, rows, ingredients.clone()).context(|| format!("variable {name:?}"))?;
+        for (location, name, column) in old {
+            let Some(rows) = old_rows(location) else { continue };
+            // One array may hold values on the nodes and on as many cells.
+            let mut ingredients = ingredients.clone();
+            ingredients.extend(location.kind().map(|kind| kind as usize));
+            let column = self.column(column, rows, ingredients).context(|| format!("variable {name:?}"))?;
             new.0.insert((location, name.into()), column);
         }
         Ok(new)
     }
 
-    /// Columns on the entities of `part`; `None` if its nodes stay.
+    /// Columns on the entities of `part`; `None` if those stay.
     pub(super) fn fields_on_part(&mut self, old: &Fields, part: &Part) -> Result<Option<Fields>> {
         let moves = self.moves(part)?;
-        let Some(rows) = moves.old_indices(Kind::Node) else { return Ok(None) };
-        self.fields(old, |location| location.kind() == Some(Kind::Node), rows, &vec![mesh_address(part)]).map(Some)
+        if moves.is_empty() {
+            return Ok(None);
+        }
+        self.fields(old, |location| moves.old_indices(location.kind()?), &vec![mesh_address(part)]).map(Some)
     }
 
     /// Columns on the members of `set`; `None` if those keep their order.
@@ -171,6 +180,6 @@ impl<'a> Pass<'a> {
         if rows.is_sorted() {
             return Ok(None);
         }
-        self.fields(old, |_| true, &rows, &moves.and(address(set))).map(Some)
+        self.fields(old, |_| Some(&rows[..]), &moves.and(address(set))).map(Some)
     }
 }

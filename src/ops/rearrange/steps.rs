@@ -1,4 +1,4 @@
-//! Steps with their values in the classified order of nodes.
+//! Steps with their values in the new order of entities.
 
 use super::pass::Pass;
 use crate::{
@@ -9,7 +9,7 @@ use crate::{
 };
 
 impl Pass<'_> {
-    /// The timeline on the classified parts; `None` if no step changes.
+    /// The timeline on the rearranged parts; `None` if no step changes.
     pub(super) fn timeline(&mut self, old: &Timeline, configurations: &Configurations) -> Result<Option<Timeline>> {
         let mut new =
             Timeline { buffer: old.buffer, declarations: old.declarations.clone(), ..Timeline::starting_at(old.first) };
@@ -17,22 +17,22 @@ impl Pass<'_> {
         for number in old.first..old.end {
             let place = || format!("step {number}");
             let stored = old.get(number).context(place)?;
-            let classified = self.step(stored, configurations).context(place)?;
-            has_changed |= classified.is_some();
-            new.push(classified.unwrap_or_else(|| stored.to_data()))?;
+            let rearranged = self.step(stored, configurations).context(place)?;
+            has_changed |= rearranged.is_some();
+            new.push(rearranged.unwrap_or_else(|| stored.to_data()))?;
         }
         Ok(has_changed.then_some(new))
     }
 
-    /// The step on the classified parts; `None` if those are the same.
+    /// The step on the rearranged parts; `None` if those are the same.
     fn step(&mut self, old: StoredStep<'_>, configurations: &Configurations) -> Result<Option<StepData>> {
         self.begin_step();
         let mesh = old.mesh(configurations)?;
-        let classified = self.configuration(mesh)?;
-        if classified.identity() == mesh.identity() {
+        let rearranged = self.configuration(mesh)?;
+        if rearranged.identity() == mesh.identity() {
             return Ok(None);
         }
-        let mut new = StepData { frozen: old.frozen.map(|_| classified), ..old.data.clone() };
+        let mut new = StepData { frozen: old.frozen.map(|_| rearranged), ..old.data.clone() };
         for entry in old.data.scopes.entries()? {
             if let Some(fields) = self.scope(&entry.key, &entry.value, mesh.get()?)? {
                 new.scopes.insert(entry.key.clone(), Lazy::new(fields))?;

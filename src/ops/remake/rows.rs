@@ -147,5 +147,6 @@ pub(super) fn in_mirrored_order(column: &Column, part: &Part) -> Result<Column> 
         }
     }
     let values = Column::from(column.stored().clone()).gather(places)?.values()?;
-    Column::from_parts(column.len(), column.rows().cloned(), Some(points.clone()), false, values)
+    let mirrored = Column::from_parts(column.len(), column.rows().cloned(), Some(points.clone()), false, values)?;
+    Ok(mirrored.rounded_to(column.bound()))
 }

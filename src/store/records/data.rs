@@ -3,7 +3,9 @@
 use super::{Body, Extensions, FLAT, Packed, Packer, RecordKind, Recorded, Unpacker, coded, layout};
 use crate::{
     array::{Array, Lazy, Plain},
-    data::{Attributes, Column, Declaration, Declarations, Fields, Location, Scalar, Value, ValueType, Values},
+    data::{
+        Attributes, Column, Declaration, Declarations, Fields, Location, Scalar, Tolerance, Value, ValueType, Values,
+    },
     entity::{Sequence, SequenceForm},
     error::{Context, Result, ensure, error},
 };
@@ -121,13 +123,13 @@ fn location(code: u8) -> Result<Location> {
     coded(&Location::ALL, code, "location")
 }
 
-fn pack_column(location: Location, name: &str, column: &Column, packer: &mut Packer<'_, '_>) -> Result<layout::Column> {
+fn pack_column(location: u8, name: &str, column: &Column, packer: &mut Packer<'_, '_>) -> Result<layout::Column> {
     let values = column.stored();
     let value_type = column.value_type();
     // A user's own type may encode what would not be read back.
     Values::from_parts(value_type.clone(), values.bytes().clone(), values.offsets().cloned())?;
     Ok(layout::Column {
-        location: location as u8,
+        location,
         name: name.into(),
         len: column.len() as u64,
         rows: column.rows().cloned().pack(packer)?,
@@ -139,27 +141,46 @@ fn pack_column(location: Location, name: &str, column: &Column, packer: &mut Pac
     })
 }
 
+/// The location of an entry that is no column, and holds the tolerance of the column before it as a constant.
+const TOLERANCE_ENTRY: u8 = 255;
+
+fn unpack_column(body: layout::Column, unpacker: &Unpacker) -> Result<Column> {
+    let value_type = Packed::unpack(body.value_type, unpacker)?;
+    let offsets = Packed::unpack(body.offsets, unpacker)?;
+    let values = Values::from_parts(value_type, unpacker.array(body.bytes)?, offsets)?;
+    let rows = Packed::unpack(body.rows, unpacker)?;
+    let points = Packed::unpack(body.points, unpacker)?;
+    Column::from_parts(body.len as usize, rows, points, body.constant, values)
+}
+
 impl Packed for Fields {
     type Body = Vec<layout::Column>;
 
     fn pack(&self, packer: &mut Packer<'_, '_>) -> Result<Self::Body> {
-        let packed = self.iter().map(|(location, name, column)| {
-            pack_column(location, name, column, packer).context(|| format!("variable {name:?} on {location}"))
-        });
-        packed.collect()
+        let mut packed = Vec::new();
+        for (location, name, column) in self.iter() {
+            let place = || format!("variable {name:?} on {location}");
+            packed.push(pack_column(location as u8, name, column, packer).context(place)?);
+            if let Some(tolerance) = column.tolerance() {
+                packed.push(pack_column(TOLERANCE_ENTRY, "", &Column::constant(tolerance, 1), packer)?);
+            }
+        }
+        Ok(packed)
     }
 
     fn unpack(body: Self::Body, unpacker: &Unpacker) -> Result<Self> {
-        let column = |each: layout::Column| {
-            let value_type = Packed::unpack(each.value_type, unpacker)?;
-            let offsets = Packed::unpack(each.offsets, unpacker)?;
-            let values = Values::from_parts(value_type, unpacker.array(each.bytes)?, offsets)?;
-            let rows = Packed::unpack(each.rows, unpacker)?;
-            let points = Packed::unpack(each.points, unpacker)?;
-            let column = Column::from_parts(each.len as usize, rows, points, each.constant, values)?;
-            Ok(((location(each.location)?, each.name), column))
-        };
-        body.into_iter().map(column).collect::<Result<_>>().map(Self)
+        let mut columns: Vec<((Location, String), Column)> = Vec::new();
+        for mut entry in body {
+            if entry.location == TOLERANCE_ENTRY {
+                let tolerance = Tolerance::new(unpack_column(entry, unpacker)?.stored().get(0)?.get()?)?;
+                let (key, column) = columns.pop().ok_or_else(|| error!(Invalid, "a tolerance follows no column"))?;
+                columns.push((key, column.rounded_to(Some(tolerance))));
+            } else {
+                let key = (location(entry.location)?, std::mem::take(&mut entry.name));
+                columns.push((key, unpack_column(entry, unpacker)?));
+            }
+        }
+        Ok(Self(columns.into_iter().collect()))
     }
 }
 
@@ -179,11 +200,10 @@ impl Packed for Declarations {
     type Body = layout::Declarations;
 
     fn pack(&self, packer: &mut Packer<'_, '_>) -> Result<Self::Body> {
-        let variables =
-            self.variables.iter().map(|((location, name), Declaration { value_type, binding, zero: _ })| {
-                let value_type = value_type.pack(packer)?;
-                Ok(layout::Declaration { location: *location as u8, name: name.clone(), value_type, binding: *binding })
-            });
+        let variables = self.variables.iter().map(|((location, name), Declaration { value_type, binding, .. })| {
+            let value_type = value_type.pack(packer)?;
+            Ok(layout::Declaration { location: *location as u8, name: name.clone(), value_type, binding: *binding })
+        });
         Ok(layout::Declarations { strict: self.strict, variables: variables.collect::<Result<_>>()? })
     }
 
@@ -199,6 +219,9 @@ impl Packed for Declarations {
 /// The extension of a declarations record that holds the zeros. It is even: a reader that skipped it would give wrong
 /// values.
 const ZEROS: u32 = 2;
+/// The extension that holds the tolerance of each variable, or 0. A writer that dropped it would pass rounded values off
+/// as exact.
+const TOLERANCES: u32 = 4;
 
 impl Recorded for Declarations {
     const KIND: RecordKind = RecordKind::Declarations;
@@ -214,17 +237,27 @@ impl Recorded for Declarations {
         if !zeros.is_empty() {
             extensions.put(ZEROS, &zeros)?;
         }
+        let tolerances = self.variables.values().map(|declaration| declaration.tolerance);
+        if tolerances.clone().any(|tolerance| tolerance.is_some()) {
+            extensions.put(TOLERANCES, &Vec::from_iter(tolerances.map(|it| it.map_or(0.0, Tolerance::value))))?;
+        }
         Body::extended(FLAT, self.pack(packer)?, extensions)
     }
 
     fn read(body: &Body, unpacker: &Unpacker) -> Result<Self> {
-        let (packed, extensions) = body.open_extended(&[ZEROS])?;
+        let (packed, extensions) = body.open_extended(&[ZEROS, TOLERANCES])?;
         let mut declarations = Self::unpack(packed, unpacker)?;
         for layout::Zero { variable, bytes } in extensions.get::<Vec<_>>(ZEROS)?.unwrap_or_default() {
             let Some((_, declaration)) = declarations.variables.get_index_mut(variable as usize) else {
                 return Err(error!(Invalid, "there is a zero for variable {variable}, which is not listed"));
             };
             declaration.set_zero(&Value::from_bytes(declaration.value_type.clone(), &bytes)?)?;
+        }
+        let tolerances = extensions.get::<Vec<f64>>(TOLERANCES)?.unwrap_or_default();
+        for (declaration, tolerance) in declarations.variables.values_mut().zip(tolerances) {
+            if tolerance != 0.0 {
+                declaration.tolerance = Some(Tolerance::new(tolerance)?);
+            }
         }
         Ok(declarations)
     }
