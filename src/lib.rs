@@ -9,6 +9,7 @@
 //! | Keep a model between runs | [`Model::save`], then [`Model::load`] or the mapped [`Model::open`] |
 //! | Commit revisions beside live readers | [`Store`], [`Transaction`], [`OpenOptions`] |
 //! | Write one store from the ranks of a parallel job | [`Checkpoints`] |
+//! | Read a store on another machine | [`OpenOptions::open`] with a URL, and [`RemoteOptions`] |
 //! | Bound the memory | [`Memory`]; [`ArrayWriter`] for arrays that are never held whole |
 //! | Stop long work | [`Cancellation`] |
 //!
@@ -41,7 +42,7 @@ pub use entity::{
     SequenceBuilder, SequenceView,
 };
 pub use error::{Context, Error, ErrorKind, Result};
-pub use file::{Locking, SpoolingAllocator};
+pub use file::{Locking, RemoteOptions, SpoolingAllocator};
 pub use model::{
     Assembly, CellBucket, CellRef, CellView, Domain, Dropped, Filter, Finder, Instance, Model, NodeBucket, NodeRef,
     NodeView, Step, StepMut, Steps, StepsMut,

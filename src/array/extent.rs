@@ -180,6 +180,21 @@ impl Extent {
         std::ptr::addr_eq(self.medium.disk(), disk)
     }
 
+    pub(crate) fn is_remote(&self) -> bool {
+        self.medium.disk().is_remote()
+    }
+
+    /// Hints that these decoded bytes will be read soon.
+    pub(crate) fn will_read(&self, bytes: &Range<usize>) {
+        self.will_read_chunks(self.chunks_of(bytes));
+    }
+
+    fn will_read_chunks(&self, chunks: Range<usize>) {
+        let count = self.checked.len();
+        let stored = self.layout.stored(chunks.start.min(count)..chunks.end.min(count));
+        self.medium.disk().will_read(self.layout.offset + stored.start as u64, stored.len() as u64);
+    }
+
     /// The chunks that hold these decoded bytes.
     fn chunks_of(&self, bytes: &Range<usize>) -> Range<usize> {
         let chunk = self.layout.chunk as usize;
@@ -280,6 +295,7 @@ impl Extent {
 
     fn read(&self, chunks: Range<usize>) -> Result<Heap> {
         self.ensure_within_file()?;
+        self.will_read_chunks(chunks.clone());
         let chunk = self.layout.chunk as usize;
         let len = (chunks.end * chunk).min(self.layout.len as usize) - chunks.start * chunk;
         let mut heap = Heap::zeroed(len)?;
@@ -299,6 +315,7 @@ impl Extent {
     /// Gives `sink` the stored bytes and their place in the extent, checked but not decoded, in bounded memory.
     pub(crate) fn stream(&self, mut sink: impl FnMut(u64, &[u8]) -> Result<()>) -> Result<()> {
         self.ensure_within_file().context(|| self.medium.name())?;
+        self.will_read_chunks(0..self.checked.len());
         for batch in self.batches(0..self.checked.len()) {
             let place = self.layout.stored(batch.clone()).start as u64;
             sink(place, &self.read_stored(batch).context(|| self.medium.name())?)?;

@@ -40,6 +40,12 @@ pub trait Disk: Any + Debug + Send + Sync {
     fn len(&self) -> io::Result<u64>;
     /// Fills `out`, or fails with [`io::ErrorKind::UnexpectedEof`].
     fn read(&self, offset: u64, out: &mut [u8]) -> io::Result<()>;
+    /// Hints that these bytes will be read soon, so that a distant file can fetch them in few requests.
+    fn will_read(&self, _offset: u64, _len: u64) {}
+    /// Whether the file is on another machine, so that each read which was not announced costs a round trip.
+    fn is_remote(&self) -> bool {
+        false
+    }
     /// Writes all of `data`, growing the file if needed.
     fn write(&self, offset: u64, data: &[u8]) -> io::Result<()>;
     /// Cuts the file, or extends it with zeros.

@@ -37,5 +37,7 @@ pub use domains::Domain;
 pub(crate) use edit::part_only_adds;
 pub(crate) use metadata::{DomainData, Metadata, PropertyList};
 pub use model::Model;
-pub(crate) use steps::{Branch, FrozenMesh, Node, Scope, StepData, StoredStep, Timeline, misshapen, trees};
+pub(crate) use steps::{
+    Branch, FrozenMesh, Node, Scope, StepData, StoredStep, Timeline, announce_history, misshapen, trees,
+};
 pub use steps::{Step, StepMut, Steps, StepsMut};

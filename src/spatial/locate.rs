@@ -18,6 +18,7 @@ use super::{
 use crate::{
     array::NO_INDEX,
     cancel::Cancellation,
+    data::Location,
     entity::{Handle, Kind},
     error::{Result, ensure},
     part::spatial_order,
@@ -104,6 +105,18 @@ impl Sites {
     /// The sites of the points that were found, in no particular order.
     pub(crate) fn found(&self) -> impl Iterator<Item = &Site> {
         self.batches.iter().flat_map(|batch| batch.sites.iter().flatten())
+    }
+
+    /// The entities whose values at `location` give those at the points.
+    pub(super) fn entities(&self, location: Location) -> Vec<Handle> {
+        if location != Location::Nodes {
+            return self.found().map(|site| site.cell).collect();
+        }
+        let mut nodes = Vec::new();
+        for (site, shares) in (0..self.len()).filter_map(|point| self.weighed(point)) {
+            nodes.extend(shares.iter().map(|share| Handle::node(share.node).placed(site.cell.instance())));
+        }
+        nodes
     }
 }
 

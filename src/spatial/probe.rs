@@ -8,7 +8,7 @@ use crate::{
     data::{Column, Location, Selection, Selector, ValueType, Variables},
     entity::{Handle, Id, Kind},
     error::{Context, Error, ErrorKind, Result, ensure, error},
-    model::{Assembly, Instance, Step, Steps},
+    model::{Assembly, Instance, Step, Steps, announce_history},
     topology::Vector,
 };
 
@@ -107,7 +107,7 @@ impl Steps<'_> {
         let last = self.last()?;
         let probe = Probe::new(name, &last.assembly()?, Some(&last), options)?;
         let mut history = Vec::with_capacity(self.len());
-        let mut steps = self.iter().peekable();
+        let mut steps = self.into_iter().peekable();
         let mut found_any_cells = Err(no_cells());
         while let Some(first) = steps.next().transpose()? {
             let assembly = first.assembly()?;
@@ -120,6 +120,11 @@ impl Steps<'_> {
                 Err(error) => return Err(error.clone()).context(|| first.place()),
             };
             found_any_cells = found_any_cells.or(search.as_ref().map(drop).map_err(Clone::clone));
+            if let Some((_, sites)) = &located {
+                let later = steps.clone().take_while(|next| next.as_ref().is_ok_and(|it| it.shares_mesh_with(&first)));
+                let on_mesh = [Ok(first.clone())].into_iter().chain(later);
+                announce_history(on_mesh, &probe.selector, |_| Ok(sites.entities(probe.selector.location)));
+            }
             let mut step = first.clone();
             loop {
                 Cancellation::check()?;
@@ -148,6 +153,10 @@ impl Steps<'_> {
         let selector = Selector::named(location, name);
         let usual_type = self.timeline.declarations.get()?.require_selected(&selector)?.selected_type();
         let kind = location.kind().ok_or_else(|| error!(Invalid, "values on {location} have no ids"))?;
+        announce_history(self.iter(), &selector, |step| {
+            let assembly = step.assembly()?;
+            ids.iter().filter_map(|&id| assembly.find(kind, id).transpose()).collect()
+        });
         let mut history = Vec::with_capacity(self.len());
         let mut previous: Option<Step> = None;
         let mut entities = Vec::new();

@@ -123,7 +123,7 @@ impl Store {
         })
     }
 
-    /// The absolute path of the file.
+    /// The absolute path of the file, or its URL [without secrets](Self::without_secrets).
     pub fn path(&self) -> &Path {
         &self.0.address.path
     }

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     cancel::Cancellation,
-    error::{Context, Error, ErrorKind, Result, ensure},
+    error::{Context, Error, ErrorKind, Result, ensure, error},
     file::PooledVolume,
     model::Model,
     ops::Clash,
@@ -89,7 +89,13 @@ impl Store {
         let mut models = Vec::new();
         for shard in shards {
             Cancellation::check()?;
-            models.push(committed_model(shard).context(|| shard.name())?);
+            let (revision, model) = shard.newest()?;
+            // A shard with no commit is that of a writer which died, and the whole would lack its share.
+            if revision == 0 {
+                return Err(error!(Invalid, "the shard has no commit").context(shard.name()));
+            }
+            self.prepare_to_copy(shard, revision)?;
+            models.push(model);
             meter.plan(shard.size()?.uncompressed);
         }
         let mut whole = Model::with_memory(self.memory().clone());
@@ -112,11 +118,4 @@ fn blame(error: Error, shards: &[Store], models: &[Model]) -> Error {
     let union = |last: usize| models[last].emptied().absorb_all(&models[..=last], Clash::Refuse);
     let first = Vec::from_iter(0..models.len()).partition_point(|&last| union(last).is_ok());
     shards.get(first).and_then(|shard| union(first).context(|| shard.name()).err()).unwrap_or(error)
-}
-
-/// A shard with no commit is that of a writer which died, and the whole would lack its share.
-fn committed_model(shard: &Store) -> Result<Model> {
-    let (revision, model) = shard.newest()?;
-    ensure!(revision > 0, Invalid, "the shard has no commit");
-    Ok(model)
 }

@@ -16,6 +16,7 @@ mod pinned_file;
 mod progress;
 mod reachable;
 mod records;
+mod remote;
 mod rows;
 mod snapshot;
 mod stage;

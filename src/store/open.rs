@@ -7,6 +7,7 @@ use super::{
     catalog::Catalog,
     progress::Meter,
     records,
+    remote::announce_arrays,
     snapshot::Snapshot,
     staging::{AfterCommit, Staging},
     transaction,
@@ -20,7 +21,8 @@ use crate::{
 };
 
 impl OpenOptions {
-    /// Opens the store at `path`. This reads no part, step or array.
+    /// Opens the store at `path`. This reads no part, step or array. With the cargo feature `remote`, a store that is
+    /// only read may be at an `http`, `https` or `s3` [URL](Self::remote).
     ///
     /// # Errors
     /// The file is missing, is no store, is damaged, has a newer format, or exists when it should not.
@@ -58,7 +60,7 @@ impl OpenOptions {
         path: impl AsRef<Path>,
         mut progress: impl FnMut(Progress),
     ) -> Result<()> {
-        self.at(path.as_ref(), |address| {
+        self.clone().mode(Mode::Replace).at(path.as_ref(), |address| {
             let overwrite = if self.mode == Mode::Create { Overwrite::Nothing } else { Overwrite::Anything };
             let catalog = self.unpublished(&address, overwrite, &self.new_memory()?)?;
             let locks = &catalog.file.locks;
@@ -145,7 +147,12 @@ impl Store {
 
     /// Whether the file begins as a store does, of whatever version and in whatever health.
     pub fn is_store(path: impl AsRef<Path>) -> bool {
-        OsVolume.open(path.as_ref(), false).is_ok_and(|disk| Header::is_present(&*disk))
+        let path = path.as_ref();
+        let disk = match Self::is_url(path) {
+            true => OpenOptions::new().at(path, |address| Ok(address.volume.open(&address.path, false)?)).ok(),
+            false => OsVolume.open(path, false).ok(),
+        };
+        disk.is_some_and(|disk| Header::is_present(&*disk))
     }
 }
 
@@ -180,7 +187,10 @@ impl Model {
     /// As [`OpenOptions::open`], and any damage to the revision.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         Store::open_read_only(path)?.with_catalog(|catalog| match Snapshot::newest(catalog)? {
-            Some(snapshot) => records::decode_resident(snapshot.clone(), snapshot.root, Memory::new()),
+            Some(snapshot) => {
+                announce_arrays(catalog, snapshot.root, |_| Ok(true))?;
+                records::decode_resident(snapshot.clone(), snapshot.root, Memory::new())
+            }
             None => Ok(Self::new()),
         })
     }

@@ -4,8 +4,8 @@ use std::{path::Path, str::FromStr, sync::Arc, time::Duration};
 
 use crate::{
     array::{Compression, Memory},
-    error::{Context, Error, Result, error},
-    file::{ASSUME_EXCLUSIVE_VARIABLE, Address, OsVolume, Volume},
+    error::{Context, Error, Result, ensure, error},
+    file::{ASSUME_EXCLUSIVE_VARIABLE, Address, OsVolume, RemoteOptions, Url, Volume, address_of},
 };
 
 /// What opening does to the file. The letters are h5py's, and parse as modes.
@@ -60,6 +60,7 @@ pub struct OpenOptions {
     pub(super) publish_on_commit: bool,
     assume_exclusive: bool,
     budget: Option<u64>,
+    remote: RemoteOptions,
     pub(super) volume: Arc<dyn Volume>,
 }
 
@@ -73,6 +74,7 @@ impl Default for OpenOptions {
             publish_on_commit: false,
             assume_exclusive: false,
             budget: None,
+            remote: RemoteOptions::new(),
             volume: Arc::new(OsVolume),
         }
     }
@@ -91,7 +93,7 @@ impl OpenOptions {
     }
 
     /// How new arrays are stored, unless [one says otherwise](crate::Array::with_compression). An array that comes
-    /// compressed from another store stays so.
+    /// compressed from another store stays so, though [`Compression::Small`] packs it again.
     pub fn compression(&mut self, compression: Compression) -> &mut Self {
         self.compression = compression;
         self
@@ -135,6 +137,12 @@ impl OpenOptions {
         self
     }
 
+    /// How a store at a URL is reached.
+    pub fn remote(&mut self, options: &RemoteOptions) -> &mut Self {
+        self.remote = options.clone();
+        self
+    }
+
     /// Puts another file system behind the store.
     #[cfg(feature = "simulation")]
     #[doc(hidden)]
@@ -153,8 +161,16 @@ impl OpenOptions {
         Ok(memory)
     }
 
+    fn address_of(&self, url: &Url<'_>) -> Result<Address> {
+        ensure!(!self.is_writable(), ReadOnly, "a store at a URL can only be read; write a local one, and upload it");
+        address_of(url, &self.remote, self.budget)
+    }
+
     /// Runs `work` on the address of `path`, and names the path in any error.
     pub(super) fn at<T>(&self, path: &Path, work: impl FnOnce(Address) -> Result<T>) -> Result<T> {
+        if let Some(url) = Url::of(path) {
+            return self.address_of(&url).and_then(work).context(|| url.without_secrets());
+        }
         let is_set = |value: std::ffi::OsString| {
             !["", "0", "false", "no", "off"].iter().any(|off| value.eq_ignore_ascii_case(off))
         };

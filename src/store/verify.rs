@@ -15,7 +15,7 @@ use crate::{
     array::Hash,
     cancel::Cancellation,
     error::{Error, ErrorKind, Result, ensure},
-    file::DATA_START,
+    file::{DATA_START, Disk},
 };
 
 /// What [`Store::verify`] found.
@@ -71,7 +71,8 @@ impl Store {
     /// ```
     ///
     /// # Errors
-    /// Not even the number of the newest revision can be read. All other damage is in the report.
+    /// Not even the number of the newest revision can be read, or the server of a URL fails. All other damage is in the
+    /// report.
     pub fn verify(&self) -> Result<Verification> {
         self.verify_with_progress(|_| ())
     }
@@ -88,12 +89,15 @@ impl Store {
                 meter: Meter::new(&mut progress),
                 records: records::Visited::default(),
                 arrays: HashMap::new(),
+                is_remote: catalog.file.disk.is_remote(),
+                outage: None,
             };
             let newest = Snapshot::newest(catalog);
             let number = catalog.read_newest(|_, state| Ok(state.newest))?;
             // Segments are listed before the rows are read: a later one may lie where an array has been freed.
             let segments = catalog.file.segments();
-            if let Err(error) = catalog.read(|rows| check_tables(rows, segments, &mut check.meter)) {
+            if let Err(error) = catalog.read(|rows| check_tables(rows, &*catalog.file.disk, segments, &mut check.meter))
+            {
                 check.note(None, "the catalog", error);
             }
             // The newest is pinned first, so that a writer which keeps few revisions cannot leave none to check.
@@ -109,6 +113,9 @@ impl Store {
             }
             // What a cancellation kept from being read is no damage.
             Cancellation::check()?;
+            if let Some(error) = check.outage {
+                return Err(error);
+            }
             check.meter.finish();
             Ok(check.report)
         })
@@ -121,14 +128,24 @@ struct Check<'a> {
     meter: Meter<'a>,
     records: records::Visited,
     arrays: HashMap<Hash, Result<()>>,
+    is_remote: bool,
+    /// The failure of a server, which is no damage. Nothing more is asked of it, as each request could time out.
+    outage: Option<Error>,
 }
 
 impl Check<'_> {
     fn note(&mut self, revision: Option<u64>, place: &str, error: Error) {
+        if self.is_remote && error.kind() == ErrorKind::Io {
+            self.outage.get_or_insert(error);
+            return;
+        }
         self.report.damage.push(Damage { revision, place: place.into(), error: error.without_context(self.name) });
     }
 
     fn revision(&mut self, number: u64, snapshot: Result<Arc<Snapshot>>) {
+        if self.outage.is_some() {
+            return;
+        }
         self.report.revisions += 1;
         let snapshot = match snapshot {
             Ok(snapshot) => snapshot,
@@ -144,6 +161,9 @@ impl Check<'_> {
     }
 
     fn array(&mut self, snapshot: &Snapshot, (hash, len): (Hash, u64)) -> Result<()> {
+        if self.outage.is_some() {
+            return Ok(());
+        }
         let check = || {
             self.report.arrays += 1;
             self.report.bytes = self.report.bytes.saturating_add(len);
@@ -157,13 +177,19 @@ impl Check<'_> {
 }
 
 /// Reads every row, and checks that no byte of the file has two uses.
-fn check_tables(rows: &dyn CatalogRows, segments: Vec<Range<u64>>, meter: &mut Meter<'_>) -> Result<()> {
+fn check_tables(
+    rows: &dyn CatalogRows,
+    disk: &dyn Disk,
+    segments: Vec<Range<u64>>,
+    meter: &mut Meter<'_>,
+) -> Result<()> {
     Table::ALL.into_iter().try_for_each(|table| rows.scan(table, None, &mut |_, _| Ok(())))?;
     let generation = State::read(rows)?.generation;
     let mut rooms = Vec::from_iter(rows::gaps(rows)?.into_iter().map(|(start, len)| start..start.saturating_add(len)));
     rows.scan(Table::Arrays, None, &mut |_, row| {
         let layout = ArrayRow::decode(row)?.layout;
         meter.plan(layout.len);
+        disk.will_read(layout.offset, layout.stored_len());
         rooms.push(layout.room());
         Ok(())
     })?;

@@ -69,7 +69,11 @@ impl CatalogView {
     fn of_tables(file: &Arc<Container>, cache: usize, commit: CatalogCommit) -> Result<Self> {
         let tables = CommittedTables::open(file, commit.clone(), cache)?;
         let state = State::read(&tables)?;
-        let log = rows::log_room(&tables, &state)?.map(|room| Log::new(file, room, state.generation));
+        let room = rows::log_room(&tables, &state)?;
+        if let Some(room) = &room {
+            file.disk.will_read(room.start, room.end - room.start);
+        }
+        let log = room.map(|room| Log::new(file, room, state.generation));
         Ok(Self { commit, tables, log, logged: Changes::default(), state, loose_ends: LooseEnds::default() })
     }
 

@@ -1,6 +1,6 @@
 //! One entity through all the steps.
 
-use super::{Step, Steps};
+use super::{Step, Steps, read_ahead::announce_history};
 use crate::{
     data::{Data, Location, Selector, Value, VariableKey},
     entity::{Handle, Id, Kind},
@@ -86,6 +86,7 @@ impl Steps<'_> {
             (None, Location::Members) => return Err(error!(Invalid, "the members of sets have no ids of their own")),
             (None, location) => return Err(error!(Invalid, "values on {location} have no ids")),
         };
+        announce_history(self.iter(), selector, |step| Ok(Vec::from_iter(step.mesh.get()?.find(kind, id)?)));
         let mut history = Vec::with_capacity(self.len());
         for step in self {
             let step = step?;

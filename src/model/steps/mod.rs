@@ -7,6 +7,7 @@ mod branch;
 mod data;
 mod history;
 mod inherit;
+mod read_ahead;
 mod series;
 mod series_mut;
 mod step;
@@ -16,6 +17,7 @@ mod values;
 
 pub(crate) use branch::{Branch, FrozenMesh, Node, misshapen};
 pub(crate) use data::{Scope, StepData};
+pub(crate) use read_ahead::announce_history;
 pub use series::Steps;
 pub use series_mut::StepsMut;
 pub use step::Step;

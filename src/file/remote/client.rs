@@ -1,0 +1,366 @@
+//! Range requests for one file: repeated after failures that may pass, and all of the same version of the file.
+
+use std::{
+    io::{self, Read},
+    ops::Range,
+    path::PathBuf,
+    thread,
+    time::{Duration, Instant},
+};
+
+use ureq::{
+    Body,
+    http::{Response, StatusCode, Uri},
+};
+
+use super::{
+    RemoteOptions, Url,
+    agent::{AgentSlot, Settings, is_loopback, read_authorities},
+    options::from_environment,
+    s3,
+    url::{Scheme, escaped},
+};
+use crate::{
+    cancel::Cancellation,
+    error::{Error, Result, ensure, error},
+};
+
+const TIMEOUT: Duration = Duration::from_secs(15);
+const LONGEST_TIMEOUT: Duration = Duration::from_secs(365 * 86_400);
+const RETRIES: u32 = 3;
+const FIRST_PAUSE: Duration = Duration::from_millis(100);
+const LONGEST_PAUSE: Duration = Duration::from_secs(10);
+/// A reply that brings fewer bytes than this within the time-out counts as stalled.
+const LEAST_PROGRESS: usize = 4 << 10;
+/// What a URL may hold unescaped, and the sign of an escape.
+const URL_PUNCTUATION: &[u8] = b"-._~:/?@!$&'()*+,;=[]%";
+
+/// Requests one file. It has no `Debug`, as it holds secrets.
+pub(super) struct Client {
+    uri: Uri,
+    object: Option<s3::Object>,
+    agent: AgentSlot,
+    timeout: Duration,
+    retries: u32,
+}
+
+/// What tells one version of a file from the next, as far as the server says.
+#[derive(Clone, Debug)]
+pub(super) struct Version {
+    pub(super) len: u64,
+    tag: Option<String>,
+    modified: Option<String>,
+}
+
+impl Version {
+    fn of(reply: &Response<Body>, len: u64) -> Self {
+        let text = |name| header(reply, name).map(String::from);
+        Self { len, tag: text("etag"), modified: text("last-modified") }
+    }
+
+    fn agrees_with(&self, other: &Self) -> bool {
+        let marks = match (&self.tag, &other.tag) {
+            (Some(ours), Some(theirs)) => Some((ours, theirs)),
+            _ => self.modified.as_ref().zip(other.modified.as_ref()),
+        };
+        self.len == other.len
+            && marks.is_none_or(|(ours, theirs)| ours.trim_start_matches("W/") == theirs.trim_start_matches("W/"))
+    }
+}
+
+/// Bytes on their way. A request that follows a failure asks only for the rest.
+struct Download {
+    range: Range<u64>,
+    bytes: Vec<u8>,
+    /// Learnt from the first reply, unless it is known.
+    version: Option<Version>,
+}
+
+impl Download {
+    fn next(&self) -> u64 {
+        self.range.start + self.bytes.len() as u64
+    }
+}
+
+/// Why a request failed.
+enum Failure {
+    /// Another try may succeed.
+    Passing(io::Error),
+    Lasting(Error),
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Lasting(error)
+    }
+}
+
+fn lasting(kind: io::ErrorKind, message: impl Into<String>) -> Failure {
+    Failure::Lasting(io::Error::new(kind, message.into()).into())
+}
+
+/// The kind of the error that says that the file has changed.
+pub(super) const CHANGED: io::ErrorKind = io::ErrorKind::StaleNetworkFileHandle;
+
+pub(super) fn changed() -> Error {
+    io::Error::new(CHANGED, "the file has changed on the server since it was opened; open it again").into()
+}
+
+impl Client {
+    /// Takes from the environment what `options` leave open.
+    pub(super) fn new(url: &Url<'_>, options: &RemoteOptions) -> Result<Self> {
+        let object = if url.scheme == Scheme::S3 { Some(s3::Object::new(url, options)?) } else { None };
+        let text = object.as_ref().map_or_else(|| url.whole(), s3::Object::url);
+        let uri = escaped(&text, URL_PUNCTUATION).parse::<Uri>().ok().filter(has_host_and_sound_port);
+        let uri = uri.ok_or_else(|| error!(Invalid, "the URL is malformed"))?;
+        let seconds = |text: &str| Duration::try_from_secs_f64(text.parse().ok()?).ok();
+        let timeout = setting(options.timeout, "MESHSTORE_REMOTE_TIMEOUT", seconds)?.unwrap_or(TIMEOUT);
+        ensure!(!timeout.is_zero(), Invalid, "the time-out for a server must be more than zero");
+        let retries =
+            setting(options.retries, "MESHSTORE_REMOTE_RETRIES", |text| text.parse().ok())?.unwrap_or(RETRIES);
+
+        let https_only = uri.scheme_str() == Some("https");
+        let variables = ["AWS_CA_BUNDLE", "SSL_CERT_FILE", "REQUESTS_CA_BUNDLE", "CURL_CA_BUNDLE"];
+        let variables = if object.is_some() { &variables[..] } else { &variables[1..] };
+        let ca_file = options.ca_file.clone().or_else(|| from_environment(variables).map(PathBuf::from));
+        let authorities = match ca_file.map(|path| read_authorities(&path)).transpose() {
+            // A plain URL needs them only if it is redirected.
+            Err(_) if !https_only => None,
+            outcome => outcome?,
+        };
+        let settings = Settings {
+            timeout: timeout.min(LONGEST_TIMEOUT),
+            authorities,
+            https_only,
+            // A signature suits one host, and a session's token must not go to another.
+            follows_redirects: object.is_none(),
+            uses_proxy: !uri.host().is_some_and(is_loopback),
+        };
+        Ok(Self { uri, object, agent: AgentSlot::new(&settings), timeout: settings.timeout, retries })
+    }
+
+    /// The file's version as it is now, and its first `len` bytes or all that it has.
+    pub(super) fn fetch_start(&self, len: u64) -> Result<(Version, Vec<u8>)> {
+        let Download { version, bytes, .. } = self.download(0..len, None)?;
+        Ok((version.unwrap_or(Version { len: 0, tag: None, modified: None }), bytes))
+    }
+
+    /// These bytes, which lie inside the file, of that version of it.
+    pub(super) fn fetch(&self, range: Range<u64>, version: &Version) -> Result<Vec<u8>> {
+        Ok(self.download(range, Some(version.clone()))?.bytes)
+    }
+
+    fn download(&self, range: Range<u64>, version: Option<Version>) -> Result<Download> {
+        let mut download = Download { bytes: Vec::new(), range, version };
+        let len = (download.range.end - download.range.start) as usize;
+        download.bytes.try_reserve_exact(len).map_err(|_| error!(Limit, "there is no memory for {len} bytes"))?;
+        let mut retries_left = self.retries;
+        let mut pause = FIRST_PAUSE;
+        let mut tries = 0;
+        // A server may send less than it was asked for, if it says so.
+        while download.next() < download.range.end {
+            Cancellation::check()?;
+            let error = match self.request(&mut download) {
+                Ok(()) => continue,
+                Err(Failure::Lasting(error)) => return Err(error),
+                Err(Failure::Passing(error)) => error,
+            };
+            tries += 1;
+            let cost = if error.kind() == io::ErrorKind::TimedOut { 2 } else { 1 };
+            let Some(left) = retries_left.checked_sub(cost) else {
+                let tried = if tries == 1 { String::new() } else { format!(" (tried {tries} times)") };
+                return Err(io::Error::new(error.kind(), format!("{error}{tried}")).into());
+            };
+            retries_left = left;
+            thread::sleep(pause);
+            pause = LONGEST_PAUSE.min(3 * pause);
+        }
+        Ok(download)
+    }
+
+    /// Makes one request. If it succeeds, `download` has grown or is complete.
+    fn request(&self, download: &mut Download) -> Result<(), Failure> {
+        let mut reply = self.send(download).map_err(|error| self.explained(error))?;
+        let sent = match reply.status() {
+            StatusCode::PARTIAL_CONTENT => content_range(&reply)?,
+            // A file that is no longer than the range may come whole.
+            StatusCode::OK => match reply.body().content_length() {
+                Some(len) if download.next() == 0 && len <= download.range.end => Sent { bytes: 0..len, file_len: len },
+                _ => return Err(ranges_ignored().into()),
+            },
+            StatusCode::RANGE_NOT_SATISFIABLE if download.version.is_none() => Sent { bytes: 0..0, file_len: 0 },
+            _ => return Err(self.refusal(reply, download)),
+        };
+        let found = Version::of(&reply, sent.file_len);
+        if !download.version.get_or_insert_with(|| found.clone()).agrees_with(&found) {
+            return Err(changed().into());
+        }
+        download.range.end = download.range.end.min(sent.file_len);
+        if sent.bytes.start != download.next() || sent.bytes.end > download.range.end {
+            return Err(error!(Unsupported, "the server sent another range of the file than was asked for").into());
+        }
+        if header(&reply, "content-encoding").is_some_and(|coding| coding != "identity") {
+            return Err(error!(Unsupported, "the server compresses the file, so ranges of it cannot be read").into());
+        }
+        self.receive(reply.body_mut(), (sent.bytes.end - sent.bytes.start) as usize, &mut download.bytes)
+    }
+
+    fn send(&self, download: &Download) -> Result<Response<Body>, ureq::Error> {
+        let range = format!("bytes={}-{}", download.next(), download.range.end - 1);
+        let mut request =
+            self.agent.get().http.get(&self.uri).header("range", &range).header("accept-encoding", "identity");
+        // A weak tag never matches. It is compared in the reply, as a strong one is too.
+        if let Some(tag) = download.version.as_ref().and_then(|it| it.tag.as_ref()).filter(|tag| tag.starts_with('"')) {
+            request = request.header("if-match", tag);
+        }
+        for (name, value) in self.object.iter().flat_map(|object| object.headers(&range, jiff::Timestamp::now())) {
+            request = request.header(name, value);
+        }
+        request.call()
+    }
+
+    /// Appends the `len` bytes of `body` to `bytes`, or as many as arrive.
+    fn receive(&self, body: &mut Body, len: usize, bytes: &mut Vec<u8>) -> Result<(), Failure> {
+        let mut reader = body.as_reader();
+        let mut buffer = vec![0; 64 << 10];
+        let mut received = 0;
+        let mut goal = LEAST_PROGRESS;
+        let mut deadline = Instant::now() + self.timeout;
+        while received < len {
+            Cancellation::check()?;
+            let room = buffer.len().min(len - received);
+            let count = match reader.read(&mut buffer[..room]).map_err(ureq::Error::from) {
+                Err(ureq::Error::Timeout(_)) => return Err(self.timed_out()),
+                Err(ureq::Error::Io(error)) if error.kind() == io::ErrorKind::Interrupted => continue,
+                Ok(0) | Err(_) => {
+                    let message = format!("the server's reply was cut off after {received} of {len} bytes");
+                    return Err(Failure::Passing(io::Error::new(io::ErrorKind::ConnectionAborted, message)));
+                }
+                Ok(count) => count,
+            };
+            bytes.extend_from_slice(&buffer[..count]);
+            received += count;
+            if received >= goal.min(len) {
+                goal = received + LEAST_PROGRESS;
+                deadline = Instant::now() + self.timeout;
+            } else if Instant::now() > deadline {
+                return Err(self.timed_out());
+            }
+        }
+        // Meeting the end of the body frees the connection for the next request.
+        let _ = reader.read(&mut buffer);
+        Ok(())
+    }
+
+    fn timed_out(&self) -> Failure {
+        let message = format!("the server timed out after {} s", self.timeout.as_secs_f64());
+        Failure::Passing(io::Error::new(io::ErrorKind::TimedOut, message))
+    }
+
+    /// Some of the library's own messages quote URLs, which may hold secrets, so only those known not to are passed on.
+    fn explained(&self, error: ureq::Error) -> Failure {
+        use ureq::Error as Cause;
+        let untrusted = |cause: &rustls::Error| {
+            let advice = match cause {
+                rustls::Error::InvalidCertificate(_) => "; SSL_CERT_FILE names the authorities to trust",
+                _ => "",
+            };
+            lasting(io::ErrorKind::InvalidData, format!("TLS failed: {cause}{advice}"))
+        };
+        let passing = |kind, message: String| Failure::Passing(io::Error::new(kind, message));
+        match error {
+            Cause::Timeout(_) => self.timed_out(),
+            Cause::Rustls(cause) => untrusted(&cause),
+            Cause::Io(error) => match error.get_ref().and_then(|inner| inner.downcast_ref()) {
+                Some(cause) => untrusted(cause),
+                // An unexpected end would be taken for that of the file.
+                None if error.kind() == io::ErrorKind::UnexpectedEof => {
+                    passing(io::ErrorKind::ConnectionAborted, "the server's reply was cut off".into())
+                }
+                None => passing(error.kind(), format!("the server cannot be reached: {error}")),
+            },
+            Cause::HostNotFound => passing(io::ErrorKind::HostUnreachable, "the host is not known".into()),
+            Cause::ConnectionFailed => passing(io::ErrorKind::ConnectionRefused, "the server cannot be reached".into()),
+            Cause::ConnectProxyFailed(_) => {
+                passing(io::ErrorKind::ConnectionRefused, "the proxy did not connect".into())
+            }
+            Cause::RequireHttpsOnly(_) => {
+                lasting(io::ErrorKind::InvalidData, "the server redirects from https to http")
+            }
+            Cause::TooManyRedirects => lasting(io::ErrorKind::InvalidData, "the server redirects without end"),
+            Cause::Http(_) => error!(Invalid, "the credentials hold a character that no request can carry").into(),
+            _ => lasting(io::ErrorKind::InvalidData, "the server's reply is no HTTP that can be followed"),
+        }
+    }
+
+    /// What a reply means that brings no bytes of the file.
+    fn refusal(&self, mut reply: Response<Body>, download: &Download) -> Failure {
+        let status = reply.status();
+        let mut message = format!("the server answers {status}");
+        if let Some(object) = &self.object {
+            if let Some(code) = s3_error_code(&mut reply) {
+                message += &format!(" ({code})");
+            }
+            match (status.as_u16(), header(&reply, "x-amz-bucket-region")) {
+                (300..=400, Some(region)) => message += &format!("; set AWS_REGION to the bucket's, {region:?}"),
+                (401 | 403, _) if !object.is_signed() => message += "; set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY",
+                _ => {}
+            }
+        }
+        match status.as_u16() {
+            404 | 410 | 412 | 416 if download.version.is_some() => changed().into(),
+            404 | 410 => lasting(io::ErrorKind::NotFound, format!("there is no such file: {message}")),
+            401 | 403 => lasting(io::ErrorKind::PermissionDenied, format!("access is denied: {message}")),
+            408 | 429 | 500 | 502..=504 => Failure::Passing(io::Error::other(message)),
+            _ => lasting(io::ErrorKind::Other, message),
+        }
+    }
+}
+
+/// Without this, a port that is no number would count as the usual one.
+fn has_host_and_sound_port(uri: &Uri) -> bool {
+    let Some(authority) = uri.authority() else { return false };
+    !authority.host().is_empty() && (authority.port().is_some() || authority.as_str().ends_with(authority.host()))
+}
+
+/// What the caller has `given`, or else what the environment variable of that name says.
+fn setting<T>(given: Option<T>, variable: &str, parse: impl Fn(&str) -> Option<T>) -> Result<Option<T>> {
+    match from_environment(&[variable]).filter(|_| given.is_none()) {
+        Some(text) => parse(&text).map(Some).ok_or_else(|| error!(Invalid, "{variable} cannot be {text:?}")),
+        None => Ok(given),
+    }
+}
+
+fn header<'a>(reply: &'a Response<Body>, name: &str) -> Option<&'a str> {
+    reply.headers().get(name)?.to_str().ok()
+}
+
+fn ranges_ignored() -> Error {
+    error!(Unsupported, "the server ignores range requests; serve the file with one that honours them, or download it")
+}
+
+/// What a reply says that it holds.
+struct Sent {
+    bytes: Range<u64>,
+    file_len: u64,
+}
+
+fn content_range(reply: &Response<Body>) -> Result<Sent> {
+    let parse = |text: &str| {
+        let (range, file_len) = text.strip_prefix("bytes ")?.split_once('/')?;
+        let (first, last) = range.split_once('-')?;
+        let bytes = first.parse().ok()?..last.parse::<u64>().ok()?.checked_add(1)?;
+        Some(Sent { bytes, file_len: file_len.parse().ok()? })
+    };
+    let sent = header(reply, "content-range").and_then(parse).filter(|sent| !sent.bytes.is_empty());
+    sent.ok_or_else(|| error!(Unsupported, "the server does not say which range of how long a file it sends"))
+}
+
+/// The one word by which S3 names an error. The rest of its reply may quote the key's id and the session's token.
+fn s3_error_code(reply: &mut Response<Body>) -> Option<String> {
+    let mut start = Vec::new();
+    reply.body_mut().as_reader().take(256).read_to_end(&mut start).ok()?;
+    let text = String::from_utf8_lossy(&start);
+    let (code, _) = text.split_once("<Code>")?.1.split_once("</Code>")?;
+    code.bytes().all(|byte| byte.is_ascii_alphabetic()).then(|| code.into())
+}
