@@ -21,7 +21,6 @@ use crate::{
 };
 
 pub(crate) const PLAIN_CHUNK: usize = 64 << 10;
-pub(super) const PACKED_CHUNK: usize = 256 << 10;
 const LARGEST_CHUNK: usize = 64 << 20;
 /// The bytes that one thread takes at a time, and one write call.
 const BATCH: usize = 2 << 20;
@@ -56,7 +55,14 @@ pub(crate) struct Layout {
 impl Layout {
     /// That of a packed array whose chunks are yet to be [added](Self::add_packed_chunk).
     pub(super) fn packed(offset: u64, len: u64, codec: Codec) -> Self {
-        Self { offset, len, chunk: PACKED_CHUNK as u32, codec: Some(codec), checksums: Vec::new(), ends: Vec::new() }
+        Self {
+            offset,
+            len,
+            chunk: codec.chunk_len() as u32,
+            codec: Some(codec),
+            checksums: Vec::new(),
+            ends: Vec::new(),
+        }
     }
 
     pub(super) fn add_packed_chunk(&mut self, chunk: &[u8]) {
@@ -142,7 +148,7 @@ pub(crate) fn write_extent(
     let packed = pack_chunks(bytes, codec)?;
     let offset = allocate(packed.iter().map(|chunk| chunk.len() as u64).sum())?;
     let mut layout = Layout::packed(offset, len, codec);
-    for batch in packed.chunks(BATCH / PACKED_CHUNK) {
+    for batch in packed.chunks(BATCH.div_ceil(codec.chunk_len())) {
         write_batch(disk, offset + layout.ends.last().unwrap_or(&0), &batch.concat(), durability)?;
         for chunk in batch {
             layout.add_packed_chunk(chunk);
@@ -152,7 +158,8 @@ pub(crate) fn write_extent(
 }
 
 pub(super) fn pack_chunks(bytes: &[u8], codec: Codec) -> Result<Vec<Vec<u8>>> {
-    let packed = parallel_map(threads_for(bytes.len(), PACKED_CHUNK), bytes.chunks(PACKED_CHUNK), |chunk| {
+    let chunk_len = codec.chunk_len();
+    let packed = parallel_map(threads_for(bytes.len(), chunk_len), bytes.chunks(chunk_len), |chunk| {
         Cancellation::check()?;
         codec.encode(chunk)
     });
@@ -248,6 +255,7 @@ impl Extent {
     ) -> Result<()> {
         let chunks = self.chunks_of(bytes);
         let step = BATCH.div_ceil(self.layout.chunk as usize);
+        self.will_read_chunks(chunks.clone());
         for start in chunks.clone().step_by(step) {
             sink(self.read(start..chunks.end.min(start + step)).context(|| self.medium.name())?.bytes())?;
         }

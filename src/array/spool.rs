@@ -8,7 +8,7 @@ use std::{
 use super::{
     Backing, Blob, Codec, Compression, Draft, Durability, Extent, Grain, Hash, Layout, Medium,
     checksums::Checksums,
-    extent::{PACKED_CHUNK, pack_chunks, write_extent},
+    extent::{pack_chunks, write_extent},
 };
 use crate::{
     error::{Context, Result, ensure},
@@ -17,7 +17,7 @@ use crate::{
 };
 
 /// The bytes that are packed at a time.
-const PACKED_AT_ONCE: usize = 32 * PACKED_CHUNK;
+const PACKED_AT_ONCE: usize = 8 << 20;
 
 #[derive(Default)]
 pub(super) struct Spool(Mutex<State>);
@@ -99,9 +99,9 @@ impl Spool {
     /// Packs `bytes` a few chunks at a time.
     pub(super) fn write_packed(self: &Arc<Self>, bytes: &[u8], codec: Codec) -> Result<Arc<Extent>> {
         // No codec doubles a chunk.
-        let mut slot = self.reserve(2 * (bytes.len() + PACKED_CHUNK) as u64)?;
+        let mut slot = self.reserve(2 * (bytes.len() + codec.chunk_len()) as u64)?;
         let mut layout = Layout::packed(0, bytes.len() as u64, codec);
-        for batch in bytes.chunks(PACKED_AT_ONCE) {
+        for batch in bytes.chunks(PACKED_AT_ONCE - PACKED_AT_ONCE % codec.chunk_len()) {
             for chunk in pack_chunks(batch, codec)? {
                 slot.write(slot.len, &chunk)?;
                 layout.add_packed_chunk(&chunk);

@@ -3,6 +3,7 @@
 //! No chunk depends on another, so an array can be written and read in pieces.
 
 mod multiples;
+mod neighbours;
 mod packing;
 mod planes;
 mod scalars;
@@ -67,6 +68,9 @@ impl FromStr for Compression {
     }
 }
 
+/// The decoded bytes in a chunk, and about those in a chunk of [`Filter::Neighbours`].
+const CHUNK: usize = 256 << 10;
+const LONG_CHUNK: usize = 4 << 20;
 const SAMPLES: usize = 10;
 /// A whole number of the usual rows.
 const SAMPLE_LEN: usize = 24 << 10;
@@ -86,14 +90,16 @@ pub(crate) enum Filter {
     VertexCache = 4,
     /// Floats as whole multiples of one step.
     Multiples = 5,
+    /// Node indices, each by its rank among those that have shared a cell with the largest of its own.
+    Neighbours = 6,
 }
 
 impl Filter {
     /// In the order of their codes in the file.
-    pub(crate) const ALL: [Self; 6] =
-        [Self::None, Self::Shuffle, Self::Delta, Self::Columns, Self::VertexCache, Self::Multiples];
+    pub(crate) const ALL: [Self; 7] =
+        [Self::None, Self::Shuffle, Self::Delta, Self::Columns, Self::VertexCache, Self::Multiples, Self::Neighbours];
 
-    /// Those worth trying, from the quickest to decode to the slowest.
+    /// Those worth trying on a sample, from the quickest to decode to the slowest.
     fn candidates(grain: Grain, compression: Compression) -> Vec<Self> {
         let mut filters = match (grain.width, grain.stride) {
             _ if compression == Compression::None => return Vec::new(),
@@ -130,6 +136,7 @@ impl Codec {
         let pieces: Vec<_> = bytes.chunks(stretch).map(|part| &part[..part.len().min(SAMPLE_LEN)]).collect();
         let sample = &pieces.concat();
         let mut best = None;
+        let mut best_size = sample.len();
         let mut size_to_beat = sample.len() - sample.len() / 16;
         for filter in filters {
             let codec = Self { filter, width: grain.width, stride: grain.stride };
@@ -139,16 +146,42 @@ impl Codec {
             let size = codec.encode(sample)?.len();
             if size < size_to_beat {
                 best = Some(codec);
+                best_size = size;
                 // A slower filter has to earn its place.
                 size_to_beat = size - size / 64;
             }
         }
-        Ok(best)
+        let neighbours = Self { filter: Filter::Neighbours, width: grain.width, stride: grain.stride };
+        let is_beaten = compression == Compression::Small && neighbours.beats(bytes, sample, best_size)?;
+        Ok(if is_beaten { Some(neighbours) } else { best })
+    }
+
+    /// Whether [`Filter::Neighbours`] packs `bytes` an eighth smaller than the codec that took `sample` to `size`.
+    /// Less is not worth its long chunks. It needs a whole one to show what it can do, so hopeless arrays are not tried.
+    fn beats(self, bytes: &[u8], sample: &[u8], size: usize) -> Result<bool> {
+        /// The bits of all floats but the tiniest are above this.
+        const LARGEST_INDEX: u32 = 1 << 28;
+        let is_index = |bytes: &[u8; 4]| u32::from_le_bytes(*bytes).wrapping_add(1) <= LARGEST_INDEX;
+        if !self.fits(bytes.len() as u64) || size < sample.len() / 4 || !sample.as_chunks().0.iter().all(is_index) {
+            return Ok(false);
+        }
+        let start = (bytes.len() / self.chunk_len() / 2) * self.chunk_len();
+        let chunk = &bytes[start..bytes.len().min(start + self.chunk_len())];
+        Ok(self.encode(chunk)?.len() * sample.len() < (size - size / 8) * chunk.len())
+    }
+
+    /// The decoded bytes in each chunk but the last, when an array is written.
+    pub(crate) fn chunk_len(self) -> usize {
+        // A chunk holds whole rows, and a multiple of 8 bytes.
+        if self.filter == Filter::Neighbours { LONG_CHUNK - LONG_CHUNK % (8 * usize::from(self.stride)) } else { CHUNK }
     }
 
     /// What a program must know in order to decode it.
     pub(crate) fn features(self) -> Features {
-        if matches!(self.filter, Filter::VertexCache | Filter::Multiples) { Features::SMALL } else { Features::NONE }
+        match self.filter {
+            Filter::None | Filter::Shuffle | Filter::Delta | Filter::Columns => Features::NONE,
+            Filter::VertexCache | Filter::Multiples | Filter::Neighbours => Features::SMALL,
+        }
     }
 
     /// Whether a chunk of `len` bytes can have been made with this codec.
@@ -158,6 +191,10 @@ impl Codec {
             Filter::Shuffle | Filter::Delta | Filter::Columns => &[2, 4, 8],
             Filter::VertexCache => &[4],
             Filter::Multiples => &[4, 8],
+            Filter::Neighbours => {
+                let row = 4 * u64::from(self.stride);
+                return self.width == 4 && (2..=256).contains(&self.stride) && len.is_multiple_of(row);
+            }
         };
         widths.contains(&self.width) && self.stride > 0 && len.is_multiple_of(self.width.into())
     }
@@ -173,6 +210,7 @@ impl Codec {
             Filter::Columns => Arrangement::Columns.encode(grain, chunk, &mut packed),
             Filter::VertexCache => vertex_cache::encode(chunk.as_chunks().0, &mut packed),
             Filter::Multiples => multiples::encode(grain, chunk, &mut packed),
+            Filter::Neighbours => neighbours::encode(self.stride.into(), chunk.as_chunks().0, &mut packed),
         }?;
         Ok(packed)
     }
@@ -188,6 +226,7 @@ impl Codec {
             Filter::Columns => Arrangement::Columns.decode(grain, packed, chunk),
             Filter::VertexCache => vertex_cache::decode(packed, chunk.as_chunks_mut().0),
             Filter::Multiples => multiples::decode(grain, packed, chunk),
+            Filter::Neighbours => neighbours::decode(self.stride.into(), packed, chunk.as_chunks_mut().0),
         }
     }
 

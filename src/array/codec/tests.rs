@@ -31,6 +31,7 @@ fn every_filter_gives_back_every_bit() {
 }
 
 const CACHE: Codec = Codec { filter: Filter::VertexCache, width: 4, stride: 4 };
+const NEIGHBOURS: Codec = Codec { filter: Filter::Neighbours, width: 4, stride: 3 };
 
 fn multiples(width: u8) -> Codec {
     Codec { filter: Filter::Multiples, width, stride: 1 }
@@ -45,18 +46,22 @@ fn round_trip(codec: Codec, chunk: &[u8]) -> Vec<u8> {
     packed
 }
 
+fn paired_plane(bytes: &[u8]) -> Vec<u8> {
+    [&(3 << 30 | bytes.len() as u32).to_le_bytes(), bytes].concat()
+}
+
 fn raw_plane(bytes: &[u8]) -> Vec<u8> {
     [&(1 << 31 | bytes.len() as u32).to_le_bytes(), bytes].concat()
 }
 
 #[test]
 fn the_vertex_cache_writes_the_example_of_the_specification() {
-    let planes = [raw_plane(&[0, 0, 255, 2, 255, 0]), raw_plane(&[0x03, 0x22]), raw_plane(&[0b1100])];
+    let planes = [raw_plane(&[0, 0, 255, 2, 255, 0]), raw_plane(&[0x03, 0x22]), raw_plane(&[0x0c])];
     assert_eq!(round_trip(CACHE, bytemuck::cast_slice(&[0u32, 1, 7, 1, 4, 8])), planes.concat());
 }
 
 #[test]
-fn the_vertex_cache_keeps_indices_of_every_size() {
+fn connectivity_keeps_indices_of_every_size() {
     let mut random = fastrand::Rng::with_seed(2);
     let mut indices = vec![u32::MAX, 0, 1 << 31, 0, u32::MAX - 1, u32::MAX];
     for _ in 0..70_000 {
@@ -66,6 +71,26 @@ fn the_vertex_cache_keeps_indices_of_every_size() {
     for len in [1, 2, 255, indices.len()] {
         round_trip(CACHE, bytemuck::cast_slice(&indices[..len]));
     }
+    for stride in [2, 3, 27, 256] {
+        for cells in [1, 2, 3, 250] {
+            round_trip(Codec { stride, ..NEIGHBOURS }, bytemuck::cast_slice(&indices[..cells * usize::from(stride)]));
+        }
+    }
+}
+
+#[test]
+fn neighbours_are_written_as_in_the_example_of_the_specification() {
+    let packed = round_trip(NEIGHBOURS, bytemuck::cast_slice(&[17u32, 90, 40, 40, 60, 90]));
+    // Places 1 and 2, and ranks 15, 15, 1 and 15, are two to a byte.
+    assert!(packed.starts_with(&[paired_plane(&[0x21]), paired_plane(&[0xff, 0xf1])].concat()), "{packed:x?}");
+    // A descriptor may give chunks that are no whole rows.
+    assert!(NEIGHBOURS.decode(&packed, &mut [0; 28]).is_err() && NEIGHBOURS.decode(&packed, &mut [0; 8]).is_err());
+}
+
+#[test]
+fn a_node_with_more_neighbours_than_a_list_holds_keeps_them_all() {
+    let fan: Vec<u32> = (0..200).flat_map(|cell| [cell % 40, 1000, (cell + 1) % 40]).collect();
+    round_trip(NEIGHBOURS, bytemuck::cast_slice(&fan));
 }
 
 #[test]
@@ -91,7 +116,11 @@ fn forged_chunks_are_decoded_or_refused_without_a_panic() {
     let mut random = fastrand::Rng::with_seed(4);
     let indices: Vec<u32> = (0..60).map(|place| place / 3 + random.u32(..40)).collect();
     let floats: Vec<f64> = indices.iter().map(|&index| if index % 9 == 0 { f64::NAN } else { index.into() }).collect();
-    for (codec, chunk) in [(CACHE, bytemuck::cast_slice(&indices)), (multiples(8), bytemuck::cast_slice(&floats))] {
+    for (codec, chunk) in [
+        (CACHE, bytemuck::cast_slice(&indices)),
+        (NEIGHBOURS, bytemuck::cast_slice(&indices)),
+        (multiples(8), bytemuck::cast_slice(&floats)),
+    ] {
         let packed = round_trip(codec, chunk);
         let mut back = vec![0; chunk.len()];
         for len in 0..packed.len() {
