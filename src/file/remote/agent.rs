@@ -72,8 +72,13 @@ fn shared(settings: &Settings) -> Arc<Agent> {
 }
 
 fn configured(settings: &Settings) -> ureq::Agent {
+    #[allow(
+        deprecated,
+        reason = "it lacks post-quantum key exchange, but the provider that has it is a far heavier build"
+    )]
+    let cryptography = rustls::crypto::ring::default_provider();
     let tls = TlsConfig::builder()
-        .unversioned_rustls_crypto_provider(Arc::new(rustls::crypto::ring::default_provider()))
+        .unversioned_rustls_crypto_provider(Arc::new(cryptography))
         .root_certs(settings.authorities.as_deref().map_or(RootCerts::WebPki, |pem| certificates(pem).into()));
     let timeout = Some(settings.timeout);
     let config = ureq::Agent::config_builder()

@@ -186,7 +186,11 @@ impl Client {
             // A file that is no longer than the range may come whole.
             StatusCode::OK => match reply.body().content_length() {
                 Some(len) if download.next() == 0 && len <= download.range.end => Sent { bytes: 0..len, file_len: len },
-                _ => return Err(ranges_ignored().into()),
+                _ => {
+                    return Err(unfit(
+                        "the server ignores range requests; serve the file with one that honours them, or download it",
+                    ));
+                }
             },
             StatusCode::RANGE_NOT_SATISFIABLE if download.version.is_none() => Sent { bytes: 0..0, file_len: 0 },
             _ => return Err(self.refusal(reply, download)),
@@ -197,10 +201,10 @@ impl Client {
         }
         download.range.end = download.range.end.min(sent.file_len);
         if sent.bytes.start != download.next() || sent.bytes.end > download.range.end {
-            return Err(error!(Unsupported, "the server sent another range of the file than was asked for").into());
+            return Err(unfit("the server sent another range of the file than was asked for"));
         }
         if header(&reply, "content-encoding").is_some_and(|coding| coding != "identity") {
-            return Err(error!(Unsupported, "the server compresses the file, so ranges of it cannot be read").into());
+            return Err(unfit("the server compresses the file, so ranges of it cannot be read"));
         }
         self.receive(reply.body_mut(), (sent.bytes.end - sent.bytes.start) as usize, &mut download.bytes)
     }
@@ -335,8 +339,9 @@ fn header<'a>(reply: &'a Response<Body>, name: &str) -> Option<&'a str> {
     reply.headers().get(name)?.to_str().ok()
 }
 
-fn ranges_ignored() -> Error {
-    error!(Unsupported, "the server ignores range requests; serve the file with one that honours them, or download it")
+/// The server cannot serve a store.
+fn unfit(message: &str) -> Failure {
+    lasting(io::ErrorKind::Unsupported, message)
 }
 
 /// What a reply says that it holds.
@@ -345,7 +350,7 @@ struct Sent {
     file_len: u64,
 }
 
-fn content_range(reply: &Response<Body>) -> Result<Sent> {
+fn content_range(reply: &Response<Body>) -> Result<Sent, Failure> {
     let parse = |text: &str| {
         let (range, file_len) = text.strip_prefix("bytes ")?.split_once('/')?;
         let (first, last) = range.split_once('-')?;
@@ -353,7 +358,7 @@ fn content_range(reply: &Response<Body>) -> Result<Sent> {
         Some(Sent { bytes, file_len: file_len.parse().ok()? })
     };
     let sent = header(reply, "content-range").and_then(parse).filter(|sent| !sent.bytes.is_empty());
-    sent.ok_or_else(|| error!(Unsupported, "the server does not say which range of how long a file it sends"))
+    sent.ok_or_else(|| unfit("the server does not say which range of how long a file it sends"))
 }
 
 /// The one word by which S3 names an error. The rest of its reply may quote the key's id and the session's token.

@@ -30,8 +30,9 @@ impl Model {
     /// less room when [compressed](crate::Compression::Small), and neighbours in space are neighbours in memory.
     ///
     /// Only indices change. Ids, sets, values, properties and the hierarchy follow their entities, and cells stay in
-    /// their blocks. A mesh that moves gets one order for all its steps. Independent entities, parts that have a
-    /// [structured](Block::structured) block, and vectors on [degrees of freedom](crate::Location::Dofs) stay as they are.
+    /// their blocks. A mesh that moves gets one order for all its steps. Independent entities, the cells of a
+    /// [structured](Block::structured) block and the nodes of its part, and vectors on
+    /// [degrees of freedom](crate::Location::Dofs) stay as they are.
     ///
     /// ```
     /// use meshstore::{Block, Body, CellType, Model, Part};
@@ -92,9 +93,6 @@ impl AlongCurve {
 impl Order for AlongCurve {
     fn moves(&mut self, part: &Part) -> Result<Moves> {
         let mut moves = Moves::default();
-        if part.blocks().any(|block| block.grid().is_some()) {
-            return Ok(moves);
-        }
         let points = self.guiding_points(part)?.view()?;
         let curve = Curve::around(&points);
         let mut sorted_blocks = Vec::new();
@@ -107,7 +105,10 @@ impl Order for AlongCurve {
             }
             moves.record(kind, old_indices, part.count(kind))?;
         }
-        moves.record(Kind::Node, nodes_by_first_use(sorted_blocks, &curve, &points)?, part.count(Kind::Node))?;
+        // A grid's connectivity rests on the order of its nodes.
+        if part.blocks().all(|block| block.grid().is_none()) {
+            moves.record(Kind::Node, nodes_by_first_use(sorted_blocks, &curve, &points)?, part.count(Kind::Node))?;
+        }
         Ok(moves)
     }
 }
@@ -119,6 +120,9 @@ struct SortedBlock<'a> {
 
 /// The rows of a block in order along the curve. Those that it counts as boundary cells stay in front.
 fn rows_along(curve: &Curve, block: &Block, points: &[Vector]) -> Result<Vec<u32>> {
+    if block.grid().is_some() {
+        return Ok((0..block.len() as u32).collect());
+    }
     let cells = block.cells()?;
     let mut placed = vec![(0, 0); block.len()];
     let shares = placed.chunks_mut(SHARE).zip((0..).step_by(SHARE));
