@@ -21,6 +21,13 @@
       type(c_ptr), intent(out) :: store
     end function
 
+    integer(c_int) function c_open_url(url, options, store) bind(c, name="meshstore_open_url")
+      import
+      character(kind=c_char), intent(in) :: url(*)
+      type(c_remote_options), intent(in) :: options
+      type(c_ptr), intent(out) :: store
+    end function
+
     integer(c_int) function c_get_store_info(store, info) bind(c, name="meshstore_get_store_info")
       import
       type(c_ptr), value :: store
@@ -61,6 +68,12 @@
       import
       type(c_ptr), value :: model
       type(c_ptr), intent(out) :: copy
+    end function
+
+    integer(c_int) function c_reorder(model, reordered) bind(c, name="meshstore_reorder")
+      import
+      type(c_ptr), value :: model
+      type(c_ptr), intent(out) :: reordered
     end function
 
     integer(c_int) function c_load(path, model) bind(c, name="meshstore_load")
@@ -564,6 +577,13 @@
       type(c_ptr), value :: owner, buffer
       character(kind=c_char), intent(in) :: location(*), name(*), type(*)
       integer(c_size_t), value :: length
+    end function
+
+    integer(c_int) function c_get_tolerance(owner, location, name, tolerance) bind(c, name="meshstore_get_tolerance")
+      import
+      type(c_ptr), value :: owner
+      character(kind=c_char), intent(in) :: location(*), name(*)
+      real(c_double), intent(out) :: tolerance
     end function
 
     integer(c_int) function c_remove_values(owner, location, name) bind(c, name="meshstore_remove_values")

@@ -15,6 +15,14 @@
     call meshstore_check(c_copy_model(self%handle, copy%handle), stat, errmsg)
   end subroutine
 
+  subroutine reorder(self, reordered, stat, errmsg)
+    class(meshstore_model), intent(in) :: self
+    type(meshstore_model), intent(out) :: reordered
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    call meshstore_check(c_reorder(self%handle, reordered%handle), stat, errmsg)
+  end subroutine
+
   subroutine load(self, path, stat, errmsg)
     class(meshstore_model), intent(out) :: self
     character(*), intent(in) :: path

@@ -24,6 +24,32 @@
     call meshstore_check(c_open(c_string(path), text_or(mode, "r"), options, self%handle), stat, errmsg)
   end subroutine
 
+  subroutine open_url(self, url, timeout, retries, ca_file, s3_endpoint, s3_region, s3_key_id, s3_secret_key, &
+      s3_session_token, s3_anonymous, stat, errmsg)
+    class(meshstore_store), intent(out) :: self
+    character(*), intent(in) :: url
+    real(c_double), intent(in), optional :: timeout
+    integer, intent(in), optional :: retries
+    character(*), intent(in), optional :: ca_file, s3_endpoint, s3_region, s3_key_id, s3_secret_key, s3_session_token
+    logical, intent(in), optional :: s3_anonymous
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(c_remote_options) :: options
+    type(held_string), target :: held(6)
+    options%size = c_sizeof(options)
+    if (present(timeout)) options%timeout = timeout
+    ! In C, 0 is the default, and a negative count is none.
+    if (present(retries)) options%retries = merge(-1, retries, retries == 0)
+    options%s3_anonymous = flag(s3_anonymous, 1_c_int)
+    call hold(ca_file, held(1), options%ca_file)
+    call hold(s3_endpoint, held(2), options%s3_endpoint)
+    call hold(s3_region, held(3), options%s3_region)
+    call hold(s3_key_id, held(4), options%s3_key_id)
+    call hold(s3_secret_key, held(5), options%s3_secret_key)
+    call hold(s3_session_token, held(6), options%s3_session_token)
+    call meshstore_check(c_open_url(c_string(url), options, self%handle), stat, errmsg)
+  end subroutine
+
   subroutine get_store_info(self, info, stat, errmsg)
     class(meshstore_store), intent(in) :: self
     type(meshstore_store_info), intent(out) :: info

@@ -9,6 +9,19 @@
     integer(c_int) :: assume_exclusive = 0
   end type
 
+  type, bind(c) :: c_remote_options
+    integer(c_size_t) :: size = 0
+    real(c_double) :: timeout = 0
+    integer(c_int) :: retries = 0
+    integer(c_int) :: s3_anonymous = 0
+    type(c_ptr) :: ca_file = c_null_ptr
+    type(c_ptr) :: s3_endpoint = c_null_ptr
+    type(c_ptr) :: s3_region = c_null_ptr
+    type(c_ptr) :: s3_key_id = c_null_ptr
+    type(c_ptr) :: s3_secret_key = c_null_ptr
+    type(c_ptr) :: s3_session_token = c_null_ptr
+  end type
+
   type, bind(c) :: c_store_info
     integer(c_size_t) :: size = 0
     integer(c_int64_t) :: revision = 0
@@ -132,4 +145,5 @@
     integer(c_size_t) :: offsets_length = 0
     integer(c_int) :: base = 0
     integer(c_int) :: constant = 0
+    real(c_double) :: tolerance = 0
   end type

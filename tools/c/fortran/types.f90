@@ -82,7 +82,7 @@
     procedure :: name => get_name
     procedure :: count => count_entities
     procedure :: add_step, count_steps, get_step, truncate_steps, set_step_buffer, declare
-    procedure :: begin_values, get_values, remove_values, list_variables, get_attribute
+    procedure :: begin_values, get_values, get_tolerance, remove_values, list_variables, get_attribute
 !@for integer
     procedure, private :: find_@K@
     generic :: find => find_@K@
@@ -134,6 +134,7 @@
   type, public, extends(meshstore_handle) :: meshstore_store
   contains
     procedure :: open => open_store
+    procedure :: open_url
     procedure :: get_info => get_store_info
     procedure :: get_model, begin, get_log, tag, untag, find_tag, revert, set_retention, compact, verify => verify_store
   end type
@@ -142,6 +143,7 @@
   contains
     procedure :: new => new_model
     procedure :: copy => copy_model
+    procedure :: reorder
     procedure :: save => save_model
     procedure :: import => import_file
     procedure :: export => export_file

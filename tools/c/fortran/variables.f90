@@ -11,14 +11,16 @@
     end if
   end function
 
-  subroutine hold_layout(held, rows, point_counts, points_per_row, offsets, constant)
+  subroutine hold_layout(held, rows, point_counts, points_per_row, offsets, constant, tolerance)
     type(held_layout), intent(out), target :: held
     integer, intent(in), optional :: rows(:), point_counts(:), points_per_row, offsets(:)
     logical, intent(in), optional :: constant
+    real(c_double), intent(in), optional :: tolerance
     held%layout%size = c_sizeof(held%layout)
     held%layout%base = base
     held%layout%points_per_row = or_zero(points_per_row)
     held%layout%constant = flag(constant, 1_c_int)
+    if (present(tolerance)) held%layout%tolerance = tolerance
     if (present(rows)) call hold_integers(rows, held%rows, held%layout%rows, held%layout%rows_length)
     if (present(point_counts)) then
       call hold_integers(point_counts, held%point_counts, held%layout%point_counts, held%layout%point_counts_length)
@@ -48,13 +50,14 @@
 
   ! The type is that of the array's shape, unless `value_type` names another of the same scalar.
   subroutine set_values_@K@_@R@(self, name, values, location, value_type, rows, point_counts, points_per_row, &
-      offsets, constant, stat, errmsg)
+      offsets, constant, tolerance, stat, errmsg)
     class(meshstore_object), intent(in) :: self
     character(*), intent(in) :: name
     @T@, intent(in), contiguous, target :: values(@D@)
     character(*), intent(in), optional :: location, value_type
     integer, intent(in), optional :: rows(:), point_counts(:), points_per_row, offsets(:)
     logical, intent(in), optional :: constant
+    real(c_double), intent(in), optional :: tolerance
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
     integer(c_int) :: status
@@ -62,7 +65,7 @@
     if (present(value_type)) then
       if (is_other_scalar(value_type, "@S@", stat, errmsg)) return
     end if
-    call hold_layout(held, rows, point_counts, points_per_row, offsets, constant)
+    call hold_layout(held, rows, point_counts, points_per_row, offsets, constant, tolerance)
     status = c_set_values(self%handle, text_or(location, "nodes"), c_string(name), text_or(value_type, &
         type_of("@S@", shape(values))), address_@K@_@R@(values), size(values, kind=c_size_t), held%layout)
     call meshstore_check(status, stat, errmsg)
@@ -208,14 +211,15 @@
     call meshstore_check(status, stat, errmsg)
   end subroutine
 
-  subroutine finish_values(self, rows, point_counts, points_per_row, offsets, constant, stat, errmsg)
+  subroutine finish_values(self, rows, point_counts, points_per_row, offsets, constant, tolerance, stat, errmsg)
     class(meshstore_writer), intent(in) :: self
     integer, intent(in), optional :: rows(:), point_counts(:), points_per_row, offsets(:)
     logical, intent(in), optional :: constant
+    real(c_double), intent(in), optional :: tolerance
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
     type(held_layout), target :: held
-    call hold_layout(held, rows, point_counts, points_per_row, offsets, constant)
+    call hold_layout(held, rows, point_counts, points_per_row, offsets, constant, tolerance)
     call meshstore_check(c_finish_values(self%handle, held%layout), stat, errmsg)
   end subroutine
 
@@ -227,6 +231,18 @@
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
     call meshstore_check(c_get_values(self%handle, text_or(location, "nodes"), c_string(name), view%handle), stat, &
+        errmsg)
+  end subroutine
+
+  ! `tolerance` is 0 if the values are exact.
+  subroutine get_tolerance(self, name, tolerance, location, stat, errmsg)
+    class(meshstore_object), intent(in) :: self
+    character(*), intent(in) :: name
+    real(c_double), intent(out) :: tolerance
+    character(*), intent(in), optional :: location
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    call meshstore_check(c_get_tolerance(self%handle, text_or(location, "nodes"), c_string(name), tolerance), stat, &
         errmsg)
   end subroutine
 

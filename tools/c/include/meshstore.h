@@ -98,7 +98,7 @@ meshstore_status meshstore_free(void *handle);
 
 typedef struct meshstore_open_options {
     size_t size;
-    const char *compression; /* of new arrays: "none" (the default) or "zstd" */
+    const char *compression; /* of new arrays: "none" (the default), "zstd" or "small" */
     uint64_t memory_budget;  /* in bytes, for all the store's models; 0 for none */
     double writer_timeout;   /* seconds to wait for another writer; 0 for 30, and negative for not at all */
     int plain_reads;         /* read arrays into memory, and map nothing */
@@ -119,6 +119,23 @@ typedef struct meshstore_store_info {
  * empty one, or "x" to create it and fail if the name is taken. */
 meshstore_status meshstore_open(const char *path, const char *mode, const meshstore_open_options *options,
                                 meshstore_store **store);
+
+/* What is not given comes from the environment: see the manual's page on remote stores. */
+typedef struct meshstore_remote_options {
+    size_t size;
+    double timeout;      /* seconds for which the server may be silent */
+    int retries;         /* after a failure that may pass; negative for none */
+    int s3_anonymous;    /* sign no request */
+    const char *ca_file; /* the certificate authorities to trust, in PEM */
+    const char *s3_endpoint;
+    const char *s3_region;
+    const char *s3_key_id;
+    const char *s3_secret_key;
+    const char *s3_session_token;
+} meshstore_remote_options;
+
+/* Opens a store at an http, https or s3 URL, for reading. meshstore_open takes a URL too, without these options. */
+meshstore_status meshstore_open_url(const char *url, const meshstore_remote_options *options, meshstore_store **store);
 
 meshstore_status meshstore_get_store_info(meshstore_store *store, meshstore_store_info *info);
 
@@ -146,6 +163,10 @@ meshstore_status meshstore_new_model(meshstore_model **model);
 
 /* A copy that can be changed, and that belongs to no store. It shares the arrays, so it is cheap. */
 meshstore_status meshstore_copy_model(meshstore_model *model, meshstore_model **copy);
+
+/* Such a copy with its cells and nodes in order along a Hilbert curve, which packs better. Only indices change: ids,
+ * sets and values follow their entities, in every step. */
+meshstore_status meshstore_reorder(meshstore_model *model, meshstore_model **reordered);
 
 /* Reads the whole of a store's newest revision into memory, and closes the file. */
 meshstore_status meshstore_load(const char *path, meshstore_model **model);
@@ -590,6 +611,7 @@ typedef struct meshstore_layout {
     size_t offsets_length;
     int base;                 /* of the rows and the offsets */
     int constant;             /* there is one value, which stands for all */
+    double tolerance;         /* round floats so that none is off by more, and compress them; 0 keeps every bit */
 } meshstore_layout;
 
 /* Adds or replaces a variable with a copy of `data`. In a transaction a large one goes straight to the file. */
@@ -617,6 +639,9 @@ meshstore_status meshstore_get_values(void *owner, const char *location, const c
 /* Copies a variable that is not sparse into a buffer of just its length, converting as meshstore_view_copy does. */
 meshstore_status meshstore_read_values(void *owner, const char *location, const char *name, const char *type,
                                        void *buffer, size_t length);
+
+/* The most by which a value differs from the one that was given; 0 if they are exact. */
+meshstore_status meshstore_get_tolerance(void *owner, const char *location, const char *name, double *tolerance);
 
 meshstore_status meshstore_remove_values(void *owner, const char *location, const char *name);
 

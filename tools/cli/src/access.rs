@@ -7,6 +7,8 @@ use std::{
 
 use meshstore::{Memory, Mode, OpenOptions, Result, Store};
 
+use crate::urls::with_secrets;
+
 static ASSUMES_EXCLUSIVE: AtomicBool = AtomicBool::new(false);
 
 /// Lets every store be opened where the file system's locks fail, as `--assume-exclusive` asks.
@@ -28,7 +30,7 @@ pub(crate) fn open_options() -> OpenOptions {
 }
 
 pub(crate) fn open_for_reading(path: &Path) -> Result<Store> {
-    open_options().open(path)
+    open_options().open(with_secrets(path))
 }
 
 /// Opens a store that exists.

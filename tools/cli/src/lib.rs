@@ -11,6 +11,7 @@ mod source;
 mod target;
 mod terminal;
 mod units;
+mod urls;
 
 use std::{ffi::OsString, process::ExitCode};
 
@@ -27,6 +28,8 @@ Examples:
   meshstore plot wing.mst                 Look at it
   meshstore export wing.mst wing.vtu      Write it for another program
   meshstore diff wing.mst@1 wing.mst      See what has changed since revision 1
+
+A store that is only read may be an http://, https:// or s3:// URL.
 
 Exit status: 0 for success; 1 for bad input, damage or a difference; 2 for wrong usage.";
 
@@ -49,7 +52,7 @@ pub fn run(arguments: Vec<OsString>) -> ExitCode {
     // Every store that is imported stays open until the commit. If the limit cannot be raised, opening too many says so.
     let _ = rlimit::increase_nofile_limit(u64::MAX);
     let mut output = Output::default();
-    let Arguments { command, assume_exclusive } = Arguments::parse_from(arguments);
+    let Arguments { command, assume_exclusive } = Arguments::parse_from(urls::hide_secrets(arguments));
     if assume_exclusive {
         access::assume_exclusive();
     }

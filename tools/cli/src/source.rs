@@ -7,7 +7,7 @@ use meshstore_formats::ReadOptions;
 pub(crate) use meshstore_formats::store_files::has_store_extension;
 use meshstore_formats::store_files::split_revision;
 
-use crate::{access::open_options, terminal::reporting};
+use crate::{access::open_options, terminal::reporting, urls};
 
 /// A file, and the revision wanted if it is a store.
 pub(crate) struct Source {
@@ -47,8 +47,8 @@ impl Source {
     pub(crate) fn open_into(&self, mut empty: Model, options: &ReadOptions) -> Result<Opened> {
         let path = &self.path;
         // A store whose first bytes are damaged is still best explained by the store's own error.
-        if Store::is_store(path) || has_store_extension(path) && options.format.is_none() {
-            let store = open_options().memory_budget(empty.memory().budget()).open(path)?;
+        if Store::is_url(path) || Store::is_store(path) || has_store_extension(path) && options.format.is_none() {
+            let store = open_options().memory_budget(empty.memory().budget()).open(urls::with_secrets(path))?;
             store.memory().set_spool_folder(empty.memory().spool_folder());
             let (revision, model) = match self.revision.as_deref().map(|it| revision_number(&store, it)).transpose()? {
                 Some(number) => (number, store.model_at(number)?),

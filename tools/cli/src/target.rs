@@ -11,16 +11,24 @@ use crate::{access::open_options, source::budgeted, units::parse_size};
 /// How arrays are held and written.
 #[derive(Args)]
 pub(crate) struct Storage {
-    /// Compress the arrays, which then cannot be mapped
-    #[arg(long)]
-    pub(crate) compress: bool,
+    #[command(flatten)]
+    pub(crate) compress: Compress,
     /// Keep at most this much of the model in memory, such as 1GiB [default: 256MiB; none for partition]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub(crate) memory_budget: Option<u64>,
 }
 
-pub(crate) fn compression(compress: bool) -> Compression {
-    if compress { Compression::Zstd } else { Compression::None }
+#[derive(Args)]
+pub(crate) struct Compress {
+    /// Compress the arrays, which then cannot be mapped: with zstd, or =small for less room and slower writing
+    #[arg(long, value_name = "HOW", num_args = 0..=1, require_equals = true, default_missing_value = "zstd")]
+    compress: Option<Compression>,
+}
+
+impl Compress {
+    pub(crate) fn compression(&self) -> Compression {
+        self.compress.unwrap_or_default()
+    }
 }
 
 pub(crate) fn refusal(path: &Path, reason: &str) -> Error {
@@ -58,7 +66,7 @@ impl Storage {
     }
 
     pub(crate) fn options(&self) -> OpenOptions {
-        open_options().compression(compression(self.compress)).memory_budget(Some(self.budget())).clone()
+        open_options().compression(self.compress.compression()).memory_budget(Some(self.budget())).clone()
     }
 
     /// An empty model that keeps to the budget, for work that ends in `output`.

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from . import _convert, _native
+from . import _convert, _native, _remote
 from ._convert import Path
 from .errors import AlreadyExistsError, NotFoundError, _about_file, _from_native
 
@@ -21,6 +21,7 @@ def options(
     memory_budget: int | str | None = None,
     plain_reads: bool = False,
     assume_exclusive: bool = False,
+    storage_options: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
     return {
         "mode": mode,
@@ -29,13 +30,15 @@ def options(
         "plain_reads": plain_reads,
         "assume_exclusive": assume_exclusive,
         "writer_timeout": writer_timeout,
+        "storage_options": None if storage_options is None else _remote.checked(storage_options),
     }
 
 
 @contextlib.contextmanager
 def opening(path: Path) -> Iterator[str]:
     """Gives the name of a store's file, for a call in which nothing but that name can exist already."""
-    with _about_file(_convert.path_name(path)) as name:
+    name = _convert.path_name(path)
+    with _about_file(_native.without_secrets(name)):
         try:
             yield name
         except AlreadyExistsError as error:
@@ -43,17 +46,24 @@ def opening(path: Path) -> Iterator[str]:
 
 
 class Origin(NamedTuple):
-    """The revision that a model is, which is all that its pickle holds."""
+    """The revision that a model is, which is all that its pickle holds. No credential is among it."""
 
     path: str
     store_id: int
     revision: int
     memory_budget: int | None
     plain_reads: bool
+    storage_settings: _remote.Settings = ()
 
-    def reopen(self) -> _native.Model:
-        with opening(self.path) as name:
-            store = _native.Store(name, options("r", memory_budget=self.memory_budget, plain_reads=self.plain_reads))
+    def open_store(self) -> _native.Store:
+        url, credentials = _remote.recall(self.path, self.store_id)
+        storage = {**dict(self.storage_settings), **credentials} or None
+        reading = options("r", memory_budget=self.memory_budget, plain_reads=self.plain_reads, storage_options=storage)
+        with opening(url) as name:
+            return _native.Store(name, reading)
+
+    def reopen(self, store: _native.Store | None = None) -> _native.Model:
+        store = store or self.open_store()
         if store.id() != self.store_id:
             raise NotFoundError(f"{self.path}: the store has been replaced by another since the model was pickled")
         return store.model(self.revision)[0]

@@ -75,6 +75,11 @@ class Column(Described):
         return self._native.is_constant()
 
     @property
+    def tolerance(self) -> float | None:
+        """The most by which a value differs from the one that was given, or None if they are exact."""
+        return self._native.tolerance()
+
+    @property
     def rows(self) -> Array | None:
         """The rows that are present, rising, or None if all are."""
         rows = self._native.rows()

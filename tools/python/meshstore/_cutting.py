@@ -1,4 +1,4 @@
-"""A model's ways to make others: extracting, partitioning, joining, and turning boundary cells into sets."""
+"""A model's ways to make others: extracting, partitioning, joining, reordering, and turning boundary cells into sets."""
 
 from __future__ import annotations
 
@@ -72,6 +72,13 @@ class Cutting(Exchange):
     def join(self, tolerance: float | None = None, *, name: str | None = None) -> Model:
         """A model of one part, in which nodes of one global id, or at most `tolerance` apart, are one node."""
         return _warned(*_native.join(self._native, tolerance, name))
+
+    def reorder(self) -> Model:
+        """A model whose cells and nodes are in order along a Hilbert curve, which packs better and is quicker to walk.
+
+        Only indices change, in every configuration and step: ids, sets and values follow their entities.
+        """
+        return _warned(_native.reordered(self._native), [])
 
     def with_boundary_sets(self) -> Model:
         """A model in whose sets sides and nodes have taken the place of the boundary cells, as a solver needs them."""

@@ -10,6 +10,7 @@ import dask.array
 import numpy as np
 from dask.base import tokenize
 
+from . import _native
 from ._access import Origin
 from ._convert import Array
 from ._model import Model
@@ -30,6 +31,12 @@ def over_time(model: Model, domain: str, name: str, instance: str | None, on: st
     return dask.array.Array(graph, key, chunks, meta=np.empty((0,) * len(chunks), sample.dtype))
 
 
+@functools.lru_cache(maxsize=2)
+def _distant_store(origin: Origin) -> _native.Store:
+    """One opening for all the tasks of a process, which would otherwise each fetch the catalog."""
+    return origin.open_store()
+
+
 def _chunk(
     source: Origin | Model,
     domain: str,
@@ -44,7 +51,10 @@ def _chunk(
 
     They are a copy: a view would keep the task's opening of the file, and there may be more steps than descriptors.
     """
-    model = Model._of(source.reopen()) if isinstance(source, Origin) else source
+    if isinstance(source, Origin):
+        model = Model._of(source.reopen(_distant_store(source) if _native.is_url(source.path) else None))
+    else:
+        model = source
     try:
         values = np.array(Steps(model, domain)[position].get(name, instance, on))
     except NotFoundError:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numbers
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, TypeAlias
 
@@ -72,12 +73,16 @@ class Fields(Described):
         *,
         rows: ArrayLike | None = None,
         value_type: str | None = None,
+        tolerance: float | None = None,
     ) -> None:
         """Adds or replaces a variable, by default on the nodes; or writes the component `_X`, `_Y` or `_Z` of one.
 
         `values` has a row for each entity, or for each index in `rows`; it may also be a `Column`, or one value for
         all. A row that is masked or None is absent. On integration points and element nodes, the second axis is the
         point. An array keeps its dtype, and a list takes the type that the variable has, unless `value_type` is given.
+
+        With a `tolerance`, floats are rounded so that none is off by more, and are compressed whatever the store's
+        setting. NaN and infinities are kept.
         """
         on = on or self._default
         if not isinstance(name, str) or not isinstance(on, str):
@@ -89,7 +94,13 @@ class Fields(Described):
             count = self._read().rows(on) if present is None else len(present)
             column = _native.Column.constant(_values.encode(values, value_type), count)
         else:
-            column = _column.column_of(values, value_type, on in _column.PER_POINT, self._home())
+            # Values that are about to be rounded would only waste room in the file.
+            home = self._home() if tolerance is None else None
+            column = _column.column_of(values, value_type, on in _column.PER_POINT, home)
+        if tolerance is not None:
+            if not isinstance(tolerance, numbers.Real):
+                raise WrongTypeError(f"a tolerance is a number, not {tolerance!r}")
+            column = column.with_tolerance(float(tolerance))
         if present is not None:
             column = _spread(column, present, self._read().rows(on))
         self._put((on, name, column))

@@ -6,11 +6,11 @@ import os
 import pathlib
 import threading
 import weakref
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime, timezone
 from typing import TYPE_CHECKING, Any
 
-from . import _access, _convert, _native, _outlines, _progress, _text
+from . import _access, _convert, _native, _outlines, _progress, _remote, _text
 from ._access import TIMEOUT, Origin
 from ._convert import Path
 from ._memory import Memory
@@ -92,6 +92,8 @@ class Store(_text.Outlined):
         with _access.opening(path) as name:
             self._handle: _native.Store | None = _native.Store(name, options)
         self._path = self._open.path()
+        if _native.is_url(name):
+            _remote.remember(self._path, self.id, name, options["storage_options"])
         self._options = options
         self._transaction: Callable[[], Transaction | None] = lambda: None
 
@@ -132,9 +134,9 @@ class Store(_text.Outlined):
         return self._handle is None
 
     @property
-    def path(self) -> pathlib.Path:
-        """The absolute path of the file."""
-        return pathlib.Path(self._path)
+    def path(self) -> pathlib.Path | str:
+        """The absolute path of the file; or its URL as text, without any password or signature."""
+        return self._path if _native.is_url(self._path) else pathlib.Path(self._path)
 
     @property
     def mode(self) -> str:
@@ -177,7 +179,8 @@ class Store(_text.Outlined):
         """The model of the newest commit, or of the revision with that number or tag, frozen. This reads no array."""
         native, number, store_id = self._open.model(None if revision is None else self._number(revision))
         budget, plain_reads = self._options["memory_budget"], self._options["plain_reads"]
-        return Model._of(native, Origin(self._path, store_id, number, budget, plain_reads))
+        settings = _remote.settings(self._options["storage_options"])
+        return Model._of(native, Origin(self._path, store_id, number, budget, plain_reads, settings))
 
     def transaction(self, message: str = "") -> Transaction:
         """Begins a change to the newest model, once any other writer has finished."""
@@ -272,18 +275,25 @@ def open(
     writer_timeout: float | None = TIMEOUT,
     plain_reads: bool = False,
     assume_exclusive: bool = False,
+    storage_options: Mapping[str, Any] | None = None,
 ) -> Store:
     """Opens a store. This reads no part, step or array.
 
+    path: A file; or, for reading, an http://, https:// or s3:// URL.
     mode: As in h5py: "r" reads, "r+" also writes, "a" creates it if need be, "w" replaces it, "x" creates it or fails.
     memory_budget: Bytes, or a size such as "256MiB", for all its models together.
-    compression: "zstd" compresses new arrays, which are then decoded into memory rather than mapped.
+    compression: "zstd" compresses new arrays, which are then decoded into memory rather than mapped. "small" takes
+        less room and longer to write.
     writer_timeout: The seconds to wait for another writer; None waits for ever.
     plain_reads: Read arrays rather than map them, for a file that another program or host may change.
     assume_exclusive: Go on where the file system has no locks, or its locks fail. You see to it that no writer shares
         the store with anyone. MESHSTORE_ASSUME_EXCLUSIVE=1 in the environment does the same for every call.
+    storage_options: For a URL: `timeout` in seconds, `retries` and `ca_file`; for S3 also `endpoint_url`, `region`,
+        `key`, `secret`, `token` and `anon`. What is not given comes from the usual environment variables.
     """
-    options = _access.options(mode, writer_timeout, compression, memory_budget, plain_reads, assume_exclusive)
+    options = _access.options(
+        mode, writer_timeout, compression, memory_budget, plain_reads, assume_exclusive, storage_options
+    )
     return Store(path, options)
 
 

@@ -90,6 +90,11 @@ pub(crate) fn join(py: Python<'_>, model: &Model, tolerance: Option<f64>, name: 
 }
 
 #[pyfunction]
+pub(crate) fn reordered(py: Python<'_>, model: &Model) -> PyResult<Model> {
+    interruptible(py, None, |_| model.0.snapshot()?.reordered())?.map(Model::free).or_raise(py)
+}
+
+#[pyfunction]
 pub(crate) fn with_boundary_sets(py: Python<'_>, model: &Model) -> PyResult<Warned> {
     remake(py, model, meshstore::Model::with_boundary_sets)
 }

@@ -23,6 +23,7 @@ mod model;
 mod names;
 mod part;
 mod probes;
+mod remote;
 mod scene;
 mod search;
 mod set;
@@ -45,7 +46,7 @@ mod _native {
         calls::{after_fork, before_fork, process_id},
         checkpoints::{Checkpoints, deal_parts},
         command::run_command,
-        cutting::{extract, join, nodes_in, nodes_in_set, partition, with_boundary_sets},
+        cutting::{extract, join, nodes_in, nodes_in_set, partition, reordered, with_boundary_sets},
         domains::Domains,
         entities::{Entities, Scope},
         formats::{chosen, formats, has_store_extension, import_into, read, split_revision, vtk_grid, write},
@@ -54,6 +55,7 @@ mod _native {
         names::{kind_name, layout},
         part::Part,
         probes::{history_at, history_of, interpolate, probe},
+        remote::{is_url, without_secrets},
         scene::{Scene, steps_with_the_entities_of, with_set_marks},
         search::Search,
         set::Set,

@@ -11,6 +11,7 @@ use crate::{
     long_calls::{Callback, Meter, Patience, interruptible},
     memory::Memory,
     model::Model,
+    remote::StorageOptions,
     state::{State, lock},
 };
 
@@ -24,6 +25,7 @@ pub(crate) struct Options {
     assume_exclusive: bool,
     /// In seconds, or `None` for ever.
     writer_timeout: Option<f64>,
+    storage_options: Option<StorageOptions>,
 }
 
 impl Options {
@@ -36,6 +38,9 @@ impl Options {
         options.mode(self.mode.parse()?).compression(self.compression.parse()?).memory_budget(self.memory_budget);
         options.plain_reads(self.plain_reads).assume_exclusive(self.assume_exclusive);
         options.writer_timeout(self.patience().slice());
+        if let Some(storage) = &self.storage_options {
+            options.remote(&storage.parse()?);
+        }
         Ok(options)
     }
 }

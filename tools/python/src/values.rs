@@ -115,6 +115,14 @@ impl Column {
         detached(py, || self.0.slice(start..stop).map(Self))
     }
 
+    fn with_tolerance(&self, py: Python<'_>, tolerance: f64) -> PyResult<Self> {
+        detached(py, || self.0.clone().with_tolerance(tolerance).map(Self))
+    }
+
+    fn tolerance(&self) -> Option<f64> {
+        self.0.tolerance()
+    }
+
     fn __len__(&self) -> usize {
         self.0.len()
     }

@@ -136,6 +136,7 @@ public:
     static Model create() { return detail::make<Model>(meshstore_new_model); }
     static Model load(const std::string &path) { return detail::make<Model>(meshstore_load, detail::text(path)); }
     Model copy() const { return detail::make<Model>(meshstore_copy_model, get()); }
+    Model reordered() const { return detail::make<Model>(meshstore_reorder, get()); }
 
     void save(const std::string &path, const OpenOptions &options = {}) const {
         const auto translated = detail::translate(options);

@@ -138,6 +138,11 @@ public:
                                     detail::item_type(buffer).c_str(), std::data(buffer), detail::length(buffer)));
     }
 
+    // 0 if the values are exact.
+    double tolerance(const std::string &variable, const std::string &location = "nodes") const {
+        return detail::ask<double>(meshstore_get_tolerance, handle_, detail::text(location), detail::text(variable));
+    }
+
     void remove_values(const std::string &variable, const std::string &location = "nodes") {
         check(meshstore_remove_values(handle_, detail::text(location), detail::text(variable)));
     }

@@ -25,6 +25,19 @@ struct Revision {
     std::string message;
 };
 
+// See meshstore_remote_options.
+struct RemoteOptions {
+    std::chrono::duration<double> timeout = {};
+    std::optional<int> retries = {};
+    bool s3_anonymous = false;
+    std::string ca_file = {};
+    std::string s3_endpoint = {};
+    std::string s3_region = {};
+    std::string s3_key_id = {};
+    std::string s3_secret_key = {};
+    std::string s3_session_token = {};
+};
+
 class Store : public detail::Typed<meshstore_store, detail::HasMemory<Handle>> {
 public:
     using Typed::Typed;
@@ -33,6 +46,21 @@ public:
     explicit Store(const std::string &path, const std::string &mode = "r", const OpenOptions &options = {}) {
         const auto translated = detail::translate(options);
         *this = detail::make<Store>(meshstore_open, detail::text(path), detail::text(mode), &translated);
+    }
+
+    static Store open_url(const std::string &url, const RemoteOptions &options = {}) {
+        auto translated = detail::sized<meshstore_remote_options>();
+        translated.timeout = options.timeout.count();
+        // In C, 0 is the default, and a negative count is none.
+        if (options.retries) translated.retries = *options.retries == 0 ? -1 : *options.retries;
+        translated.s3_anonymous = options.s3_anonymous;
+        translated.ca_file = detail::text_or_null(options.ca_file);
+        translated.s3_endpoint = detail::text_or_null(options.s3_endpoint);
+        translated.s3_region = detail::text_or_null(options.s3_region);
+        translated.s3_key_id = detail::text_or_null(options.s3_key_id);
+        translated.s3_secret_key = detail::text_or_null(options.s3_secret_key);
+        translated.s3_session_token = detail::text_or_null(options.s3_session_token);
+        return detail::make<Store>(meshstore_open_url, detail::text(url), &translated);
     }
 
     meshstore_store_info info() const { return detail::info<meshstore_store_info>(meshstore_get_store_info, get()); }

@@ -20,6 +20,7 @@ struct Layout {
     std::vector<std::int64_t> offsets = {};
     int base = 0;
     bool constant = false;
+    double tolerance = 0;
 };
 
 namespace detail {
@@ -39,6 +40,7 @@ inline meshstore_layout translate(const Layout &layout) {
     result.offsets_length = layout.offsets.size();
     result.base = layout.base;
     result.constant = layout.constant;
+    result.tolerance = layout.tolerance;
     return result;
 }
 

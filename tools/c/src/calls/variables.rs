@@ -36,6 +36,8 @@ extern "C" fn meshstore_set_values(
         let unit = Shape::of(&value_type).unit;
         let bytes = &canonical(unit, data.scalars(unit, length, "values")?);
         let values = match value_type.size() {
+            // Values that are about to be rounded would only waste room in the file.
+            Some(_) if arrangement.tolerance.is_some() => meshstore::Values::from_bytes(value_type, bytes)?,
             Some(_) => object.model.edit(|model| Ok(model.copy_values(value_type, bytes)?))?,
             None => arrangement.divide(value_type, bytes)?,
         };

@@ -20,6 +20,7 @@ pub(crate) struct Layout {
     offsets_length: Length,
     base: Base,
     constant: c_int,
+    tolerance: f64,
 }
 
 // SAFETY: its fields are numbers and pointers, without gaps.
@@ -39,6 +40,7 @@ pub(crate) struct Arrangement {
     is_constant: bool,
     /// The number of values that all this calls for.
     value_count: Option<u64>,
+    pub(crate) tolerance: Option<f64>,
 }
 
 impl Layout {
@@ -74,7 +76,8 @@ impl Layout {
             points = Some(Labels::constant(self.points_per_row, present.unwrap_or(0)));
         }
         let present_rows = present_rows.map(Ids::from_iter);
-        Ok(Arrangement { total_rows, present_rows, points, offsets, is_constant, value_count })
+        let tolerance = Some(self.tolerance).filter(|&tolerance| tolerance != 0.0);
+        Ok(Arrangement { total_rows, present_rows, points, offsets, is_constant, value_count, tolerance })
     }
 }
 
@@ -126,11 +129,14 @@ impl Arrangement {
     pub(crate) fn into_column(self, values: Values) -> Result<Column> {
         let total_rows = self.total_rows.unwrap_or(values.len());
         let present = self.present_rows.as_ref().map_or(total_rows, Ids::len);
-        let column = match self.points {
+        let mut column = match self.points {
             Some(points) => Column::per_point(points, values)?,
             None if self.is_constant => Column::constant(values.get(0)?, present),
             None => values.into(),
         };
+        if let Some(tolerance) = self.tolerance {
+            column = column.with_tolerance(tolerance)?;
+        }
         match self.present_rows {
             Some(rows) => Ok(column.spread(total_rows, rows)?),
             None => Ok(column),

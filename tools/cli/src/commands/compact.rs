@@ -7,7 +7,7 @@ use meshstore::{CompactOptions, Context, Result};
 
 use crate::{
     access::open_for_writing,
-    target::compression,
+    target::Compress,
     terminal::{Bar, Output},
     units::{counted, size},
 };
@@ -17,7 +17,7 @@ The store is written anew beside the old file, which it replaces whole or not at
 
 Examples:
   meshstore compact run.mst
-  meshstore compact run.mst --keep 1 --compress    As small as it gets, for the archive";
+  meshstore compact run.mst --keep 1 --compress=small    As small as it gets, for the archive";
 
 #[derive(Args)]
 #[command(after_help = HELP)]
@@ -27,9 +27,8 @@ pub(crate) struct Compact {
     /// Keep only the newest N revisions, and the tagged ones [default: all]
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
     keep: Option<u64>,
-    /// Compress the arrays, which then cannot be mapped
-    #[arg(long)]
-    compress: bool,
+    #[command(flatten)]
+    compress: Compress,
 }
 
 impl Compact {
@@ -38,7 +37,7 @@ impl Compact {
         let length = || self.store.metadata().map(|file| size(file.len())).context(|| &name);
         let before = length()?;
         let mut options = CompactOptions::new();
-        options.keep(self.keep).compression(compression(self.compress));
+        options.keep(self.keep).compression(self.compress.compression());
         store.compact_with_progress(&options, Bar::new("Compacting", &self.store).follower())?;
         let kept = counted(store.revisions()?.len() as u64, "revision");
         output.line(format_args!("{name}: from {before} to {}, with {kept}", length()?));

@@ -6,7 +6,7 @@ use clap::Args;
 use meshstore::{Absorbed, Clash, Context, Model, Result, Store};
 use meshstore_formats::{Format, ReadOptions};
 
-use super::{join::read_joined, mending::Mending};
+use super::{join::read_joined, mending::Mending, shrinking::Shrinking};
 use crate::{
     source::Source,
     target::Storage,
@@ -22,7 +22,9 @@ Examples:
   meshstore import wing.msh wing.mst
   meshstore import hub.inp blade.bdf rotor.mst --compress -m \"first assembly\"
   meshstore import wing-fine.msh wing.mst --name wing
-  meshstore import mesh.e.4.* mesh.mst --join";
+  meshstore import mesh.e.4.* mesh.mst --join
+  meshstore import run.exo run.mst --reorder --compress=small --tolerance T=1e-3
+  meshstore import https://example.org/run.mst copy.mst";
 
 #[derive(Args)]
 pub(crate) struct Import {
@@ -55,6 +57,8 @@ pub(crate) struct Import {
     #[command(flatten)]
     mending: Mending,
     #[command(flatten)]
+    shrinking: Shrinking,
+    #[command(flatten)]
     storage: Storage,
 }
 
@@ -71,7 +75,7 @@ impl Import {
         if self.replace {
             *transaction = transaction.emptied();
         }
-        let models = self.read(&transaction)?;
+        let models = self.read(store, &transaction)?;
         let bar = Bar::new("Writing", &self.store);
         let absorbed = transaction.absorb_all(&models, Clash::Replace).context(|| self.store.display())?;
         drop(models);
@@ -84,25 +88,33 @@ impl Import {
     }
 
     /// Reads each input as a model of its own, whose large arrays go straight to the file of `transaction`.
-    fn read(&self, transaction: &Model) -> Result<Vec<Model>> {
+    fn read(&self, store: &Store, transaction: &Model) -> Result<Vec<Model>> {
         let mut options = ReadOptions::default();
         (options.format, options.name) = (self.format, self.name.clone());
         options.series = self.series;
         // Arrays that are about to be changed would only waste room in the file.
-        let empty = if self.classify || self.join.is_some() || self.mending.changes_arrays() {
-            self.storage.empty_model(&self.store)?
-        } else {
-            transaction.emptied()
-        };
+        let empty =
+            if self.classify || self.join.is_some() || self.mending.changes_arrays() || self.shrinking.changes_arrays()
+            {
+                self.storage.empty_model(&self.store)?
+            } else {
+                transaction.emptied()
+            };
         let (mut models, mut origins) = (Vec::new(), HashMap::new());
         // Inputs that are joined make one model, which goes by the first.
         let model_count = if self.join.is_some() { 1 } else { self.inputs.len() };
         for input in self.inputs.iter().take(model_count) {
             let model = match self.join {
                 Some(tolerance) => read_joined(&self.inputs, tolerance, &options, &empty)?,
-                None => Source::new(input, None).open_into(empty.clone(), &options)?.model,
+                None => {
+                    let opened = Source::new(input, None).open_into(empty.clone(), &options)?;
+                    if let Some((source, revision)) = &opened.store {
+                        store.prepare_to_copy(source, *revision)?;
+                    }
+                    opened.model
+                }
             };
-            let mut model = self.mending.apply(model, input)?;
+            let mut model = self.shrinking.reordered(self.mending.apply(model, input)?, input)?;
             if self.classify {
                 let _bar = Bar::new("Classifying", input);
                 model.classify().context(|| input.display())?;
@@ -118,6 +130,7 @@ impl Import {
             }
             models.push(model);
         }
+        self.shrinking.round(&mut models)?;
         Ok(models)
     }
 

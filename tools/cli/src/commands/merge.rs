@@ -10,6 +10,7 @@ use crate::{
     target::Storage,
     terminal::{Bar, Output, warn},
     units::{counted, summary},
+    urls::with_secrets,
 };
 
 const HELP: &str = "\
@@ -43,7 +44,8 @@ fn left_out(old: &Model, new: &Model) -> Option<String> {
 impl Merge {
     pub(super) fn run(self, output: &mut Output) -> Result<()> {
         let share = Some(self.storage.budget().div_ceil(self.shards.len() as u64));
-        let shards = open_options().memory_budget(share).open_shards(&self.shards)?;
+        let shards =
+            open_options().memory_budget(share).open_shards(self.shards.iter().map(|shard| with_secrets(shard)))?;
         let message = self.message.unwrap_or_else(|| format!("Merge {}", counted(shards.len() as u64, "shard")));
         self.storage.change(&self.store, |store| {
             let before = store.newest();

@@ -16,6 +16,7 @@ mod paraview;
 mod partition;
 mod plot;
 mod probe;
+mod shrinking;
 mod stats;
 mod verify;
 

@@ -1,6 +1,6 @@
 //! Gathers what a model holds from its records alone, going round those that are damaged.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use meshstore::{
     Assembly, Description, Domain, Error, Fields, Handle, Instance, Kind, Location, Model, Part, Result, Set, Steps,
@@ -56,6 +56,8 @@ pub(super) struct Variable {
     /// Whether its values are in the steps.
     pub(super) historical: bool,
     pub(super) description: Description,
+    /// The most by which a value differs from the one that was given, if any were rounded.
+    pub(super) tolerance: Option<f64>,
 }
 
 /// Each distinct error so far.
@@ -134,8 +136,20 @@ impl<'a> Contents<'a> {
     /// The historical variables, then the others. A name counts once at each location.
     fn variables(&self, damage: &mut Damage) -> Vec<Variable> {
         let roots = self.domains.iter().filter(|domain| domain.is_root()).map(Domain::steps);
-        let lists = [self.model.steps()].into_iter().chain(roots).filter_map(|steps| damage.around(steps.variables()));
-        let historical: Vec<_> = lists.flatten().collect();
+        let mut historical = Vec::new();
+        let mut tolerances: HashMap<(Location, &str), f64> = HashMap::new();
+        let mut note_tolerance = |location, name, tolerance: Option<f64>| {
+            if let Some(tolerance) = tolerance {
+                let largest = tolerances.entry((location, name)).or_default();
+                *largest = largest.max(tolerance);
+            }
+        };
+        for steps in [self.model.steps()].into_iter().chain(roots) {
+            for (location, name, value_type) in damage.around(steps.variables()).into_iter().flatten() {
+                note_tolerance(location, name, damage.around(steps.tolerance(location, name)).flatten());
+                historical.push((location, name, value_type));
+            }
+        }
 
         let mut fields: Vec<&Fields> = self.parts.iter().filter_map(|(_, part)| part.map(Part::fields)).collect();
         fields.extend(self.mesh.independent().and_then(|own| damage.around(own.part())).map(Part::fields));
@@ -147,6 +161,9 @@ impl<'a> Contents<'a> {
                 .filter_map(|instance| damage.around(instance.own_fields())),
         );
         fields.extend(self.sets.iter().map(Set::fields));
+        for (location, name, column) in fields.iter().copied().flat_map(Fields::iter) {
+            note_tolerance(location, name, column.tolerance());
+        }
         let others =
             fields.into_iter().flat_map(Fields::iter).map(|(at, name, column)| (at, name, column.value_type()));
 
@@ -158,6 +175,7 @@ impl<'a> Contents<'a> {
             value_type: value_type.clone(),
             historical,
             description: damage.around(self.model.description(name)).flatten().cloned().unwrap_or_default(),
+            tolerance: tolerances.get(&(location, name)).copied(),
         };
         all.filter(|&((location, name, _), _)| seen.insert((location, name))).map(variable).collect()
     }

@@ -72,13 +72,14 @@ fn attributes(attributes: &Attributes) -> Value {
     attributes.iter().map(|(name, value)| (name, value.to_string())).collect()
 }
 
-fn variable(Variable { name, location, value_type, historical, description }: &Variable) -> Value {
+fn variable(Variable { name, location, value_type, historical, description, tolerance }: &Variable) -> Value {
     json!({
         "name": name,
         "on": location.name(),
         "components": value_type.components(),
         "type": value_type.to_string(),
         "historical": historical,
+        "tolerance": tolerance,
         "unit": Some(&description.unit).filter(|unit| !unit.is_empty()),
     })
 }

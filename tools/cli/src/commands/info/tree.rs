@@ -177,14 +177,16 @@ fn properties((id, properties): (&u64, &Properties)) -> Node {
     leaf(titled(format!("{id} {}", properties.name).trim_end(), names))
 }
 
-fn variable(Variable { name, location, value_type, historical, description }: &Variable) -> Node {
+fn variable(Variable { name, location, value_type, historical, description, tolerance }: &Variable) -> Node {
     let unit = (!description.unit.is_empty()).then(|| format!("in {}", description.unit));
     let text = (!description.text.is_empty()).then(|| description.text.clone());
     let place = match location {
         Location::Fixity => "whether it is fixed at each node".into(),
         _ => format!("{value_type} on {}", location.name().replace('_', " ")),
     };
-    leaf(titled(name, [place].into_iter().chain(historical.then(|| "per step".into())).chain(text).chain(unit)))
+    let bound = tolerance.map(|tolerance| format!("tolerance {tolerance:?}"));
+    let details = [Some(place), historical.then(|| "per step".into()), bound, text, unit];
+    leaf(titled(name, details.into_iter().flatten()))
 }
 
 /// A name, followed by any details.
