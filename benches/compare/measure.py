@@ -22,7 +22,7 @@ from .workload import Mesh, Workload
 
 
 class Row(NamedTuple):
-    """One comparison. `unit` is "s" or "B". A figure that stands alone is against nothing."""
+    """One comparison. `unit` is "s", "B" or "" for a count. A figure that stands alone is against nothing."""
 
     job: str
     against: str

@@ -10,6 +10,7 @@ from pathlib import Path
 from .measure import Row, require
 
 _UNITS = {
+    "": [(1, "")],
     "s": [(1, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns")],
     "B": [(1e9, "GB"), (1e6, "MB"), (1e3, "KB"), (1, "B")],
 }
@@ -19,7 +20,7 @@ def quantity(value: float, unit: str) -> str:
     """With three digits."""
     rounded = float(f"{value:.3g}")
     size, name = next((step for step in _UNITS[unit] if rounded >= step[0]), _UNITS[unit][-1])
-    return f"{rounded / size:.3g} {name}"
+    return f"{rounded / size:.3g} {name}".strip()
 
 
 def times(ratio: float) -> str:

@@ -121,6 +121,11 @@ impl Blob {
         matches!(&lock(&self.state).backing, Some(Backing::Found(own)) if Arc::ptr_eq(own, extent))
     }
 
+    /// The memory that it counts against, if any.
+    pub(crate) fn memory(&self) -> Option<Memory> {
+        lock(&self.state).home.as_ref().map(|home| home.memory.clone())
+    }
+
     pub(crate) fn is_backed(&self) -> bool {
         lock(&self.state).backing.is_some()
     }

@@ -341,6 +341,24 @@ mod tests {
     use super::*;
 
     #[test]
+    fn the_kept_store_of_the_feature_small_uses_each_of_its_codecs() -> Result<()> {
+        let store =
+            crate::Store::open_read_only(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/stores/feature-small.mst"))?;
+        let mut codecs = Vec::new();
+        store.with_catalog(|catalog| {
+            catalog.scan(Table::Arrays, None, &mut |_, row| {
+                codecs.extend(ArrayRow::decode(row)?.layout.codec.map(|codec| (codec.filter, codec.width)));
+                Ok(())
+            })
+        })?;
+        for codec in [(Filter::VertexCache, 4), (Filter::Multiples, 4), (Filter::Multiples, 8), (Filter::Neighbours, 4)]
+        {
+            assert!(codecs.contains(&codec), "{codec:?} is not among {codecs:?}");
+        }
+        Ok(())
+    }
+
+    #[test]
     fn the_kept_stores_of_version_1_use_every_codec_and_every_kind_of_record() -> Result<()> {
         let store =
             crate::Store::open_read_only(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/stores/version-1-zstd.mst"))?;

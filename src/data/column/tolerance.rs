@@ -5,7 +5,7 @@
 
 use super::Column;
 use crate::{
-    array::{Array, Compression},
+    array::{Array, ArrayOwner, ArrayWriter, Compression},
     data::{Scalar, ValueType, Values},
     error::{Result, ensure, error},
 };
@@ -114,10 +114,16 @@ fn rounded(values: &Values, tolerance: f64) -> Result<Values> {
     Values::from_parts(value_type.clone(), bytes, values.offsets().cloned())
 }
 
+/// The scalars of `values`, each rounded. Under a memory budget, many go to the spool a piece at a time.
 fn mapped<F: crate::Plain>(values: &Values, round: impl Fn(F) -> F) -> Result<Array<u8>> {
-    let mut floats = Array::<F>::from_blob(values.bytes().blob().clone())?;
-    for float in floats.make_mut()? {
-        *float = round(*float);
+    let blob = values.bytes().blob();
+    let floats = Array::<F>::from_blob(blob.clone())?;
+    let mut writer = match blob.memory() {
+        Some(memory) => ArrayWriter::new(ArrayOwner::new(memory), Some(floats.len())),
+        None => ArrayWriter::default(),
+    };
+    for piece in floats.pieces() {
+        writer.extend_from_slice(&Vec::from_iter(piece?.iter().copied().map(&round)))?;
     }
-    Ok(floats.into_bytes())
+    Ok(writer.finish()?.into_bytes())
 }
