@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::{Store, catalog::Catalog, reachable::Reachable, rows::ArrayRow, snapshot::Snapshot};
 use crate::{
     array::{Hash, Token},
-    error::Result,
+    error::{Context, Result},
     file::Url,
 };
 
@@ -38,7 +38,8 @@ impl Store {
         if revision == 0 || !Self::is_url(source.path()) {
             return Ok(());
         }
-        let is_lacking = |hash: &Hash| self.with_catalog(|own| Ok(ArrayRow::find(&**own, hash)?.is_none()));
+        let own = self.with_catalog(|own| own.refresh().map(|_| own.clone()))?;
+        let is_lacking = |hash: &Hash| Ok(ArrayRow::find(&*own, hash).context(|| self.name())?.is_none());
         source.with_catalog(|catalog| announce_arrays(catalog, Snapshot::at(catalog, revision)?.root, is_lacking))
     }
 }

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use meshstore::{
-    Block, Body, CellType, Column, CompactOptions, Complex, Compression, ErrorKind, Location, Mode, Model, OpenOptions,
-    Part, Result, Store, Transform, Value, Variable,
+    Block, Body, CellType, Clash, Column, CompactOptions, Complex, Compression, ErrorKind, Ids, JoinOptions, Location,
+    Mode, Model, OpenOptions, Part, Result, Store, Transform, Value, Variable,
 };
 
 use crate::{
@@ -64,13 +64,13 @@ fn with_cells_shuffled(model: &Model) -> Result<Block> {
 fn cells_in_no_order_pack_better_too_and_any_stretch_of_them_is_read() -> Result<()> {
     // These are more than one of the long chunks that such cells get.
     let model = scattered_tets(37)?;
-    let block = with_cells_shuffled(&model)?;
+    let block = with_cells_shuffled(&model)?.with_ids(Ids::consecutive(1, 6 * 36 * 36 * 36))?;
     let (_folder, path) = scratch();
     OpenOptions::new()
         .compression(Compression::Small)
         .save(&model_of(vec![[0.0; 3]; 37 * 37 * 37], vec![block.clone()]), &path)?;
     // An index of one of these nodes has 15.6 bits.
-    assert!(8 * stored_bytes(&path) < 11 * 4 * block.len() as u64, "{}", stored_bytes(&path));
+    assert!(8 * stored_bytes(&path) < 12 * 4 * block.len() as u64, "{}", stored_bytes(&path));
     let opened = Model::open(&path)?;
     let cells = opened.part("part")?.bodies()[0].blocks()[0].cells_in(262_000..263_000)?;
     assert_eq!(cells.as_flat().unwrap().0, &block.connectivity()?[4 * 262_000..4 * 263_000]);
@@ -182,8 +182,8 @@ fn the_bound_follows_the_values_and_exact_ones_have_none() -> Result<()> {
     model.save(&path)?;
     let saved = Model::open(&path)?;
     let mut absorbed = Model::new();
-    absorbed.absorb(&saved, meshstore::Clash::Refuse)?;
-    for model in [saved.reordered()?, saved.join(&meshstore::JoinOptions::new())?.model, absorbed, saved] {
+    absorbed.absorb(&saved, Clash::Refuse)?;
+    for model in [saved.reordered()?, saved.join(JoinOptions::new().tolerance(0.1))?.model, absorbed, saved] {
         assert_eq!(model.assembly()?.variables()?.column(Location::Nodes, "start")?.tolerance(), Some(0.5));
         assert_eq!(model.steps().tolerance(Location::Nodes, "T")?, Some(0.1));
         for (step, wanted) in model.steps().iter().zip([Some(0.01), Some(0.1), Some(0.001), None]) {
