@@ -29,6 +29,10 @@ impl Compress {
     pub(crate) fn compression(&self) -> Compression {
         self.compress.unwrap_or_default()
     }
+
+    pub(crate) fn is_asked_for(&self) -> bool {
+        self.compression() != Compression::None
+    }
 }
 
 pub(crate) fn refusal(path: &Path, reason: &str) -> Error {

@@ -37,7 +37,7 @@ pub(crate) fn hide_secrets(mut arguments: Vec<OsString>) -> Vec<OsString> {
         }
         hidden.push(Hidden { shown: shown.clone().into(), given });
         shown.push(revision);
-        *argument = shown;
+        hidden.push(Hidden { shown: shown.clone().into(), given: std::mem::replace(argument, shown).into() });
     }
     let _ = HIDDEN.set(hidden);
     arguments

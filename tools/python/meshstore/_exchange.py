@@ -66,7 +66,9 @@ class Exchange:
         Its parts replace those of the same name. In a transaction, large arrays go straight to the store. `progress` is
         as for `write`. With `series`, the Exodus files of later meshes, such as `run.e-s002`, are read too.
         """
-        with errors._about_file(_convert.path_name(path)) as file, _progress.shown(progress, f"reading {file}") as show:
+        file = _convert.path_name(path)
+        shown = _native.without_secrets(file)
+        with errors._about_file(shown), _progress.shown(progress, f"reading {shown}") as show:
             warnings: list[str] = []
             if _store_files.names_a_store(file, format):
                 content = _store_files.model_in(file, memory_budget=self._native.memory().budget())

@@ -283,7 +283,8 @@ def run(choices_as_json: str, path: str, output: str | None = None) -> int:
         else:
             _publish(_encoded(drawing, os.path.splitext(output)[1].lower()), output)
     except (Error, OSError) as error:
-        is_placed = str(error).startswith((path, output or path))
-        _tell("error", error if is_placed else f"{path}: {error}")
+        name = _native.without_secrets(path)
+        is_placed = str(error).startswith((name, output or name))
+        _tell("error", error if is_placed else f"{name}: {error}")
         return 1
     return 0

@@ -298,7 +298,7 @@ class Backend(BackendEntrypoint):  # type: ignore[misc]
 
     def guess_can_open(self, filename_or_obj: Any) -> bool:
         return isinstance(filename_or_obj, str | os.PathLike) and _native.has_store_extension(
-            os.fsdecode(filename_or_obj)
+            _native.without_secrets(os.fsdecode(filename_or_obj))
         )
 
     def open_dataset(
@@ -311,9 +311,10 @@ class Backend(BackendEntrypoint):  # type: ignore[misc]
         configuration: str | None = None,
         instance: str | None = None,
         mesh_of_step: int | None = None,
+        storage_options: dict[str, Any] | None = None,
     ) -> Any:
         """The steps that have the nodes and cells of the last, or of `mesh_of_step`, with the variables of numbers."""
-        with _store.open(filename_or_obj) as store:
+        with _store.open(filename_or_obj, storage_options=storage_options) as store:
             model = store.model(revision)
         steps = Steps(model, domain)
         candidates = [at for at, step in enumerate(steps) if configuration in (None, step.configuration)]
@@ -331,5 +332,5 @@ class Backend(BackendEntrypoint):  # type: ignore[misc]
                 [f"the steps {listing(left_out)} are on another mesh than the last, and are left out; {advice}"]
             )
         builder = DatasetBuilder(Source(model, domain, configuration, position), instance, positions, nodes_move)
-        run = pathlib.PurePath(os.fsdecode(filename_or_obj)).stem
+        run = pathlib.PurePath(_native.without_secrets(os.fsdecode(filename_or_obj))).stem
         return builder.build(run, _convert.names(drop_variables or []))

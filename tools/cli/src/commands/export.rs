@@ -120,8 +120,7 @@ impl Export {
         }
         let mut options = WriteOptions::default();
         (options.format, options.configuration, options.part) = (self.format, self.configuration, self.part);
-        (options.all_levels, options.compress) =
-            (self.all_levels, self.storage.compress.compression() != meshstore::Compression::None);
+        (options.all_levels, options.compress) = (self.all_levels, self.storage.compress.is_asked_for());
         options.step = step;
         options.binary = (self.ascii || self.binary).then_some(self.binary);
         reporting("Writing", output, |report| meshstore_formats::write(&model, output, &options, report))

@@ -137,7 +137,7 @@ impl Plot {
             "domain": self.domain,
         });
         let mut python = package.command("import _meshstore_command; sys.exit(_meshstore_command.plot())");
-        python.arg(choices.to_string()).arg(&self.store).args(&self.output);
+        python.arg(choices.to_string()).arg(crate::urls::with_secrets(&self.store)).args(&self.output);
         if crate::access::assumes_exclusive() {
             python.env("MESHSTORE_ASSUME_EXCLUSIVE", "1");
         }
