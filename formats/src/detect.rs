@@ -17,7 +17,7 @@ const HEAD: usize = 64 << 10;
 const MARKS: &[(Format, &[&str])] = &[
     (Format::Gmsh, &["$MeshFormat"]),
     (Format::Vtk, &["# vtk DataFile"]),
-    (Format::Abaqus, &["*HEADING", "*NODE,", "*ELEMENT,", "*PART,", "*INCLUDE,"]),
+    (Format::Abaqus, &["*HEADING", "*NODE,", "*ELEMENT,", "*PART,", "*INCLUDE,", "*NSET,", "*ELSET,"]),
     (Format::Nastran, &["BEGIN BULK", "GRID ", "GRID,", "GRID*", "GRID\t"]),
     (Format::Cdb, &["/PREP7", "NBLOCK,", "/COM,ANSYS"]),
     (Format::Mdpa, &["Begin ModelPartData", "Begin Properties", "Begin Nodes"]),
@@ -70,7 +70,9 @@ fn of_xml(head: &[u8]) -> Option<Format> {
 fn of_line(line: &[u8]) -> Option<Format> {
     let starts_with = |mark: &&str| strip_prefix_ignoring_case(trim(line), mark).is_some();
     let (format, _) = MARKS.iter().find(|(_, marks)| marks.iter().any(starts_with))?;
-    // A title or a comment may start with the word "grid" too; a card goes on with a number.
+    // A title or a comment may start with the word "grid" too; a card goes on with numbers alone.
     let numbered = || line.iter().skip(5).find(|byte| !b" \t,".contains(byte)).is_some_and(u8::is_ascii_digit);
-    (!starts_with(&"GRID") || numbered()).then_some(*format)
+    let card = line.split(|&byte| byte == b'$').next().unwrap_or_default();
+    let has_words = || card.iter().take(72).skip(5).any(|byte| byte.is_ascii_alphabetic() && !b"eEdD".contains(byte));
+    (!starts_with(&"GRID") || numbered() && !has_words()).then_some(*format)
 }

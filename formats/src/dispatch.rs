@@ -4,6 +4,7 @@ use std::path::Path;
 
 use meshstore::{Cancellation, Context, Error, Model, Result};
 
+use crate::common::deck::kept;
 use crate::common::fail::error;
 use crate::common::format::{known_extensions, without_gz};
 use crate::{Format, ReadOptions, Report, StepChoice, WriteOptions};
@@ -16,6 +17,15 @@ impl Format {
     /// Whether [`write()`] can write it.
     pub fn is_writable(self) -> bool {
         self.functions().1.is_some()
+    }
+
+    fn reader(self, options: &ReadOptions) -> Option<Read> {
+        match self {
+            Self::Abaqus if options.analysis => Some(crate::abaqus::read_with_analysis),
+            Self::Nastran if options.analysis => Some(crate::nastran::read_with_analysis),
+            Self::Exodus if options.series => Some(crate::exodus::read_series),
+            _ => self.functions().0,
+        }
     }
 
     fn functions(self) -> (Option<Read>, Option<Write>) {
@@ -73,8 +83,7 @@ pub fn read_into(path: impl AsRef<Path>, options: &ReadOptions, model: &mut Mode
 
 fn read_file(path: &Path, options: &ReadOptions, model: &mut Model, report: &mut Report) -> Result<()> {
     let format = options.format.map_or_else(|| Format::detect(path), Ok)?;
-    let read = format.functions().0.ok_or_else(|| error!(Unsupported, "{format} files cannot be read"));
-    let read = if options.series && format == Format::Exodus { Ok(crate::exodus::read_series as Read) } else { read };
+    let read = format.reader(options).ok_or_else(|| error!(Unsupported, "{format} files cannot be read"));
     let stem = without_gz(path).file_stem().unwrap_or_default().to_string_lossy();
     let mut filled = model.clone();
     read.and_then(|read| read(path, options.name.as_deref().unwrap_or(&stem), &mut filled, report))
@@ -100,6 +109,7 @@ fn write_file(model: &Model, path: &Path, options: &WriteOptions, report: &mut R
     let format = options.format.or_else(|| Format::from_extension(path)).ok_or_else(unknown);
     let format = format.context(|| path.display())?;
     let write = format.functions().1.ok_or_else(|| error!(Unsupported, "{format} files can be read, but not written"));
+    let model = &*kept::for_writing(model, format, options, report)?;
     let domains = model.domains()?;
     write.and_then(|write| write(model, path, options, report)).map_err(|error| in_file(error, path))?;
     if options.step == StepChoice::None {

@@ -20,7 +20,7 @@ use crate::common::fail::error;
 type Namesakes<'a> = Vec<(SetSpace, &'a ListedSet)>;
 
 impl Deck {
-    pub(super) fn build(mut self, model: &mut Model, report: &mut Report) -> Result<()> {
+    pub(super) fn build(&mut self, model: &mut Model, report: &mut Report) -> Result<()> {
         self.last_properties = last_properties(model)?;
         self.settle_sets()?;
         self.name_copies();
@@ -33,6 +33,7 @@ impl Deck {
             if !placed.contains(&scope) && (copied.contains(&scope) || self.scopes[scope].mesh.is_empty()) {
                 continue;
             }
+            self.kept.built.push(scope);
             let mut members = self.finish(scope, model, report)?;
             let mut sets = Vec::new();
             for namesakes in self.namesakes(scope) {

@@ -1,9 +1,12 @@
 //! All that has been read of a deck: its parts, its instances and its materials.
 
+use std::path::PathBuf;
+
 use foldhash::HashMap;
 use indexmap::{IndexMap, IndexSet};
 use meshstore::Transform;
 
+use super::kept::{KeptInDeck, KeptInScope, Passage};
 use super::listed_sets::ListedSets;
 use super::placement::Placement;
 use super::properties::{Material, Section};
@@ -22,6 +25,7 @@ pub(super) struct Scope {
     pub(super) system: Transform,
     pub(super) sets: ListedSets,
     pub(super) sections: Vec<Section>,
+    pub(super) kept: KeptInScope,
 }
 
 pub(super) struct Placed {
@@ -30,6 +34,7 @@ pub(super) struct Placed {
     pub(super) part: usize,
     pub(super) scope: usize,
     pub(super) placement: Placement,
+    pub(super) kept: Vec<Passage>,
 }
 
 /// All that has been read. Maps go by names in capitals.
@@ -53,10 +58,28 @@ pub(super) struct Deck {
     /// The largest id of properties in the model.
     pub(super) last_properties: u64,
     pub(super) title: Vec<String>,
+    /// Whether it has a `*HEADING` or an `*ASSEMBLY`, and so is a deck even without nodes.
+    pub(super) has_frame: bool,
+    /// The deck's file, until it has been searched for user elements that are declared after their use.
+    pub(super) unsearched: Option<PathBuf>,
+    pub(super) kept: KeptInDeck,
 }
 
 impl Deck {
     pub(super) fn scope(&mut self) -> &mut Scope {
         &mut self.scopes[self.current]
+    }
+
+    /// Keeps a passage in the part, the instance or the assembly that is open.
+    pub(super) fn keep(&mut self, passage: Passage) {
+        let list = match (self.open.last(), self.instances.last_mut()) {
+            _ if passage.is_material() => &mut self.kept.end,
+            _ if self.current != ROOT => &mut self.scopes[self.current].kept.passages,
+            (Some(&"INSTANCE"), Some((_, placed))) => &mut placed.kept,
+            (Some(_), _) => &mut self.kept.assembly,
+            (None, _) if self.kept.is_past_start => &mut self.kept.end,
+            (None, _) => &mut self.kept.start,
+        };
+        passage.add_to(list);
     }
 }

@@ -4,21 +4,33 @@ use std::array::from_fn;
 
 use meshstore::{Result, Transform};
 
+use super::DEFAULT_BODY;
 use super::deck::Deck;
-use super::lines::{Keyword, Lines, point_at};
+use super::keyword::Keyword;
+use super::lines::{Lines, point_at};
 use super::listed_sets::SetSpace;
 use super::mesh::coordinates;
 use super::placement::Placement;
-use crate::common::deck::{Generated, MISSING, Point, from_cylindrical, id_from};
+use crate::common::deck::{Generated, Group, MISSING, Point, from_cylindrical, id_from};
 use crate::common::fail::{bail, ensure, error};
 
 /// A curve by its parameter, from 0 to 1.
 type Curve = Box<dyn Fn(f64) -> Result<Point>>;
 
+/// What is added to the ids of an element and of its nodes to make a copy.
+#[derive(Clone, Copy)]
+struct CopyShift {
+    element: i64,
+    nodes: i64,
+    /// For the node that orients a beam.
+    extra_nodes: i64,
+}
+
 impl Deck {
     /// `*NGEN`: nodes along a straight line, an arc or a parabola.
     pub(super) fn node_lines(&mut self, keyword: &Keyword, lines: &mut Lines<'_>) -> Result<()> {
-        let (rectangular, shape) = (coordinates(keyword)?, keyword.choice("LINE"));
+        let (rectangular, shape) =
+            (coordinates(keyword)?, keyword.choice_among("LINE", &["LINEAR", "CIRCULAR", "PARABOLIC"]));
         let set = self.scope().sets.named_by(keyword, "NSET", SetSpace::Nodes);
         while lines.next_data()? {
             let fields = lines.fields();
@@ -35,9 +47,9 @@ impl Deck {
                     if extra == 0 { system.apply(rectangular(point_at(&numbers, 0))?) } else { self.point(extra)? };
                 let normal = between(system.apply([0.0; 3]), system.apply(point_at(&numbers, 3)));
                 let curve: Curve = match shape.as_str() {
-                    "" | "L" => Box::new(move |t| Ok(along(from, to, t))),
-                    "C" => arc(extra, from, to, normal)?,
-                    "P" => {
+                    "" | "LINEAR" => Box::new(move |t| Ok(along(from, to, t))),
+                    "CIRCULAR" => arc(extra, from, to, normal)?,
+                    "PARABOLIC" => {
                         Box::new(move |t| Ok(along(along(from, extra, 2.0 * t), along(extra, to, 2.0 * t - 1.0), t)))
                     }
                     _ => return Err(keyword.unsupported("LINE")),
@@ -91,11 +103,18 @@ impl Deck {
         };
         let old = keyword.require("OLD SET")?;
         let mut copy = || -> Result<()> {
+            // The copy of an unsorted set is unsorted, unless it is added to one that exists.
+            let sets = &self.scope().sets;
+            let is_new = keyword.named("NEW SET").is_some_and(|new| sets.get(SetSpace::Nodes, new).is_none());
+            let unsorted = is_new && sets.get(SetSpace::Nodes, old).is_some_and(|old| old.unsorted);
             let old = self.ids_of(SetSpace::Nodes, old)?;
             self.generated.add(&[old.len().max(1) as u64, copies.into()])?;
             let points = old.iter().map(|&id| self.point(id)).collect::<Result<Vec<_>>>()?;
             let scope = self.scope();
             let set = scope.sets.named_by(keyword, "NEW SET", SetSpace::Nodes);
+            if let Some(set) = set {
+                scope.sets.listed[set].unsorted = unsorted;
+            }
             for copy in 1..=i64::from(copies) {
                 transform = transform.then(turn);
                 for (id, &point) in old.iter().zip(&points) {
@@ -120,10 +139,13 @@ impl Deck {
                 let ([rows, layers, blocks], weight) = (counts.map(|count| count as u64), self.weight(master)?);
                 self.generated.add(&[rows, layers, blocks, weight])?;
                 self.scope().sets.add_own(set, id_from(master)?);
+                let group = self.group_of_copies(master, set)?;
                 for number in 1..counts.iter().product() {
                     let at = [number % counts[0], number / counts[0] % counts[1], number / counts[0] / counts[1]];
                     let shift = |steps: [i64; 3]| (0..3).map(|axis| at[axis] * steps[axis]).sum();
-                    self.copy_element(master, shift(steps), shift(node_steps), set, lines)?;
+                    let shift = CopyShift { element: shift(steps), nodes: shift(node_steps), extra_nodes: 0 };
+                    let extra_nodes = if keyword.has("ALL NODES") { shift.nodes } else { 0 };
+                    self.copy_element(master, CopyShift { extra_nodes, ..shift }, group, set, lines)?;
                 }
                 Ok(())
             };
@@ -144,27 +166,58 @@ impl Deck {
             let more = old.iter().map(|&id| Ok(self.weight(id)? - 1)).sum::<Result<u64>>()?;
             self.generated.add(&[more])?;
             let set = self.scope().sets.named_by(keyword, "NEW SET", SetSpace::Elements);
-            old.into_iter().try_for_each(|id| self.copy_element(id, shift.into(), node_shift.into(), set, lines))
+            let shift = CopyShift { element: shift.into(), nodes: node_shift.into(), extra_nodes: node_shift.into() };
+            for id in old {
+                let group = self.group_in_set(id, set)?;
+                self.copy_element(id, shift, group, set, lines)?;
+            }
+            Ok(())
         };
         copy().map_err(|error| keyword.place.locate(error))
     }
 
+    /// The group of an element that is to be copied.
+    fn group_of(&mut self, id: i64) -> Result<usize> {
+        let found = self.scope().mesh.cell(id_from(id)?).map(|(group, _)| group);
+        found.ok_or_else(|| error!(Malformed, "element {id} is not defined before it is copied"))
+    }
+
+    /// The group for copies of an element. They are in no set of the original, and so not in its body.
+    fn group_in_set(&mut self, id: i64, set: Option<usize>) -> Result<usize> {
+        let original = self.group_of(id)?;
+        let scope = self.scope();
+        let Group { cell_type, type_name, .. } = &scope.mesh.groups[original];
+        let (cell_type, type_name) = (cell_type.clone(), type_name.clone());
+        Ok(scope.mesh.group(set.map_or(DEFAULT_BODY, |set| scope.sets.name(set)), &cell_type, &type_name, None))
+    }
+
+    /// As [`group_in_set`](Self::group_in_set), but a master that has named no set keeps its rows with it.
+    fn group_of_copies(&mut self, master: i64, set: Option<usize>) -> Result<usize> {
+        let own = self.group_of(master)?;
+        if self.scope().mesh.groups[own].body == DEFAULT_BODY { Ok(own) } else { self.group_in_set(master, set) }
+    }
+
     fn copy_element(
         &mut self,
-        id: i64,
-        shift: i64,
-        node_shift: i64,
+        original: i64,
+        shift: CopyShift,
+        group: usize,
         set: Option<usize>,
         lines: &Lines<'_>,
     ) -> Result<()> {
         let scope = self.scope();
-        let Some((group, nodes)) = scope.mesh.cell(id_from(id)?) else {
-            bail!(Malformed, "element {id} is not defined before it is copied");
-        };
-        let shifted = |node: u32| if node == MISSING { Ok(node) } else { id_from(i64::from(node) + node_shift) };
-        let (id, nodes) = (id_from(id + shift)?, nodes.into_iter().map(shifted).collect::<Result<Vec<_>>>()?);
+        let nodes = scope.mesh.cell(id_from(original)?).map(|(_, nodes)| nodes).unwrap_or_default();
+        let fits = scope.mesh.groups[group].cell_type.node_count() == Some(nodes.len());
+        ensure!(fits, Malformed, "element {original} is defined again while it is copied");
+        let shifted = |node: u32, by: i64| if node == MISSING { Ok(node) } else { id_from(i64::from(node) + by) };
+        let id = id_from(original + shift.element)?;
+        let nodes = nodes.into_iter().map(|node| shifted(node, shift.nodes)).collect::<Result<Vec<_>>>()?;
         scope.mesh.add_cell(group, id, nodes, &lines.place);
         scope.sets.add_own(set, id);
+        if let Some(&(mut extra)) = scope.kept.extra_nodes.get(&id_from(original)?) {
+            extra.last = extra.last.map(|node| shifted(node, shift.extra_nodes)).transpose()?;
+            scope.kept.extra_nodes.insert(id, extra);
+        }
         Ok(())
     }
 
@@ -238,7 +291,7 @@ fn reflection(keyword: &Keyword, lines: &mut Lines<'_>) -> Result<Transform> {
     let (first, second) = (lines.next_numbers()?.unwrap_or_default(), lines.next_numbers()?.unwrap_or_default());
     let (a, b, c) = (point_at(&first, 0), point_at(&first, 3), point_at(&second, 0));
     let within = |frame: Transform, factors| Ok(frame.inverse().then(Transform::scaling(factors)?).then(frame));
-    let reflection = match keyword.choice("REFLECT").as_str() {
+    let reflection = match keyword.choice_among("REFLECT", &["POINT", "LINE", "MIRROR"]).as_str() {
         "POINT" => within(Transform::translation(a), [-1.0; 3]),
         "LINE" => Transform::rotation(a, between(a, b), 180.0),
         "MIRROR" => Transform::frame(a, b, c).and_then(|frame| within(frame, [1.0, 1.0, -1.0])),

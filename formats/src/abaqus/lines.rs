@@ -4,67 +4,12 @@ use std::path::Path;
 
 use meshstore::{Error, Result};
 
+use super::keyword::Keyword;
 use super::keywords::plain;
 use crate::Report;
 use crate::common::deck::{Dialect, Parameters, Point, id_from};
-use crate::common::fail::{bail, ensure, error};
-use crate::common::text::{Place, Reader, comma_fields, decode, parse_int, show, trim};
-
-/// A keyword line, with those that continue it.
-pub(super) struct Keyword {
-    /// In capitals and without blanks.
-    pub(super) name: String,
-    /// As a message shows it: `*SOLID SECTION`.
-    pub(super) shown: String,
-    /// The names in capitals, and the values without quotes.
-    pub(super) parameters: Vec<(String, String)>,
-    pub(super) place: Place,
-}
-
-impl Keyword {
-    /// The value of a parameter, which is empty for a flag.
-    pub(super) fn get(&self, name: &str) -> Option<&str> {
-        self.parameters.iter().find(|(known, _)| plain(known) == plain(name)).map(|(_, value)| value.as_str())
-    }
-
-    pub(super) fn has(&self, name: &str) -> bool {
-        self.get(name).is_some()
-    }
-
-    /// The value of a parameter, unless it is missing or empty.
-    pub(super) fn named(&self, name: &str) -> Option<&str> {
-        self.get(name).filter(|value| !value.is_empty())
-    }
-
-    /// The value of a parameter that chooses among words, in capitals; empty if it is missing.
-    pub(super) fn choice(&self, name: &str) -> String {
-        plain(self.get(name).unwrap_or_default())
-    }
-
-    pub(super) fn require(&self, name: &str) -> Result<&str> {
-        self.named(name).ok_or_else(|| self.place.locate(error!(Malformed, "{} needs {name}=", self.shown)))
-    }
-
-    /// A parameter that is a number. Without a default it is required.
-    pub(super) fn number<T: std::str::FromStr>(&self, name: &str, default: Option<T>) -> Result<T> {
-        if let (None, Some(default)) = (self.named(name), default) {
-            return Ok(default);
-        }
-        let value = self.require(name)?;
-        let wrong = || error!(Malformed, "expected a number for {name}, found {}", show(value.as_bytes()));
-        value.parse().map_err(|_| self.place.locate(wrong()))
-    }
-
-    /// The error for a parameter that changes the geometry in a way that is not read.
-    pub(super) fn unsupported(&self, name: &str) -> Error {
-        let value = self.named(name).map(|value| format!(" = {}", show(value.as_bytes()))).unwrap_or_default();
-        self.place.locate(error!(Unsupported, "{} with {name}{value} is not supported", self.shown))
-    }
-
-    pub(super) fn refuse(&self, names: &[&str]) -> Result<()> {
-        names.iter().find(|name| self.has(name)).map_or(Ok(()), |name| Err(self.unsupported(name)))
-    }
-}
+use crate::common::fail::error;
+use crate::common::text::{Place, Reader, comma_fields, decode, has_decimal_commas, parse_int, to_text, trim};
 
 pub(super) struct Lines<'a> {
     pub(super) reader: Reader,
@@ -76,13 +21,26 @@ pub(super) struct Lines<'a> {
     filled: Option<Vec<u8>>,
     /// The keyword that ended the data lines.
     ahead: Option<Keyword>,
+    /// Whether what is not interpreted is kept.
+    pub(super) keeps_analysis: bool,
+    /// The lines of the current keyword so far, if they are to be kept.
+    recorded: Option<String>,
 }
 
 impl<'a> Lines<'a> {
     pub(super) fn open(path: &Path, report: &'a mut Report) -> Result<Self> {
         let reader = Reader::open(path)?;
         let parameters = Parameters::new(Dialect::Abaqus);
-        Ok(Self { place: reader.place(), reader, report, parameters, filled: None, ahead: None })
+        Ok(Self {
+            place: reader.place(),
+            reader,
+            report,
+            parameters,
+            filled: None,
+            ahead: None,
+            keeps_analysis: false,
+            recorded: None,
+        })
     }
 
     /// The next keyword. The data lines before it must have been read.
@@ -92,7 +50,40 @@ impl<'a> Lines<'a> {
 
     /// Goes on in the file that the keyword's `INPUT` names, if it has one.
     pub(super) fn follow_input(&mut self, keyword: &Keyword) -> Result<()> {
-        keyword.named("INPUT").map_or(Ok(()), |name| self.reader.include(name))
+        let Some(name) = keyword.named("INPUT") else { return Ok(()) };
+        self.reader.include(name)?;
+        if let Some(recorded) = &mut self.recorded {
+            *recorded = without_input(&keyword.text);
+        }
+        Ok(())
+    }
+
+    /// Starts to note the keyword and its data lines as the deck has them, if the analysis is kept.
+    pub(super) fn record(&mut self, keyword: &Keyword) {
+        self.recorded = self.keeps_analysis.then(|| keyword.text.clone());
+    }
+
+    /// Stops noting lines, and gives them.
+    pub(super) fn take_recorded(&mut self) -> Option<String> {
+        self.recorded.take()
+    }
+
+    /// Reports something that the model has no place for, and that the kept analysis may have.
+    pub(super) fn report_skipped(&mut self, what: &str, name: &str) {
+        let fate = if self.keeps_analysis { "skipped in the mesh, and kept for --analysis" } else { "skipped" };
+        self.report.count(&format!("{what} {fate}"), name);
+    }
+
+    /// Warns if the numbers on the current line seem to be written as `1,5`.
+    pub(super) fn check_commas(&mut self) {
+        if has_decimal_commas(self.line()) {
+            self.warn_of_commas();
+        }
+    }
+
+    pub(super) fn warn_of_commas(&mut self) {
+        let warning = "lines whose numbers may have decimal commas, which are read as separating fields";
+        self.report.count(warning, &self.place.to_string());
     }
 
     /// Moves to the next data line. False at a keyword or at the end.
@@ -101,9 +92,12 @@ impl<'a> Lines<'a> {
         while self.ahead.is_none() && self.reader.advance()? {
             self.reader.report_progress(self.report);
             match trim(self.reader.line()) {
-                [] | [b'*'] | [b'*', b'*' | b'-' | b'=' | b'#', ..] => {}
+                // A blank line can stand for a line of defaults.
+                [] => self.record_line(),
+                line @ [b'*', ..] if is_comment(line) => {}
                 [b'*', ..] => self.read_keyword()?,
                 _ => {
+                    self.record_line();
                     self.reader.mark(&mut self.place);
                     self.filled = self.fill_in();
                     return Ok(true);
@@ -111,6 +105,13 @@ impl<'a> Lines<'a> {
             }
         }
         Ok(false)
+    }
+
+    #[inline]
+    fn record_line(&mut self) {
+        if let Some(recorded) = &mut self.recorded {
+            push_line(recorded, self.reader.line());
+        }
     }
 
     pub(super) fn skip_data(&mut self) -> Result<()> {
@@ -139,6 +140,7 @@ impl<'a> Lines<'a> {
         if !self.next_data()? {
             return Ok(None);
         }
+        self.check_commas();
         comma_fields(self.line()).map(|field| self.float(field, "a number")).collect::<Result<_>>().map(Some)
     }
 
@@ -188,25 +190,24 @@ impl<'a> Lines<'a> {
         self.reader.mark(&mut self.place);
         self.filled = self.fill_in();
         let mut fields = self.fields();
-        while trim(self.line()).ends_with(b",") && self.reader.advance_to_text()? {
-            if !continues_keyword(self.reader.line()) {
+        let mut text = String::new();
+        push_line(&mut text, self.reader.line());
+        let mut is_open = trim(self.line()).ends_with(b",");
+        while is_open && self.reader.advance()? {
+            let line = trim(self.reader.line());
+            if is_comment(line) {
+                continue;
+            }
+            if !line.is_empty() && !continues_keyword(line) {
                 self.reader.put_back();
                 break;
             }
+            is_open = line.is_empty() || line.ends_with(b",");
+            push_line(&mut text, line);
             self.filled = self.fill_in();
             fields.extend(self.fields());
         }
-        let Some((first, rest)) = fields.split_first() else { bail!(self => Malformed, "a keyword has no name") };
-        let capitals = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ").to_ascii_uppercase();
-        let parameter = |field: &String| {
-            let (name, value) = field.split_once('=').unwrap_or((field, ""));
-            (capitals(name), value.trim().to_owned())
-        };
-        let name = first.trim_start_matches('*');
-        ensure!(name.len() <= 80 && !name.contains('='), self => Malformed, "{} is no keyword", show(first.as_bytes()));
-        let parameters = rest.iter().filter(|field| !field.is_empty()).map(parameter).collect();
-        let keyword =
-            Keyword { name: plain(name), shown: format!("*{}", capitals(name)), parameters, place: self.place.clone() };
+        let keyword = Keyword::new(&fields, text, self.place.clone(), self.report)?;
         if keyword.name == "INCLUDE" {
             return self.reader.include(keyword.require("INPUT")?);
         }
@@ -215,11 +216,28 @@ impl<'a> Lines<'a> {
     }
 }
 
+fn is_comment(line: &[u8]) -> bool {
+    matches!(line, [b'*'] | [b'*', b'*' | b'-' | b'=' | b'#', ..])
+}
+
+fn push_line(text: &mut String, line: &[u8]) {
+    text.push_str(&to_text(trim(line)));
+    text.push('\n');
+}
+
+/// A keyword's lines as one, without its `INPUT`.
+fn without_input(text: &str) -> String {
+    let is_input = |field: &str| field.split_once('=').is_some_and(|(name, _)| "INPUT".starts_with(&plain(name)));
+    let fields = text.lines().flat_map(|line| comma_fields(line.as_bytes())).map(to_text);
+    fields.filter(|field| !is_input(field)).collect::<Vec<_>>().join(", ") + "\n"
+}
+
 /// Whether a line holds parameters. People also leave a comma at the end of a keyword line that data follows.
 fn continues_keyword(line: &[u8]) -> bool {
-    let first = comma_fields(line).next().unwrap_or_default();
-    let is_flag = ["GENERATE", "INTERNAL", "UNSORTED"].iter().any(|flag| first.eq_ignore_ascii_case(flag.as_bytes()));
-    is_flag || first.first().is_some_and(u8::is_ascii_alphabetic) && line.contains(&b'=')
+    const FLAGS: [&str; 6] = ["GENERATE", "INTERNAL", "UNSORTED", "SHIFT", "POLE", "ALLNODES"];
+    let first = plain(&to_text(comma_fields(line).next().unwrap_or_default()));
+    // A set may be called GEN or INT, so only the whole word is a flag here.
+    FLAGS.contains(&first.as_str()) || first.starts_with(|c: char| c.is_ascii_alphabetic()) && line.contains(&b'=')
 }
 
 /// Adds the ids of a line that has nothing else. Otherwise `ids` stays as it was, and the result is false.
@@ -246,9 +264,4 @@ pub(super) fn plain_ids(mut line: &[u8], ids: &mut Vec<u32>) -> bool {
 /// The three numbers from `first` on, which are 0 past the end.
 pub(super) fn point_at(numbers: &[f64], first: usize) -> Point {
     std::array::from_fn(|axis| numbers.get(first + axis).copied().unwrap_or(0.0))
-}
-
-pub(super) fn skip(keyword: &Keyword, lines: &mut Lines<'_>) -> Result<()> {
-    lines.report.count("keywords skipped", &keyword.shown);
-    lines.skip_data()
 }

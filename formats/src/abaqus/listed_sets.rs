@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use super::lines::Keyword;
+use super::keyword::Keyword;
 use super::sides::Label;
 use crate::common::deck::Span;
 use crate::common::text::Place;
@@ -74,9 +74,11 @@ impl ListedSet {
 }
 
 impl ListedSets {
-    /// The position of the set that a parameter names, which is made if it is new.
+    /// The position of the set that a parameter names, which is made if it is new. To add to a set in this way sorts it.
     pub(super) fn named_by(&mut self, keyword: &Keyword, parameter: &str, space: SetSpace) -> Option<usize> {
-        keyword.named(parameter).map(|name| self.open(space, name, None))
+        let set = self.open(space, keyword.named(parameter)?, None);
+        self.listed[set].unsorted = false;
+        Some(set)
     }
 
     pub(super) fn name(&self, set: usize) -> &str {

@@ -4,22 +4,25 @@ use meshstore::{CellType, Result, Transform};
 
 use super::DEFAULT_BODY;
 use super::deck::{Deck, ROOT};
-use super::lines::{Keyword, Lines, plain_ids, point_at, skip};
+use super::kept::ExtraNodes;
+use super::keyword::Keyword;
+use super::lines::{Lines, plain_ids, point_at};
 use super::listed_sets::SetSpace;
 use super::types::{ElementType, node_order};
+use crate::Report;
 use crate::common::deck::{MAX_ID, MISSING, Point, from_cylindrical, from_spherical};
 use crate::common::fail::{bail, ensure};
-use crate::common::text::{comma_fields, show, trim};
+use crate::common::text::{comma_fields, has_decimal_commas, show, trim};
 
 /// In the assembly's elements, a stand-in for an instance's node has this id plus its position among the borrowed nodes.
 pub(super) const FIRST_BORROWED: u32 = MAX_ID + 1;
 
 /// The map to rectangular coordinates from those that a keyword's `SYSTEM` names.
 pub(super) fn coordinates(keyword: &Keyword) -> Result<fn(Point) -> Result<Point>> {
-    match keyword.choice("SYSTEM").as_str() {
-        "" | "R" | "RC" => Ok(Ok),
-        "C" => Ok(from_cylindrical),
-        "S" => Ok(from_spherical),
+    match keyword.choice_among("SYSTEM", &["RECTANGULAR", "CYLINDRICAL", "SPHERICAL"]).as_str() {
+        "" | "RC" | "RECTANGULAR" => Ok(Ok),
+        "CYLINDRICAL" => Ok(from_cylindrical),
+        "SPHERICAL" => Ok(from_spherical),
         _ => Err(keyword.unsupported("SYSTEM")),
     }
 }
@@ -45,14 +48,21 @@ impl Deck {
         let mut has_normals = false;
         while lines.next_data()? {
             let (id, point) = match plain_node(lines.line()) {
-                Some(node) => node,
+                Some(node) => {
+                    lines.check_commas();
+                    node
+                }
                 None => {
                     let mut fields = comma_fields(lines.line());
                     let Some(id) = fields.next() else { continue };
                     let id = lines.id(id, "a node id")?;
                     let numbers = fields.map(|field| lines.float(field, "a coordinate")).collect::<Result<Vec<_>>>()?;
-                    ensure!(numbers.len() <= 6, lines => Malformed, "node {id} has {} coordinates", numbers.len());
-                    has_normals |= point_at(&numbers, 3) != [0.0; 3];
+                    check_coordinates(id, numbers.len(), lines)?;
+                    let normal = point_at(&numbers, 3);
+                    has_normals |= normal != [0.0; 3];
+                    if normal != [0.0; 3] && lines.keeps_analysis {
+                        scope.kept.add_normal(id, normal, scope.system);
+                    }
                     (id, point_at(&numbers, 0))
                 }
             };
@@ -60,26 +70,51 @@ impl Deck {
             scope.mesh.add_node(id, scope.system.apply(point), &lines.place)?;
             scope.sets.add_own(set, id);
         }
-        if has_normals {
+        if has_normals && lines.keeps_analysis {
+            lines.report_skipped("normals of nodes", &keyword.shown);
+            self.kept.has_analysis = true;
+        } else if has_normals {
             lines.report.warn("the normals given with *NODE are skipped");
         }
         Ok(())
     }
 
     pub(super) fn user_element(&mut self, keyword: &Keyword, lines: &mut Lines<'_>) -> Result<()> {
+        self.declare_user_type(keyword)?;
+        self.skip(keyword, lines)
+    }
+
+    /// Declares all the user elements of the deck, since CalculiX lets one be used before its declaration.
+    fn search_user_types(&mut self) -> Result<()> {
+        let Some(path) = self.unsearched.take() else { return Ok(()) };
+        let mut unheard = Report::new();
+        let mut lines = Lines::open(&path, &mut unheard)?;
+        // A fault that stops this search is reported when the reading itself comes to it.
+        while let Ok(Some(keyword)) = lines.skip_data().and_then(|()| lines.next_keyword()) {
+            if keyword.name == "USERELEMENT" {
+                self.declare_user_type(&keyword)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn declare_user_type(&mut self, keyword: &Keyword) -> Result<()> {
         if keyword.has("NODES") {
             let (name, nodes) = (keyword.choice("TYPE"), keyword.number("NODES", None)?);
             let spanned = usize::saturating_sub(nodes, 1).min(3) as u8;
             let of = ElementType::user(&name, keyword.number("COORDINATES", Some(3))?.min(spanned), nodes);
             self.user_types.insert(name, of.map_err(|error| keyword.place.locate(error))?);
         }
-        skip(keyword, lines)
+        Ok(())
     }
 
     pub(super) fn elements(&mut self, keyword: &Keyword, lines: &mut Lines<'_>) -> Result<()> {
         keyword.require("TYPE")?;
         keyword.refuse(&["OFFSET", "SOLID ELEMENT NUMBERING", "FILE"])?;
         let name = keyword.choice("TYPE");
+        if ElementType::is_user_name(&name) && !self.user_types.contains_key(&name) {
+            self.search_user_types()?;
+        }
         let Some(of) = self.user_types.get(&name).cloned().or_else(|| ElementType::named(&name)) else {
             bail!(keyword.place => Unsupported, "the element type {} is not known", show(name.as_bytes()));
         };
@@ -89,6 +124,7 @@ impl Deck {
         let scope = self.scope();
         let set = scope.sets.named_by(keyword, "ELSET", SetSpace::Elements);
         let body = set.map_or(DEFAULT_BODY, |set| scope.sets.name(set)).to_owned();
+        scope.mesh.begin_definition();
         let group = scope.mesh.group(&body, &of.cell_type, &name, None);
         let (count, order) = (of.cell_type.node_count().unwrap_or(of.least), node_order(&of.cell_type));
         let (mut ids, mut place) = (Vec::new(), lines.place.clone());
@@ -96,14 +132,17 @@ impl Deck {
             lines.reader.mark(&mut place);
             ids.clear();
             self.element_ids(lines, &mut ids)?;
+            let mut extra = ExtraNodes::default();
             if ids.len() != count + 1 {
                 if ids.is_empty() {
                     continue;
                 }
-                self.complete_element(&name, &of, lines, &mut ids)?;
+                extra.last = self.complete_element(&name, &of, lines, &mut ids)?;
             }
             let (scope, id, nodes) = (&mut self.scopes[self.current], ids[0], &ids[1..]);
             if of.may_be_grounded && nodes.contains(&MISSING) {
+                extra.starts_at_ground = nodes.first() == Some(&MISSING);
+                extra.last = nodes.last().copied().filter(|&node| node == MISSING && name == "D");
                 let ends: Vec<_> = nodes.iter().copied().filter(|&node| node != MISSING).collect();
                 let left = [CellType::POINT1, CellType::LINE2].into_iter().nth(ends.len().wrapping_sub(1));
                 let Some(left) = left else { bail!(place => Malformed, "element {id} has no nodes") };
@@ -115,18 +154,25 @@ impl Deck {
                 scope.mesh.add_cell(group, id, nodes.iter().copied(), &place);
             }
             scope.sets.add_own(set, id);
+            if extra != ExtraNodes::default() && lines.keeps_analysis {
+                scope.kept.extra_nodes.insert(id, extra);
+                self.kept.has_analysis = true;
+            } else if !scope.kept.extra_nodes.is_empty() {
+                scope.kept.extra_nodes.remove(&id);
+            }
         }
         Ok(())
     }
 
-    /// Makes `ids` an element's id and all its nodes, from the lines that continue the current one.
+    /// Makes `ids` an element's id and all its nodes, from the lines that continue the current one. Gives the node
+    /// that orients a beam, if there is one.
     fn complete_element(
         &mut self,
         name: &str,
         of: &ElementType,
         lines: &mut Lines<'_>,
         ids: &mut Vec<u32>,
-    ) -> Result<()> {
+    ) -> Result<Option<u32>> {
         let (id, count) = (ids[0], of.cell_type.node_count().unwrap_or(of.least));
         let goes_on = |lines: &Lines<'_>| trim(lines.line()).ends_with(b",") && !of.may_be_grounded;
         let mut is_one = true;
@@ -142,15 +188,20 @@ impl Deck {
             }
             self.element_ids(lines, ids)?;
         }
+        let is_beam = of.cell_type.dimension() == 1;
+        let orienting = ids.get(count + 1).copied().filter(|node| is_beam && (1..FIRST_BORROWED).contains(node));
         if ids.iter().skip(count + 1).any(|&node| node != MISSING) {
             // Without the comma, the surplus is rather the next element, after one that is too short.
             ensure!(is_one, lines => Malformed, "element {id} does not have the {count} nodes of a {name}");
-            lines
-                .report
-                .count("nodes past those of the element's type, such as a beam's orientation, are skipped", name);
+            if orienting.is_some() && lines.keeps_analysis {
+                lines.report_skipped("nodes that orient beams", name);
+            } else {
+                let warning = "nodes past those of the element's type, such as a beam's orientation, are skipped";
+                lines.report.count(warning, name);
+            }
         }
         ids.resize(count + 1, MISSING);
-        Ok(())
+        Ok(orienting)
     }
 
     /// Adds the ids on the current line.
@@ -177,6 +228,19 @@ impl Deck {
         }
         Ok(())
     }
+}
+
+/// Judges a node with more numbers than its three coordinates. They are its normal, unless commas split its decimals.
+fn check_coordinates(id: u32, count: usize, lines: &mut Lines<'_>) -> Result<()> {
+    let may_have_commas = count > 3 && !lines.line().contains(&b'.');
+    if may_have_commas && (count > 6 || has_decimal_commas(lines.line())) {
+        bail!(lines => Malformed, "node {id} seems to be written with decimal commas; write 1.5, not 1,5");
+    }
+    ensure!(count <= 6, lines => Malformed, "node {id} has {count} coordinates");
+    if may_have_commas {
+        lines.warn_of_commas();
+    }
+    Ok(())
 }
 
 /// The node on a line that has an id, two or three coordinates, and nothing else.

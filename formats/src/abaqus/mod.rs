@@ -1,8 +1,11 @@
 //! Abaqus and CalculiX input decks.
 
+mod analysis;
 mod build;
 mod deck;
 mod generate;
+mod kept;
+mod keyword;
 mod keywords;
 mod lines;
 mod listed_sets;
@@ -14,10 +17,11 @@ mod read;
 mod sections;
 mod sets;
 mod sides;
+mod spelling;
 mod types;
 mod write;
 
-pub(crate) use read::read;
+pub(crate) use read::{read, read_with_analysis};
 pub(crate) use write::write;
 
 /// The body of the elements that name no set where they are defined.

@@ -3,10 +3,12 @@
 use meshstore::Result;
 
 use super::deck::{Deck, ROOT};
-use super::lines::{Keyword, Lines, plain_ids};
+use super::kept::Defines;
+use super::keyword::Keyword;
+use super::lines::{Lines, plain_ids};
 use super::listed_sets::{Reference, Role, SetEntry, SetSpace};
 use super::sides::Label;
-use crate::common::deck::{MAX_ID, Span};
+use crate::common::deck::{Generated, MAX_ID, Span};
 use crate::common::fail::{bail, ensure};
 use crate::common::text::{Place, comma_fields, parse_int, show};
 
@@ -23,9 +25,16 @@ impl Deck {
                 None => bail!(keyword.place => Malformed, "instance {name:?} is not defined before it is used"),
             },
         };
-        let sets = &mut self.scope().sets;
+        let sets = &mut self.scopes[self.current].sets;
         let set = sets.open(space, keyword.require(&keyword.name)?, instance);
-        sets.listed[set].unsorted |= keyword.has("UNSORTED");
+        let takes_elements = space == SetSpace::Nodes && keyword.named("ELSET").is_some();
+        // A set stays unsorted only while all that is added to it is.
+        let listed = &mut sets.listed[set];
+        let unsorted = keyword.has("UNSORTED") && !takes_elements;
+        if unsorted && !listed.unsorted {
+            listed.entries = rising(&listed.entries, &mut self.generated).map_err(|error| lines.locate(error))?;
+        }
+        listed.unsorted = unsorted;
         let refer = |text: &str, space, role, place: &Place| Reference {
             set,
             text: text.to_owned(),
@@ -37,10 +46,11 @@ impl Deck {
         if let Some(elements) = keyword.named("ELSET").filter(|_| space == SetSpace::Nodes) {
             self.refer(refer(elements, SetSpace::Elements, Some(Role::NodesOfElement), &keyword.place))?;
         }
-        // Abaqus takes any unambiguous start of a parameter's name.
-        let generates = keyword.parameters.iter().any(|(name, _)| name.len() >= 3 && "GENERATE".starts_with(name));
+        let generates = keyword.has("GENERATE");
+        let mut is_empty = !takes_elements;
         let (role, mut ids) = (space.role(), Vec::new());
         while lines.next_data()? {
+            is_empty = false;
             ids.clear();
             if generates {
                 if let Some(span) = range(lines)? {
@@ -55,14 +65,24 @@ impl Deck {
                 }
             }
         }
+        // A set without members does not tell what kind it is.
+        if is_empty && space == SetSpace::Elements {
+            lines.record(keyword);
+            self.keep_recorded(Defines::Nothing, lines);
+        }
         Ok(())
     }
 
     pub(super) fn surface(&mut self, keyword: &Keyword, lines: &mut Lines<'_>) -> Result<()> {
-        let (name, kind, combine) = (keyword.require("NAME")?, keyword.choice("TYPE"), keyword.choice("COMBINE"));
+        let name = keyword.require("NAME")?;
+        let kind = keyword.choice_among("TYPE", &["ELEMENT", "NODE"]);
+        let combine = keyword.choice_among("COMBINE", &["UNION"]);
         if !matches!((&*kind, &*combine), ("" | "ELEMENT" | "NODE", "" | "UNION")) || keyword.has("CROP") {
-            lines.report.count("analytical, cropped and intersected surfaces skipped", name);
-            return lines.skip_data();
+            lines.report_skipped("analytical, cropped and intersected surfaces", name);
+            lines.skip_data()?;
+            self.kept.has_analysis = true;
+            self.keep_recorded(Defines::Nothing, lines);
+            return Ok(());
         }
         let set = self.scope().sets.open(SetSpace::Surfaces, name, None);
         while lines.next_data()? {
@@ -89,6 +109,7 @@ impl Deck {
                 }
             }
         }
+        self.keep_recorded(Defines::Surface(name.to_owned()), lines);
         Ok(())
     }
 
@@ -148,19 +169,25 @@ impl Deck {
     /// Adds the members that a field names. False if it names nothing yet.
     fn add(&mut self, reference: &Reference) -> Result<bool> {
         let &Reference { set, ref text, space, role, instance, ref place } = reference;
-        let within = |instance: Option<u32>, text: &str| -> Option<Vec<SetEntry>> {
+        let within = |instance: Option<u32>, text: &str| -> Option<(Vec<SetEntry>, bool)> {
             if let Some(id) = as_id(text) {
-                return Some(vec![SetEntry { instance, role: space.role(), span: Span::one(id) }]);
+                return Some((vec![SetEntry { instance, role: space.role(), span: Span::one(id) }], true));
             }
             let scope = instance.map_or(self.current, |instance| self.instances[instance as usize].scope);
-            let entries = self.scopes[scope].sets.get(space, text)?.entries.iter();
-            Some(entries.map(|&entry| SetEntry { instance: instance.or(entry.instance), ..entry }).collect())
+            let source = self.scopes[scope].sets.get(space, text)?;
+            let entries =
+                source.entries.iter().map(|&entry| SetEntry { instance: instance.or(entry.instance), ..entry });
+            Some((entries.collect(), source.unsorted))
         };
         let scoped =
             || self.in_instance(text).filter(|_| self.current == ROOT).and_then(|(at, rest)| within(Some(at), rest));
-        let Some(entries) = within(instance, text).or_else(|| within(None, text)).or_else(scoped) else {
+        let Some((mut entries, is_in_order)) = within(instance, text).or_else(|| within(None, text)).or_else(scoped)
+        else {
             return Ok(false);
         };
+        if !is_in_order && self.scope().sets.listed[set].unsorted {
+            entries = rising(&entries, &mut self.generated).map_err(|error| place.locate(error))?;
+        }
         self.copied += entries.len().saturating_sub(1);
         ensure!(self.copied <= MAX_COPIED, place => Limit, "sets copy more ranges than the limit of {MAX_COPIED}");
         let listed = &mut self.scope().sets.listed[set];
@@ -172,6 +199,22 @@ impl Deck {
         }
         Ok(true)
     }
+}
+
+/// The entries of a sorted set in its own order: by rising id, each once.
+fn rising(entries: &[SetEntry], generated: &mut Generated) -> Result<Vec<SetEntry>> {
+    let mut entries = entries.to_vec();
+    entries.sort_unstable();
+    entries.dedup();
+    let overlap = |pair: &[SetEntry]| pair[0].instance == pair[1].instance && pair[0].span.last() >= pair[1].span.first;
+    if entries.windows(2).any(overlap) {
+        generated.add(&[entries.iter().map(|entry| u64::from(entry.span.len())).sum()])?;
+        let singly = |&entry: &SetEntry| entry.span.ids().map(move |id| SetEntry { span: Span::one(id), ..entry });
+        entries = entries.iter().flat_map(singly).collect();
+        entries.sort_unstable();
+        entries.dedup();
+    }
+    Ok(entries)
 }
 
 fn as_id(text: &str) -> Option<u32> {

@@ -69,6 +69,11 @@ impl ElementType {
         Some(Self { cell_type, least, is_shell, may_be_grounded: name.starts_with("CONN") || name == "D" })
     }
 
+    /// Whether a name is of the form that `*USER ELEMENT` gives.
+    pub(super) fn is_user_name(name: &str) -> bool {
+        (name.starts_with('U') || name.starts_with("VU")) && name.bytes().all(|byte| byte.is_ascii_alphanumeric())
+    }
+
     /// A type that `*USER ELEMENT` defines.
     pub(super) fn user(name: &str, dimension: u8, nodes: usize) -> meshstore::Result<Self> {
         let cell_type = general(name, Shape::Other(dimension), nodes)?;

@@ -10,18 +10,19 @@ use crate::common::deck::{Span, id_from};
 use crate::common::fail::{bail, ensure};
 use crate::common::text::{Reader, trim};
 
-/// The rows of a block, which ends at `-1`, or at a command if it has as many rows as it said.
+/// The rows of a block, which ends at `-1` or at a command, or with the file if it has as many rows as it said.
 struct BlockRows<'a> {
     header: &'a Command,
     stated: u32,
     count: u32,
+    ended_at_command: bool,
 }
 
 impl<'a> BlockRows<'a> {
     /// The header's last argument, if it comes at `first` or later, is the number of rows.
     fn new(header: &'a Command, first: usize) -> Self {
         let stated = (first..header.len().min(first + 2)).next_back().and_then(|at| header.id(at).ok());
-        Self { header, stated: stated.unwrap_or(0), count: 0 }
+        Self { header, stated: stated.unwrap_or(0), count: 0, ended_at_command: false }
     }
 
     fn advance(&mut self, reader: &mut Reader) -> Result<bool> {
@@ -35,11 +36,15 @@ impl<'a> BlockRows<'a> {
             line if more && line.trim_ascii_end().strip_suffix(b",").unwrap_or(line).ends_with(b"-1") => {
                 return Ok(false);
             }
-            _ if more => reader.put_back(),
+            _ if more => {
+                reader.put_back();
+                self.ended_at_command = true;
+                return Ok(false);
+            }
             _ => {}
         }
-        let Self { header: Command { name, .. }, stated, count } = self;
-        ensure!(count >= stated && (more || *stated > 0), reader => Malformed, "{name} breaks off after {count} rows");
+        let Self { header: Command { name, .. }, stated, count, .. } = self;
+        ensure!(count >= stated && *stated > 0, reader => Malformed, "{name} breaks off after {count} rows");
         Ok(false)
     }
 }
@@ -54,16 +59,24 @@ fn advance(reader: &mut Reader) -> Result<bool> {
     Ok(false)
 }
 
-/// Adds the integers on the current line.
-fn integers(reader: &Reader, columns: &Columns, numbers: &mut Vec<u32>) -> Result<()> {
+/// Adds the integers on the current line. Those at the positions `unread` may be negative, and count as 0.
+fn integers(reader: &Reader, columns: &Columns, unread: &[usize], numbers: &mut Vec<u32>) -> Result<()> {
     for field in columns.fields(reader.line()).chain(columns.overflow(reader.line())) {
-        let number = if field.is_empty() { 0 } else { reader.int(field, "an integer")? };
+        let number: i64 = if field.is_empty() { 0 } else { reader.int(field, "an integer")? };
+        let number = if number < 0 && unread.contains(&numbers.len()) { 0 } else { number };
         numbers.push(id_from(number).map_err(|error| reader.locate(error))?);
     }
     Ok(())
 }
 
 impl Archive<'_> {
+    fn end_block(&mut self, rows: &BlockRows<'_>) {
+        self.after_open_block = rows.ended_at_command;
+        if rows.ended_at_command && rows.count < rows.stated {
+            self.report.count("blocks without an end mark that have fewer rows than they state", &rows.header.name);
+        }
+    }
+
     pub(super) fn node_block(&mut self, header: &Command) -> Result<()> {
         let (columns, mut rows) = (Columns::read(&mut self.reader)?, BlockRows::new(header, 2));
         let mut place = header.place.clone();
@@ -79,18 +92,26 @@ impl Archive<'_> {
             }
             self.add_node(id, numbers, &place)?;
         }
+        self.end_block(&rows);
         Ok(())
     }
 
     pub(super) fn element_block(&mut self, header: &Command) -> Result<()> {
         let (columns, mut rows) = (Columns::read(&mut self.reader)?, BlockRows::new(header, 2));
         let (form, mut numbers) = (header.word(1), Vec::new());
+        // Real constants, sections, frames, flags, and the entity of the solid model.
+        let unread: &[usize] = match form.as_str() {
+            "SOLID" => &[2, 3, 4, 5, 6, 7, 9],
+            "" => &[2, 4],
+            _ => &[],
+        };
+        self.mesh.begin_definition();
         let mut element = Element::new(0, self.element_type, self.material, &header.place);
         while rows.advance(&mut self.reader)? {
             self.reader.report_progress(self.report);
             self.reader.mark(&mut element.place);
             numbers.clear();
-            integers(&self.reader, &columns, &mut numbers)?;
+            integers(&self.reader, &columns, unread, &mut numbers)?;
             let (first, count) = match (form.as_str(), &numbers[..]) {
                 ("SOLID", &[material, of, _, _, _, _, _, _, count, _, id, ..]) => {
                     (element.id, element.of, element.material) = (id, of, material);
@@ -114,7 +135,7 @@ impl Archive<'_> {
                 let is_full = numbers.len().is_multiple_of(columns.len());
                 let goes_on = is_full && advance(&mut self.reader)? && !trim(self.reader.line()).starts_with(b"-");
                 ensure!(goes_on, element.place => Malformed, "element {} has fewer than its {count} nodes", element.id);
-                integers(&self.reader, &columns, &mut numbers)?;
+                integers(&self.reader, &columns, unread, &mut numbers)?;
             }
             let has_more = numbers[first + count..].iter().any(|&node| node != 0);
             ensure!(!has_more, element.place => Malformed, "element {} has more than its {count} nodes", element.id);
@@ -122,6 +143,7 @@ impl Archive<'_> {
             element.nodes.extend(&numbers[first..]);
             self.add_element(&mut element)?;
         }
+        self.end_block(&rows);
         Ok(())
     }
 

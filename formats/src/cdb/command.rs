@@ -6,6 +6,7 @@ use crate::common::deck::{Parameters, id_from};
 use crate::common::fail::error;
 use crate::common::text::{Place, parse_float, show};
 
+#[derive(Clone)]
 pub(super) struct Command {
     /// In capitals.
     pub(super) name: String,
@@ -23,6 +24,23 @@ impl Command {
         while arguments.pop_if(|argument| argument.is_empty()).is_some() {}
         let value = |text: &String| parse_float(text.as_bytes()).or_else(|| parameters.evaluate(text)?.number());
         Self { name, numbers: arguments.iter().map(value).collect(), arguments, place }
+    }
+
+    /// This command with the arguments of a `*REPEAT`, after its count, added to its own.
+    pub(super) fn advanced_by(&self, repeat: &Self) -> Result<Self> {
+        let mut next = Self { place: repeat.place.clone(), ..self.clone() };
+        let len = self.len().max(repeat.len().saturating_sub(1));
+        next.arguments.resize(len, String::new());
+        next.numbers.resize(len, None);
+        for at in 0..len {
+            let step = repeat.number(at + 1)?;
+            if step != 0.0 {
+                let sum = self.number(at)? + step;
+                next.arguments[at] = sum.to_string();
+                next.numbers[at] = Some(sum);
+            }
+        }
+        Ok(next)
     }
 
     /// Whether this is the command `name`, which may be cut to four characters.

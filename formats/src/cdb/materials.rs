@@ -60,12 +60,13 @@ impl Materials {
     }
 
     pub(super) fn finish(self, model: &mut Model) -> Result<()> {
-        for (id, tables) in self.tables {
+        for (id, mut tables) in self.tables {
+            choose_ratio(&mut tables);
             let properties = model.properties_mut(id.into())?;
             for (label, rows) in tables {
                 let name = match label.as_str() {
                     "EX" => YOUNG_MODULUS,
-                    "NUXY" | "PRXY" => POISSON_RATIO,
+                    "PRXY" => POISSON_RATIO,
                     "DENS" => DENSITY,
                     other => other,
                 };
@@ -77,6 +78,28 @@ impl Materials {
             }
         }
         Ok(())
+    }
+}
+
+/// Makes `PRXY` the major Poisson's ratio, which goes with `EX`. The minor one, `NUXY`, stays only where it differs.
+fn choose_ratio(tables: &mut IndexMap<String, Vec<[f64; 2]>>) {
+    let Some((position, _, minor)) = tables.get_full("NUXY") else { return };
+    let minor = minor.clone();
+    let constant = |label: &str| tables.get(label).filter(|rows| rows.len() == 1).map(|rows| rows[0][1]);
+    let is_isotropic = tables.get("EY").is_none_or(|across| Some(across) == tables.get("EX"));
+    let major = match (tables.get("PRXY"), constant("EX"), constant("EY")) {
+        (Some(major), ..) => major.clone(),
+        _ if is_isotropic => minor.clone(),
+        (None, Some(along), Some(across)) if across != 0.0 => {
+            minor.iter().map(|&[temperature, ratio]| [temperature, ratio * along / across]).collect()
+        }
+        _ => return,
+    };
+    if major == minor {
+        tables.shift_remove("NUXY");
+    }
+    if !tables.contains_key("PRXY") {
+        tables.shift_insert(position, "PRXY".to_owned(), major);
     }
 }
 

@@ -10,13 +10,16 @@ use super::command::Command;
 use super::materials::Materials;
 use super::types::{ElementType, Layout, number_of};
 use crate::Report;
-use crate::common::deck::{Dialect, Finder, MISSING, MeshById, Parameters, Repeats, Span, TITLE};
+use crate::common::deck::{Dialect, Finder, Generated, MISSING, MeshById, Parameters, Repeats, Span, TITLE};
 use crate::common::fail::{bail, ensure};
-use crate::common::text::{Place, Reader, decode, strip_prefix_ignoring_case, trim};
+use crate::common::text::{Place, Reader, decode, is_numbers, strip_prefix_ignoring_case, trim};
 
 /// The commands that make, move, renumber or delete nodes or elements, and are not read.
 const CHANGE_GEOMETRY: &str = "NGEN FILL QUAD NSYM NSCALE NDELE MOVE TRANSFER CENTER NKPT NREAD EREAD CDREAD EGEN ENGEN \
-    ESYM ENSYM EDELE EINTF ESURF EMID LMESH AMESH VMESH KMESH VSWEEP NUMMRG NUMCMP UPGEOM UPCOORD";
+    ESYM ENSYM EDELE EINTF ESURF EMID LMESH AMESH VMESH KMESH VSWEEP NUMMRG NUMCMP UPGEOM UPCOORD \
+    ENORM EORIENT EREINF EEMBED EEXTRUDE EMTGEN NAXIS EREFINE NREFINE KREFINE LREFINE AREFINE TIMP VIMP TCHG MPCHG FVMESH \
+    IMESH PSMESH PTSMESH CZMESH CZDEL MSHCOPY REMESH KCLEAR LCLEAR ACLEAR VCLEAR LFSURF AFSURF NDSURF GCGEN SWGEN SWADD \
+    MORPH DAMORPH DVMORPH DEMORPH SHSD";
 /// Those that say nothing about the model.
 const SILENT: &str = "/PREP7 /NOPR /GOPR /GO /NOLIST /GOLIST /BATCH /WB *ELSE *ELSEIF";
 /// Those that make a frame of their own the active one.
@@ -63,7 +66,7 @@ pub(super) struct Archive<'a> {
     pub(super) reader: Reader,
     pub(super) report: &'a mut Report,
     parameters: Parameters,
-    mesh: MeshById,
+    pub(super) mesh: MeshById,
     types: HashMap<u32, (ElementType, Option<Layout>)>,
     groups: HashMap<(&'static str, CellType, u32), usize>,
     pub(super) components: IndexMap<String, (Kind, Vec<Span>)>,
@@ -82,6 +85,12 @@ pub(super) struct Archive<'a> {
     /// Whether lines of data may belong to the command before, which was skipped.
     skipping: bool,
     awaits_finish: bool,
+    /// Whether a block has just ended without its mark, so that a row which follows shows it to be damaged.
+    pub(super) after_open_block: bool,
+    /// The command that a `*REPEAT` would repeat.
+    previous: Option<Command>,
+    generated: Generated,
+    is_first_line: bool,
 }
 
 impl<'a> Archive<'a> {
@@ -105,10 +114,16 @@ impl<'a> Archive<'a> {
             depth: 0,
             skipping: false,
             awaits_finish: false,
+            after_open_block: false,
+            previous: None,
+            generated: Generated::default(),
+            is_first_line: true,
         }
     }
 
     fn line(&mut self, model: &mut Model) -> Result<()> {
+        self.reader.report_progress(self.report);
+        let is_first = std::mem::take(&mut self.is_first_line);
         let line = trim(self.reader.line());
         let after = |word| strip_prefix_ignoring_case(line, word);
         if let Some(title) = after("/TITLE,").map(trim) {
@@ -119,7 +134,9 @@ impl<'a> Archive<'a> {
             self.awaits_finish |= after("/COM,ANSYS RELEASE").is_some();
         } else if line[0].is_ascii_digit() || b"(-+.".contains(&line[0]) {
             // An empty block may still have its end mark.
-            if !self.skipping && line != b"-1" {
+            if is_first && !is_numbers(line) {
+                self.report.warn("the title above the first command is skipped");
+            } else if !self.skipping && (line != b"-1" || self.after_open_block) {
                 return Err(self.reader.expected("a command", line));
             }
         } else {
@@ -127,9 +144,32 @@ impl<'a> Archive<'a> {
             for statement in text.split('$').map(str::trim).filter(|statement| !statement.is_empty()) {
                 match statement.split_once('=').filter(|(name, _)| !name.contains(',') || name.contains('(')) {
                     Some((name, expression)) => self.parameters.define(name, expression),
-                    None => self.take(&Command::new(statement, &self.parameters, self.reader.place()))?,
+                    None => self.run(Command::new(statement, &self.parameters, self.reader.place()))?,
                 }
             }
+        }
+        Ok(())
+    }
+
+    /// Takes a command, or for `*REPEAT` the one before it again.
+    fn run(&mut self, command: Command) -> Result<()> {
+        if !command.is("*REPEAT") {
+            self.take(&command)?;
+            self.previous = Some(command);
+            return Ok(());
+        }
+        let Some(mut repeated) = self.previous.take().filter(|_| !self.skipping) else {
+            self.report.count("commands skipped", "*REPEAT");
+            return Ok(());
+        };
+        let is_simple = repeated.is_among("N E EN ET KEYOPT MP MPTEMP MPDATA");
+        ensure!(is_simple, command.place => Unsupported, "*REPEAT of {} is not supported", repeated.name);
+        let count = command.id(0)?;
+        let weight = Generated::weight(repeated.len().max(command.len()));
+        self.generated.add(&[count.into(), weight]).map_err(|error| command.place.locate(error))?;
+        for _ in 1..count {
+            repeated = repeated.advanced_by(&command)?;
+            self.take(&repeated)?;
         }
         Ok(())
     }
@@ -144,6 +184,7 @@ impl<'a> Archive<'a> {
         }
         self.end_element()?;
         self.skipping = false;
+        let after_open_block = std::mem::take(&mut self.after_open_block);
         match command.name.as_str() {
             "N" => self.node(command)?,
             "E" | "EN" => self.begin_element(command)?,
@@ -164,7 +205,9 @@ impl<'a> Archive<'a> {
             "*SET" => self.parameters.define(command.text(0), command.text(1)),
             "*IF" => self.depth += usize::from(command.word(command.len().saturating_sub(1)) == "THEN"),
             "*DO" | "*DOWHILE" => self.depth += 1,
-            "*ENDIF" | "*ENDDO" => self.depth = self.depth.saturating_sub(1),
+            _ if is("*CREATE") => self.depth += 1,
+            "/EOF" if self.depth == 0 => self.reader.skip_file(),
+            "*ENDIF" | "*ENDDO" | "*END" => self.depth = self.depth.saturating_sub(1),
             "CM" | "CMGRP" => self.report.count("components that are made by selection are skipped", command.text(0)),
             _ if is("NBLOCK") => self.node_block(command)?,
             _ if is("EBLOCK") => self.element_block(command)?,
@@ -173,12 +216,14 @@ impl<'a> Archive<'a> {
             _ if is("KEYOPT") => self.option(command),
             _ if is("FINISH") => self.awaits_finish = false,
             _ if is("/INPUT") => self.input(command)?,
+            "*USE" if command.len() == 1 && self.reader.include(command.text(0).trim_matches('\'')).is_ok() => {}
+            _ if is("NUMSTR") => self.start_numbers(command),
             _ if is("NUMOFF") && self.mesh.is_empty() || command.is_among(SILENT) => {}
             _ if command.is_among("MP MPTEMP MPDATA") => self.materials.take(command, self.report),
             name if name.contains(|c: char| c.is_control() && c != '\t') => {
                 return Err(self.reader.expected("a command", name.as_bytes()));
             }
-            name if changes_geometry(command) => {
+            name if changes_geometry(command) || command.is_among("/CLEAR RESUME") && !self.mesh.is_empty() => {
                 bail!(command.place => Unsupported, "the command {name} is not supported, and would change the geometry")
             }
             name => {
@@ -186,11 +231,23 @@ impl<'a> Archive<'a> {
                 if is("*GET") {
                     self.parameters.define(command.text(0), "");
                 }
-                self.skipping = true;
+                // A damaged row looks like a command that is not known.
+                self.after_open_block = after_open_block && name.contains(' ');
+                self.skipping = !self.after_open_block;
                 self.report.count("commands skipped", &name[..name.floor_char_boundary(16)]);
             }
         }
         Ok(())
+    }
+
+    /// `NUMSTR`: the id of the next node or element that states none.
+    fn start_numbers(&mut self, command: &Command) {
+        let before = command.id(1).unwrap_or(0).saturating_sub(1);
+        match command.word(0).as_str() {
+            "NODE" => self.last_node = self.last_node.max(before),
+            "ELEM" => self.last_element = self.last_element.max(before),
+            _ => {}
+        }
     }
 
     fn input(&mut self, command: &Command) -> Result<()> {
@@ -224,6 +281,10 @@ impl<'a> Archive<'a> {
             }
             _ => return Err(command.expected(0, "the release R5.3")),
         };
+        if !command.is_coded() && command.len() > 4 && (0..command.len()).all(|at| !command.text(at).contains('.')) {
+            let warning = "nodes whose numbers may have decimal commas, which are read as separating fields";
+            self.report.count(warning, &command.place.to_string());
+        }
         let mut numbers = [0.0; 6];
         for (at, number) in numbers.iter_mut().enumerate() {
             *number = command.number(first + at)?;
@@ -243,6 +304,7 @@ impl<'a> Archive<'a> {
     }
 
     fn begin_element(&mut self, command: &Command) -> Result<()> {
+        self.mesh.begin_definition();
         let new = |id, of, material| Element::new(id, of, material, &command.place);
         self.open_element = match command.name.as_str() {
             "E" => {
@@ -290,7 +352,9 @@ const ROTATED: &str = "the angles of rotated nodes are skipped";
 
 fn changes_geometry(command: &Command) -> bool {
     command.is_among(CHANGE_GEOMETRY)
-        || command.is("NUMOFF") && ["NODE", "ELEM", "TYPE"].contains(&command.word(0).as_str())
+        || command.is("NUMOFF") && ["NODE", "ELEM", "TYPE", "MAT"].contains(&command.word(0).as_str())
         || command.is("NMODIF") && (1..4).any(|at| !command.text(at).is_empty())
-        || command.is("EMODIF") && command.id(1).is_ok()
+        || command.is("EMODIF") && (command.id(1).is_ok() || ["TYPE", "MAT"].contains(&command.word(1).as_str()))
+        || command.is("CNCHECK")
+            && ["ADJU", "MORP", "TRIM", "SPLI"].iter().any(|word| command.word(0).starts_with(word))
 }

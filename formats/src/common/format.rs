@@ -99,7 +99,7 @@ impl Format {
             Self::Vtk => ("vtk", &["vtk"]),
             Self::VtkHdf => ("vtkhdf", &["vtkhdf", "hdf"]),
             Self::Abaqus => ("abaqus", &["inp"]),
-            Self::Nastran => ("nastran", &["bdf", "nas", "dat", "blk"]),
+            Self::Nastran => ("nastran", &["bdf", "nas", "dat", "blk", "fem"]),
             Self::Cdb => ("cdb", &["cdb"]),
             Self::Mdpa => ("mdpa", &["mdpa"]),
             Self::Exodus => ("exodus", &["exo", "e", "ex2", "exii", "g", "gen"]),

@@ -14,6 +14,9 @@ pub struct ReadOptions {
     pub name: Option<String>,
     /// For Exodus: also read the files of later meshes that another program has written, such as `run.e-s002`.
     pub series: bool,
+    /// Keep what is not interpreted in an Abaqus or Nastran deck, such as its supports, loads and steps, in an attribute
+    /// of the model. [`WriteOptions::analysis`] writes it back.
+    pub analysis: bool,
     /// A token that stops the read, as does that of an enclosing [`Cancellation::run`]. The model stays as it was.
     pub cancellation: Option<Cancellation>,
 }
@@ -44,6 +47,8 @@ pub struct WriteOptions {
     pub binary: Option<bool>,
     /// Compress arrays, where a format can.
     pub compress: bool,
+    /// Give an Abaqus or Nastran deck back all that [`ReadOptions::analysis`] kept of a deck in the same format.
+    pub analysis: bool,
     /// A token that stops the write, as does that of an enclosing [`Cancellation::run`]. No file is left behind.
     pub cancellation: Option<Cancellation>,
 }

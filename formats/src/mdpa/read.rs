@@ -1,8 +1,10 @@
 //! Reads an mdpa file block by block, and its nodes and cells.
 
 use std::array::from_fn;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
 
+use foldhash::HashMap;
 use meshstore::{BlockKey, CellLabels, Context, Id, Kind, Model, PartBuilder, Result};
 
 use super::data::DataBlocks;
@@ -12,19 +14,28 @@ use super::settings::{read_attributes, read_table, read_values};
 use super::types::{BLOCKS, DATA_BLOCKS, cell_type, node_order, stated_nodes};
 use crate::Report;
 use crate::common::fail::{bail, ensure};
-use crate::common::text::{Defined, Reader, words};
+use crate::common::text::{Defined, Reader, is_numbers, words};
 
 pub(crate) fn read(path: &Path, name: &str, model: &mut Model, report: &mut Report) -> Result<()> {
     let lines = &mut MdpaLines::new(Reader::open(path)?);
     let (mut builder, mut data, mut members) =
         (PartBuilder::new(name), DataBlocks::default(), DomainMembers::default());
     let mut defined = Defined::default();
-    while lines.advance()? {
+    let mut geometries = HashMap::default();
+    let mut more = lines.advance()?;
+    if more && lines.head(report).is_none() && !is_numbers(lines.text()) {
+        let refusal = lines.require_head(report).map(drop);
+        if !lines.advance()? || lines.head(report).is_none() {
+            return refusal;
+        }
+        report.warn("the title above the first block is skipped");
+    }
+    while more {
         let block = &lines.require_head(report)?;
         if block.is("Nodes") {
             read_nodes(lines, block, &mut builder, report)?;
         } else if let Some((kind, _)) = BLOCKS.into_iter().find(|(_, cells)| block.is(cells)) {
-            read_cells(lines, block, kind, &mut builder, &mut defined, report)?;
+            read_cells(lines, block, kind, &mut builder, &mut defined, &mut geometries, report)?;
         } else if let Some((kind, _)) = DATA_BLOCKS.into_iter().find(|(_, values)| block.is(values)) {
             data.read(lines, block, kind, &defined, report)?;
         } else if block.is("ModelPartData") {
@@ -40,6 +51,7 @@ pub(crate) fn read(path: &Path, name: &str, model: &mut Model, report: &mut Repo
         } else {
             lines.skip(block, report)?;
         }
+        more = lines.advance()?;
     }
     if builder.count(Kind::Node) == 0 {
         report.warn("the file has no nodes");
@@ -68,12 +80,14 @@ fn read_nodes(lines: &mut MdpaLines, block: &Head, builder: &mut PartBuilder, re
     Ok(())
 }
 
+/// `geometries` has a hash of the nodes of each geometry so far, since Kratos lets one be repeated.
 fn read_cells(
     lines: &mut MdpaLines,
     block: &Head,
     kind: Kind,
     builder: &mut PartBuilder,
     defined: &mut Defined,
+    geometries: &mut HashMap<Id, u64>,
     report: &mut Report,
 ) -> Result<()> {
     let name = lines.argument(block, "the name of a type")?;
@@ -83,7 +97,6 @@ fn read_cells(
     while lines.advance_in(block, report)? {
         let (reader, mut fields) = (&lines.reader, words(lines.text()));
         let id = Id(reader.int(fields.next().unwrap_or_default(), "an id")?);
-        defined.insert(kind, id.0).map_err(|error| reader.locate(error))?;
         let mut labels = CellLabels::default();
         if kind != Kind::Geometry {
             labels.properties = Some(reader.int(fields.next().unwrap_or_default(), "the id of properties")?);
@@ -98,6 +111,14 @@ fn read_cells(
             points.extend(layout.is_none().then_some(*point));
             nodes.push(node);
         }
+        if kind == Kind::Geometry {
+            let mut hasher = DefaultHasher::new();
+            nodes.hash(&mut hasher);
+            if geometries.insert(id, hasher.finish()) == Some(hasher.finish()) {
+                continue;
+            }
+        }
+        defined.insert(kind, id.0).map_err(|error| reader.locate(error))?;
         let count = nodes.len();
         let wanted = layout.as_ref().map_or_else(|| stated_nodes(name).unwrap_or(count), |(_, order)| order.len());
         ensure!(count == wanted, reader => Malformed, "{kind} {id} has {count} nodes, but a {name} has {wanted}");

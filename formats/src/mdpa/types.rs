@@ -47,10 +47,15 @@ pub(super) fn cell_type(name: &str, kind: Kind, nodes: usize, is_flat: impl FnOn
     let dimension = match () {
         () if has(&["Prism", "Sprism", "Tetrahedra", "Pyramid", "Hexahedra", "SolidShell"]) => 3 - u8::from(plane),
         () if has(&["Triangle", "Quadrilateral"]) => 2,
-        () if has(&["Line", "Beam", "Truss", "Cable"]) || plane && is_side => 1,
+        () if has(&["Line", "Beam", "Truss", "Cable", "MovingLoad", "RingElement"]) || plane && is_side => 1,
         () if has(&["Shell", "Membrane", "Surface"]) || plane || is_side => 2,
         () => 3 - u8::from(!name.contains("3D") && is_flat()),
     };
+    let general = |dimension| CellType::general(&format!("kratos:{name}"), Shape::Other(dimension), Some(nodes)).ok();
+    // An interface lists one of its two sides and then the other, as in `3Plus3N`.
+    if has(&["Plus"]) && name.ends_with('N') {
+        return general((dimension + 1).min(3));
+    }
     let shape = match (nodes, dimension) {
         (1, _) => Shape::Point,
         (2, _) | (3..=5, 1) => Shape::Line,
@@ -60,8 +65,11 @@ pub(super) fn cell_type(name: &str, kind: Kind, nodes: usize, is_flat: impl FnOn
         (5 | 13, 3) => Shape::Pyramid,
         (6 | 15, 3) => Shape::Wedge,
         (8 | 20 | 27, 3) => Shape::Hex,
-        _ => return CellType::general(&format!("kratos:{name}"), Shape::Other(dimension), Some(nodes)).ok(),
+        _ => return general(dimension),
     };
+    if has(&["Interface", "Joint"]) && !is_side && shape.corner_count().is_some_and(|corners| nodes > corners) {
+        return general(if plane { 2 } else { (dimension + 1).min(3) });
+    }
     CellType::new(shape, nodes).ok()
 }
 
@@ -135,6 +143,12 @@ mod tests {
             ("WallCondition2D3N", Kind::Condition, 3, "line3"),
             ("PrismCondition2D4N", Kind::Condition, 4, "quad4"),
             ("Quadrilateral3D8", Kind::Geometry, 8, "quad8"),
+            ("UPwSmallStrainInterfaceElement2D4N", Kind::Element, 4, "quad4"),
+            ("UPwSmallStrainInterfaceElement3D6N", Kind::Element, 6, "wedge6"),
+            ("InterfaceElement2D6N", Kind::Element, 6, "kratos:InterfaceElement2D6N"),
+            ("LineInterfaceElement2D4N", Kind::Element, 4, "kratos:LineInterfaceElement2D4N"),
+            ("SurfaceInterfaceElement4Plus4N", Kind::Element, 8, "kratos:SurfaceInterfaceElement4Plus4N"),
+            ("MovingLoadCondition3D3N", Kind::Condition, 3, "line3"),
             ("Flat", Kind::Element, 4, "quad4"),
             ("Interface3D12N", Kind::Element, 12, "kratos:Interface3D12N"),
         ] {

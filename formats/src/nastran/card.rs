@@ -6,12 +6,17 @@ use crate::common::deck::{Point, id_from};
 use crate::common::fail::error;
 use crate::common::text::{Place, parse_int, parse_nastran_float, show};
 
+/// The warning for a card that has more fields than usual, and no decimal point.
+pub(super) const COMMAS: &str = "cards whose numbers may have decimal commas, which are read as separating fields";
+
 #[derive(Clone)]
 pub(super) struct Card {
     /// In capitals, without the star of a large field.
     pub(super) name: String,
     pub(super) place: Place,
     pub(super) fields: Fields,
+    /// Its lines without their comments, if the analysis is kept.
+    pub(super) text: Vec<u8>,
 }
 
 /// Trimmed fields, counted from 0.
@@ -53,6 +58,10 @@ impl Fields {
         (0..self.len()).map(|at| self.get(at))
     }
 
+    pub(super) fn has_decimal_point(&self) -> bool {
+        self.text.contains(&b'.')
+    }
+
     /// Whether any field has a mark of replication.
     pub(super) fn replicate(&self) -> bool {
         memchr::memchr2(b'=', b'*', &self.text).is_some()
@@ -61,7 +70,7 @@ impl Fields {
 
 impl Card {
     pub(super) fn new(place: Place) -> Self {
-        Self { name: String::new(), place, fields: Fields::default() }
+        Self { name: String::new(), place, fields: Fields::default(), text: Vec::new() }
     }
 
     /// An id, unless the field is blank.
@@ -87,6 +96,11 @@ impl Card {
             field => parse_nastran_float(field).ok_or_else(|| self.expected(at, "a coordinate")),
         };
         Ok([coordinate(first)?, coordinate(first + 1)?, coordinate(first + 2)?])
+    }
+
+    /// Whether any field is not blank whose position is `chosen`.
+    pub(super) fn has_text(&self, chosen: impl Fn(usize) -> bool) -> bool {
+        (0..self.fields.len()).any(|at| chosen(at) && !self.fields.get(at).is_empty())
     }
 
     /// Whether any of these fields is neither blank nor zero.

@@ -46,6 +46,7 @@ impl Cards {
             }
             self.card.name.extend(name.iter().map(|&byte| char::from(byte)));
             self.card.fields.clear();
+            self.card.text.clear();
             lines.reader.mark(&mut self.card.place);
         } else if !line.parent().is_empty() && line.parent() != self.label {
             if let Some(parent) = self.parents.swap_remove(line.parent()) {
@@ -62,6 +63,11 @@ impl Cards {
         Ok(())
     }
 
+    /// Whether the last card is a grid that lacks its third coordinate, as one does that is cut off.
+    pub(super) fn ends_within_grid(&self) -> bool {
+        self.card.name == "GRID" && self.card.fields.get(4).is_empty()
+    }
+
     /// Hands on all that is left.
     pub(super) fn finish(&mut self, take: &mut Take<'_>) -> Result<()> {
         self.set_aside(take)?;
@@ -76,6 +82,7 @@ impl Cards {
             self.card.fields.pad(8);
         }
         line.fields.iter().for_each(|field| self.card.fields.push(field));
+        self.card.text.extend_from_slice(&line.text);
         self.label.clone_from(&line.label);
     }
 

@@ -30,11 +30,15 @@ const fn row(shape: Shape, most: usize) -> Nodes {
 /// The names that share a layout, and whether they name a property card.
 const CARDS: [(&str, Nodes, bool); 25] = [
     ("CTETRA", row(Shape::Tet, 10), true),
-    ("CHEXA CHACAB CHACBR CIFHEX", row(Shape::Hex, 20), true),
-    ("CPENTA CIFPENT", row(Shape::Wedge, 15), true),
+    ("CHEXA CHACAB CHACBR CIFHEX CHEXCZ", row(Shape::Hex, 20), true),
+    ("CPENTA CIFPENT CPENTCZ", row(Shape::Wedge, 15), true),
     ("CPYRAM CPYRA", row(Shape::Pyramid, 13), true),
-    ("CQUAD4 CQUADR CSHEAR CQUADX4 CPLSTN4 CPLSTS4 CQUAD1 CQUAD2 CQDMEM", row(Shape::Quad, 4), true),
-    ("CTRIA3 CTRIAR CTRAX3 CPLSTN3 CPLSTS3 CTRIA1 CTRIA2 CTRMEM", row(Shape::Triangle, 3), true),
+    (
+        "CQUAD4 CQUADR CSHEAR CQUADX4 CPLSTN4 CPLSTS4 CQUAD1 CQUAD2 CQDMEM CQDPLT CTWIST CAABSF CACINF4",
+        row(Shape::Quad, 4),
+        true,
+    ),
+    ("CTRIA3 CTRIAR CTRAX3 CPLSTN3 CPLSTS3 CTRIA1 CTRIA2 CTRMEM CTRPLT CTRBSC CACINF3", row(Shape::Triangle, 3), true),
     ("CQUAD8 CQUADX8 CPLSTN8 CPLSTS8", row(Shape::Quad, 8), true),
     ("CTRIA6 CTRIAX CTRAX6 CPLSTN6 CPLSTS6", row(Shape::Triangle, 6), true),
     ("CQUAD CQUADX CQUAD9", row(Shape::Quad, 9), true),

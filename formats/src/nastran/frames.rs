@@ -53,12 +53,18 @@ impl Frames {
         Ok(())
     }
 
-    /// Moves the nodes to the basic frame. `given_in` has the frame of each.
-    pub(super) fn place_nodes(&mut self, mesh: &mut MeshById, given_in: &Labels) -> Result<()> {
+    /// Moves the nodes to the basic frame. `given_in` has the frame of each. The frames `also_used` are worked out too.
+    pub(super) fn place_nodes(
+        &mut self,
+        mesh: &mut MeshById,
+        given_in: &Labels,
+        also_used: impl Iterator<Item = u32>,
+    ) -> Result<()> {
         let (given_in, default) = (given_in.view()?, self.default);
         let frame_of = |row| given_in.get(row).filter(|&id| id != NO_LABEL).map_or(default, |id| id as u32);
         let mut used: Vec<_> =
             given_in.runs().map(|(id, _)| if id == NO_LABEL { default } else { id as u32 }).collect();
+        used.extend(also_used);
         used.sort_unstable();
         used.dedup();
         if used == [0] {
@@ -98,7 +104,7 @@ impl Frames {
         Ok(())
     }
 
-    fn to_basic(&self, id: u32, point: Point) -> Result<Point> {
+    pub(super) fn to_basic(&self, id: u32, point: Point) -> Result<Point> {
         if id == 0 {
             return Ok(point);
         }

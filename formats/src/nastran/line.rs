@@ -6,10 +6,13 @@ use meshstore::Result;
 
 use super::NAME_COMMENT;
 use super::card::Fields;
-use super::names::{is_control, is_read};
-use crate::common::fail::bail;
+use super::elements::ElementCard;
+use super::names::is_read;
+use super::preamble::{is_mesh_card, is_statement, is_title};
+use crate::common::fail::{bail, ensure};
 use crate::common::text::{
-    Reader, columns, expand_tabs, parse_int, parse_nastran_float, strip_prefix_ignoring_case, trim, unquote, words,
+    Reader, columns, expand_tabs, parse_int, parse_nastran_float, strip_prefix_ignoring_case, to_text, trim, unquote,
+    words,
 };
 
 #[derive(Clone, Default)]
@@ -19,6 +22,8 @@ pub(super) struct Line {
     pub(super) fields: Fields,
     /// The label in the last field in capitals, without its first character.
     pub(super) label: Vec<u8>,
+    /// All of it but its comment, with a line ending, if the analysis is kept.
+    pub(super) text: Vec<u8>,
 }
 
 impl Line {
@@ -114,7 +119,14 @@ pub(super) struct Lines {
     pub(super) reader: Reader,
     pub(super) line: Line,
     section: Section,
+    /// Whether `BEGIN BULK` comes before any card of the mesh, so that all above it is control.
+    starts_with_control: bool,
+    is_first: bool,
+    pub(super) has_title: bool,
     pub(super) has_control: bool,
+    /// The lines of executive and case control, if the analysis is kept.
+    pub(super) control: Option<String>,
+    pub(super) has_begun: bool,
     /// Whether `BEGIN BULK` has come without its `ENDDATA`, and whether the last line had no line ending.
     pub(super) awaits_end: bool,
     pub(super) ends_in_line: bool,
@@ -122,8 +134,39 @@ pub(super) struct Lines {
 
 impl Lines {
     pub(super) fn open(path: &Path) -> Result<Self> {
-        let (line, has_control, awaits_end, ends_in_line) = Default::default();
-        Ok(Self { reader: Reader::open(path)?, line, section: Section::Unknown, has_control, awaits_end, ends_in_line })
+        // A fault that stops this look ahead is reported when the reading itself comes to it.
+        let starts_with_control = Self::new(path, false)?.finds_begin().unwrap_or(false);
+        Self::new(path, starts_with_control)
+    }
+
+    fn new(path: &Path, starts_with_control: bool) -> Result<Self> {
+        Ok(Self {
+            reader: Reader::open(path)?,
+            line: Line::default(),
+            section: Section::Unknown,
+            starts_with_control,
+            is_first: true,
+            has_title: false,
+            has_control: false,
+            control: None,
+            has_begun: false,
+            awaits_end: false,
+            ends_in_line: false,
+        })
+    }
+
+    /// Whether `BEGIN BULK` comes before any card of the mesh.
+    fn finds_begin(&mut self) -> Result<bool> {
+        loop {
+            match self.advance()? {
+                Found::Begin => {
+                    return Ok(!to_text(self.reader.line()).contains(|c: char| c.is_ascii_digit()) || self.has_control);
+                }
+                Found::End => return Ok(false),
+                Found::Bulk if self.section == Section::Bulk => return Ok(false),
+                Found::Bulk | Found::Name => {}
+            }
+        }
     }
 
     pub(super) fn advance(&mut self) -> Result<Found> {
@@ -134,42 +177,60 @@ impl Lines {
             let starts = |word| strip_prefix_ignoring_case(trim(text), word).is_some();
             match trim(text).first().map(u8::to_ascii_uppercase) {
                 None if strip_prefix_ignoring_case(whole, NAME_COMMENT).is_some() => return Ok(Found::Name),
-                None | Some(b'#' | b'/') => {}
+                None | Some(b'#') => {}
+                Some(b'/') if self.section != Section::Control => {}
+                // A directive of OptiStruct's that names a value.
+                Some(b'%') if self.section == Section::Bulk => self.keep_control(),
                 Some(b'I') if starts("INCLUDE") => self.include()?,
                 Some(b'E') if starts("ENDDATA") => (self.section, self.awaits_end) = (Section::Ended, false),
                 Some(b'B') if starts("BEGIN") => {
-                    (self.section, self.awaits_end) = (Section::Bulk, true);
+                    self.section = Section::Bulk;
+                    self.has_begun = true;
+                    self.awaits_end = true;
                     return Ok(Found::Begin);
                 }
                 _ => {
                     self.line.split(text);
                     if self.section != Section::Bulk {
-                        self.section = self.section_of(text);
+                        let is_mesh = is_mesh_card(&self.line.first, &self.line.fields);
+                        if std::mem::take(&mut self.is_first) && !is_mesh && is_title(text) {
+                            self.has_title = true;
+                            continue;
+                        }
+                        self.section = if is_mesh { Section::Bulk } else { self.section_of(text) };
                     }
-                    if self.section != Section::Control {
-                        return Ok(Found::Bulk);
+                    if self.section == Section::Control {
+                        self.keep_control();
+                        continue;
                     }
-                    self.has_control |= self.line.first != b"CEND";
+                    let is_whole = !has_comma_in_columns(text, &self.line.first);
+                    ensure!(is_whole, self.reader => Malformed, "the card seems to have decimal commas; write 1.5, not 1,5");
+                    if self.control.is_some() {
+                        self.line.text.clear();
+                        self.line.text.extend_from_slice(text.trim_ascii_end());
+                        self.line.text.push(b'\n');
+                    }
+                    return Ok(Found::Bulk);
                 }
             }
         }
         Ok(Found::End)
     }
 
+    fn keep_control(&mut self) {
+        let line = self.reader.line().trim_ascii_end();
+        self.has_control |= !trim(line).eq_ignore_ascii_case(b"CEND");
+        if let Some(control) = &mut self.control {
+            *control += &to_text(line);
+            control.push('\n');
+        }
+    }
+
     /// The section that a line is in, before any card of the mesh. Bulk data need not start with `BEGIN BULK`.
     fn section_of(&self, text: &[u8]) -> Section {
-        let name = String::from_utf8_lossy(&self.line.first);
-        let word = String::from_utf8_lossy(words(text).next().unwrap_or_default()).to_ascii_uppercase();
-        let is_numbered = parse_int::<u32>(self.line.fields.get(0)).is_some() || name.starts_with("GRDSET");
-        if is_read(name.trim_end_matches('*')) && is_numbered {
-            Section::Bulk
-        } else if is_control(word.split(',').next().unwrap_or_default())
-            || text.contains(&b'=') && !self.line.continues() && !name.starts_with('=') && name != "DEQATN"
-        {
-            Section::Control
-        } else {
-            self.section
-        }
+        let name = &self.line.first;
+        let is_setting = text.contains(&b'=') && !self.line.continues() && !name.starts_with(b"=") && name != b"DEQATN";
+        if self.starts_with_control || is_statement(text) || is_setting { Section::Control } else { self.section }
     }
 
     /// Follows an `INCLUDE`, whose quoted name may go on over several lines.
@@ -191,4 +252,16 @@ impl Lines {
         let name = crate::common::text::decode(trim(unquote(&name[..end])), &mut crate::Report::new());
         self.reader.include(&name)
     }
+}
+
+/// Whether a card of the mesh sets its first fields apart by blanks, and then has a comma within a number.
+#[inline]
+fn has_comma_in_columns(text: &[u8], name: &[u8]) -> bool {
+    let Some(comma) = memchr::memchr(b',', text.get(..72).unwrap_or(text)) else { return false };
+    let is_digit = |at: Option<usize>| at.and_then(|at| text.get(at)).is_some_and(u8::is_ascii_digit);
+    is_digit(comma.checked_sub(1))
+        && is_digit(Some(comma + 1))
+        && words(&text[..comma]).count() > 2
+        && !text.contains(&b'.')
+        && matches!(to_text(name).trim_end_matches('*'), name if is_read(name) && ElementCard::named(name).is_none())
 }

@@ -38,10 +38,10 @@ pub(super) fn is_read(name: &str) -> bool {
 
 /// Whether a card that is not read makes or moves nodes or elements. The names of elements start with a C.
 pub(super) fn changes_geometry(name: &str) -> bool {
-    const MAKERS: &str = "GRIDB GRIDF GRIDS GRIDG GRIDU EGRID RINGAX POINTAX RINGFL SELOC SEMPLN MDLOC MDMPLN MDMOVE MDROT1 \
+    const MAKERS: &str = "GRIDB GRIDF GRIDS GRIDG GRIDU EGRID RINGAX POINTAX RINGFL MDLOC MDMPLN MDMOVE MDROT1 \
         MDROT2 MDTRAN MDMIR1 MDMIR2 INSTNCE RELOC";
     const OTHERS: &str = "CLOAD CREEP CSET CSET1 CSSCHD CSUPER CSUPEXT CBARAO CAMPBLL CYJOIN CYAX CYSYM CYSUP CYCADD CYCAXIS \
-        CYCSET COHESIV COMBWLD CONCTL CONTRLT CONTACT CONTPRM CNTSTB CMSMETH CNGRNT CONSPOT CLRNC CDSMETH CHAN";
+        CYCSET COHESIV COMBWLD CONCTL CONTRLT CONTACT CONTPRM CNTSTB CMSMETH CNGRNT CONSPOT CLRNC CDSMETH CHAN CAMPBELL CYCDEF CONTSTAB CSETOP";
     let is_other =
         among(OTHERS, name) || ["CORD", "CONV", "CAERO", "CHBDY", "CFLUID"].iter().any(|start| name.starts_with(start));
     among(MAKERS, name) || name.starts_with('C') && !is_other

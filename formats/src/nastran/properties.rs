@@ -5,11 +5,12 @@ use std::collections::BTreeMap;
 use foldhash::HashSet;
 use meshstore::Properties;
 
-use super::card::Card;
+use super::LARGE;
+use super::card::{COMMAS, Card};
 use super::names::is_thermal;
 use crate::Report;
 use crate::common::deck::{CROSS_AREA, DENSITY, POISSON_RATIO, THICKNESS, YOUNG_MODULUS};
-use crate::common::text::{parse_int, parse_nastran_float};
+use crate::common::text::{parse_float, parse_int, parse_nastran_float};
 
 /// Values of `Properties`: a card in free field, less the fields that have a value of their own.
 pub(super) const PROPERTY_CARD: &str = "NASTRAN_PROPERTY";
@@ -46,7 +47,14 @@ pub(super) struct PropertyCards {
 }
 
 impl PropertyCards {
-    pub(super) fn add(&mut self, card: &Card, is_material: bool, report: &mut Report) -> meshstore::Result<()> {
+    /// Takes a card. False if the properties will not give it back.
+    pub(super) fn add(&mut self, card: &Card, is_material: bool, report: &mut Report) -> meshstore::Result<bool> {
+        let is_split =
+            |&(at, _): &(usize, &str)| (at - 1..=at).all(|at| parse_int::<i64>(card.fields.get(at)).is_some());
+        if !card.fields.has_decimal_point() && named_fields(&card.name).iter().any(is_split) {
+            report.count(COMMAS, &card.place.to_string());
+        }
+        let mut comes_back = true;
         // These hold several properties each.
         let each = match card.name.as_str() {
             "PELAS" | "PVISC" => 4,
@@ -59,11 +67,13 @@ impl PropertyCards {
             while words.pop_if(|word| word.is_empty()).is_some() {}
             let (id, cards) =
                 (card.id(first, "an id")?, if is_material { &mut self.materials } else { &mut self.properties });
+            comes_back &= words.iter().all(|word| is_plain(word));
             if *cards.entry((id, is_thermal(&card.name))).or_insert_with(|| words.clone()) != words {
                 report.count("property and material cards skipped, since an earlier one has their id", &card.name);
+                comes_back = false;
             }
         }
-        Ok(())
+        Ok(comes_back)
     }
 
     pub(super) fn ids(&self) -> impl Iterator<Item = u64> {
@@ -92,6 +102,17 @@ impl PropertyCards {
         }
         all
     }
+}
+
+/// Whether a word of a card can be written as a field.
+pub(super) fn is_plain(word: &str) -> bool {
+    let is_short =
+        word.len() <= LARGE && word.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-.".contains(&byte));
+    is_short || as_real(word).is_some()
+}
+
+pub(super) fn as_real(word: &str) -> Option<f64> {
+    parse_float(word.as_bytes()).filter(|real| real.is_finite() && word.contains(['.', 'e']))
 }
 
 /// A field spelled in one way, however the deck did.

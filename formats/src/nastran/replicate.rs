@@ -33,6 +33,8 @@ impl Replicator {
         };
         let Some(previous) = &mut self.previous else { bail!(card.place => Malformed, "there is no card to repeat") };
         previous.place = card.place.clone();
+        // Where the card is kept, this one line stands for all its repeats.
+        previous.text = std::mem::take(&mut card.text);
         let count = match count {
             "" | "=" => 1,
             _ => match parse_int::<u32>(in_brackets(count.as_bytes())) {
@@ -50,6 +52,7 @@ impl Replicator {
                 previous.fields = next_fields(pattern, previous, card)?;
             }
             take(previous)?;
+            previous.text.clear();
         }
         Ok(())
     }

@@ -10,8 +10,10 @@ use super::properties::{SectionForm, SectionGroups};
 use super::sets::LabelledSet;
 use super::writer::DeckWriter;
 use super::written::{MemberOwner, WrittenPart};
+use crate::abaqus::kept::StoredScope;
 use crate::abaqus::types::{ElementType, node_order};
 use crate::abaqus::{DEFAULT_BODY, ID_OFFSETS};
+use crate::common::deck::kept::Remainders;
 use crate::common::deck::{Numbers, nearest};
 use crate::common::flat::{FlatBlock, Piece, inverted};
 
@@ -42,6 +44,15 @@ fn target(block: &Block, cell_type: &CellType, gap: Option<usize>, is_plane: boo
     })
 }
 
+/// The block's own type, if that is one which only the analysis makes whole: a user element, or the end of a network.
+fn kept_target(block: &Block) -> Option<WrittenType> {
+    let (name, cell_type) = (block.type_name()?, block.cell_type());
+    let nodes = cell_type.node_count()?;
+    let is_user = ElementType::is_user_name(name) && cell_type.general_name() == Some(&format!("abaqus:{name}"));
+    let of = ElementType { cell_type: cell_type.clone(), least: nodes, is_shell: false, may_be_grounded: false };
+    (is_user || name == "D" && nodes < 3).then(|| WrittenType { name: name.to_owned(), of, nodes })
+}
+
 impl DeckWriter<'_> {
     /// Writes the nodes and the elements. Gives how they were written, and which elements share properties.
     pub(super) fn mesh(
@@ -49,6 +60,7 @@ impl DeckWriter<'_> {
         piece: Piece<'_>,
         sets: &[LabelledSet<'_>],
         others: &HashMap<u32, MemberOwner>,
+        stored: Option<&StoredScope<'_>>,
         labels: &mut Labels,
     ) -> Result<(WrittenPart, SectionGroups)> {
         let (instance, part) = (piece.instance, piece.instance.part()?);
@@ -64,7 +76,13 @@ impl DeckWriter<'_> {
         }
         for (&id, point) in written.numbers.of(Kind::Node).iter().zip(points.iter()) {
             self.out.id(None, id)?;
-            self.numbers(point)?;
+            match stored.and_then(|stored| stored.normals.get(id.into())) {
+                Some(normal) => {
+                    let normal = normal.split(',').filter_map(|number| number.parse().ok());
+                    self.numbers(&point.iter().copied().chain(normal).collect::<Vec<f64>>())?;
+                }
+                None => self.numbers(point)?,
+            }
         }
         let is_plane = !instance.is_independent()
             && part.blocks().all(|block| block.cell_type().dimension() < 3)
@@ -80,7 +98,10 @@ impl DeckWriter<'_> {
         for flat in piece.blocks(Kind::Element)?.chain(piece.blocks(Kind::Condition)?) {
             let FlatBlock { body, block, first, .. } = flat?;
             let first = (first - piece.first(block.kind())) as usize;
-            let found = nearest(&block, |cell_type, gap| target(&block, cell_type, gap, is_plane), self.report)?;
+            let found = match stored.and_then(|_| kept_target(&block)) {
+                Some(own) => Some(own),
+                None => nearest(&block, |cell_type, gap| target(&block, cell_type, gap, is_plane), self.report)?,
+            };
             if block.kind() == Kind::Element {
                 written.blocks.push((
                     first,
@@ -98,7 +119,8 @@ impl DeckWriter<'_> {
             let set = bodies.get(body.name()).map(|label| format!(", ELSET={label}")).unwrap_or_default();
             writeln!(self.out, "*ELEMENT, TYPE={}{set}", target.name)?;
             let ids = &written.numbers.of(block.kind())[first..][..block.len()];
-            self.elements(&block, &target, ids, written.numbers.of(Kind::Node), &borrowed)?;
+            let extra_nodes = stored.map(|stored| &stored.extra_nodes).filter(|_| block.cell_type().dimension() < 2);
+            self.elements(&block, &target, ids, written.numbers.of(Kind::Node), &borrowed, extra_nodes)?;
             let form = SectionForm::of(&target.name, &target.of);
             for labels in block.properties().map(|labels| labels.view()).transpose()?.iter() {
                 let labelled = labels.iter().zip(ids).filter(|(label, _)| *label != NO_LABEL);
@@ -116,6 +138,7 @@ impl DeckWriter<'_> {
         ids: &[u32],
         own: &[u32],
         borrowed: &[(Option<&str>, u32)],
+        extra_nodes: Option<&Remainders<'_>>,
     ) -> Result<()> {
         let order = match node_order(&target.of.cell_type) {
             Some(order) => inverted(&order.iter().map(|&at| at.into()).collect::<Vec<_>>()),
@@ -123,12 +146,20 @@ impl DeckWriter<'_> {
         };
         for (&id, nodes) in ids.iter().zip(block.cells()?.iter()) {
             self.out.id(None, id)?;
+            let pattern = extra_nodes.and_then(|patterns| patterns.get(id.into())?.split_once('*'));
+            let (before, after) = pattern.unwrap_or_default();
+            if !before.is_empty() {
+                self.out.id(None, 0)?;
+            }
             for node in order.iter().map(|&at| nodes[at] as usize) {
                 let (instance, id) = match own.get(node) {
                     Some(&id) => (None, id),
                     None => borrowed.get(node - own.len()).copied().unwrap_or((None, 0)),
                 };
                 self.out.id(instance, id)?;
+            }
+            if let Some(node) = after.strip_prefix(',').and_then(|node| node.parse().ok()) {
+                self.out.id(None, node)?;
             }
             self.out.end_line()?;
         }

@@ -1,5 +1,7 @@
 //! Writing a deck: flat for one part, and otherwise as parts and an assembly.
 
+mod analysis;
+mod definitions;
 mod mesh;
 mod output;
 mod properties;
@@ -12,18 +14,21 @@ use std::path::Path;
 use std::rc::Rc;
 
 use foldhash::{HashMap, HashSet};
-use meshstore::{Instance, Kind, Model, Result, Set};
+use meshstore::{Instance, Kind, Model, Part, Result, Set};
 
+use self::analysis::suitability;
+use self::definitions::Definitions;
 use self::output::{DeckOutput, Labels};
 use self::writer::{DeckWriter, WrittenMaterials};
 use self::written::{MemberOwner, WrittenPart};
+use super::kept::{MaterialPrints, Prints, StoredDeck, StoredScope};
 use super::placement::Placement;
 use super::{ID_OFFSETS, NODE_SURFACE, PLACEMENT};
-use crate::common::deck::{Floats, TITLE};
+use crate::common::deck::{Floats, TITLE, kept};
 use crate::common::flat::{Feature, Flat, Piece};
 use crate::common::output::Output;
 use crate::common::text::Exponent;
-use crate::{Report, StepChoice, WriteOptions};
+use crate::{Format, Report, StepChoice, WriteOptions};
 
 /// Both solvers read this many characters of a number.
 const NUMBER_WIDTH: usize = 20;
@@ -33,17 +38,27 @@ pub(crate) fn write(model: &Model, path: &Path, options: &WriteOptions, report: 
     flat.report_unless(is_carried, report)?;
     let out = DeckOutput::new(Output::create(path)?);
     let floats = Floats::new(NUMBER_WIDTH, Exponent::Letter);
-    let mut writer = DeckWriter { model, out, floats, materials: WrittenMaterials::default(), report };
+    let text = kept::choose(model, Format::Abaqus, options, |text| suitability(text, flat.assembly()), report)?;
+    let analysis = &StoredDeck::parse(text);
+    let mentions = Rc::new(analysis.mentions());
+    let prints = if text.is_empty() { MaterialPrints::default() } else { MaterialPrints::new(model)? };
+    let materials = WrittenMaterials::new(&mentions, prints);
+    let definitions = Definitions::default();
+    let mut writer = DeckWriter { model, out, floats, materials, analysis, mentions, definitions, report };
     writer.heading()?;
+    writer.passages(&analysis.start)?;
+    writer.judge_materials();
     let is_alone = |piece: &Piece<'_>| {
         let is_plain = piece.instance.name() == piece.instance.part_name() && piece.instance.transform().is_identity();
-        options.part.is_some() || is_plain && flat.pieces().count() == 1 && flat.assembly().part_names().len() == 1
+        let is_only = flat.pieces().count() == 1 && flat.assembly().part_names().len() == 1;
+        options.part.is_some() || is_plain && is_only && analysis.assembly.is_none()
     };
     match flat.pieces().next().filter(is_alone) {
         Some(piece) => writer.alone(&flat, piece)?,
         None => writer.assembly(&flat, options)?,
     }
     writer.materials()?;
+    writer.passages(&analysis.end)?;
     writer.floats.report(writer.report);
     writer.out.finish()
 }
@@ -51,7 +66,7 @@ pub(crate) fn write(model: &Model, path: &Path, options: &WriteOptions, report: 
 fn is_carried(feature: Feature, name: &str) -> bool {
     use Feature::{Attributes, Bodies, Ids, Instances, Properties, Sets, TypeNames};
     match feature {
-        Attributes => [TITLE, NODE_SURFACE, ID_OFFSETS, PLACEMENT].contains(&name),
+        Attributes => [TITLE, NODE_SURFACE, ID_OFFSETS, PLACEMENT].contains(&name) || kept::is_analysis(name),
         Sets(kind) => !matches!(kind, Kind::Set | Kind::Geometry),
         _ => matches!(feature, Instances | Bodies | Ids | TypeNames | Properties),
     }
@@ -85,7 +100,21 @@ impl DeckWriter<'_> {
                 *set = set.clone().with_name(name);
             }
         }
-        self.scope(flat, piece, &sets, &HashMap::default()).map(drop)
+        let analysis = self.analysis;
+        let stored = self.stored_part(piece.instance.part_name(), true);
+        if let Some(stored) = stored {
+            let prints = Prints::of_part(self.model, piece.instance.part()?, sets.iter(), &self.materials.prints)?;
+            self.judge(stored.passages.iter().chain(&analysis.end.passages), prints)?;
+        }
+        self.scope(flat, piece, &sets, &HashMap::default(), stored)?;
+        self.check_instances(|_| false);
+        if let Some(assembly) = &analysis.assembly {
+            self.check_sets(assembly, &[]);
+            if !assembly.passages.is_empty() {
+                self.report.warn("the keywords of the assembly are not written with a single part");
+            }
+        }
+        Ok(())
     }
 
     fn part(&mut self, flat: &Flat<'_>, piece: Piece<'_>, label: &str) -> Result<Rc<WrittenPart>> {
@@ -101,30 +130,53 @@ impl DeckWriter<'_> {
             Ok(placed)
         };
         let sets = piece.instance.part()?.sets().iter().map(placed).collect::<Result<Vec<_>>>()?;
-        let written = self.scope(flat, piece, &sets, &HashMap::default())?;
+        let stored = self.stored_part(piece.instance.part_name(), false);
+        self.definitions = Definitions::default();
+        if let Some(stored) = stored {
+            let prints = Prints::of_part(self.model, piece.instance.part()?, sets.iter(), &self.materials.prints)?;
+            self.judge(stored.passages.iter(), prints)?;
+        }
+        let written = self.scope(flat, piece, &sets, &HashMap::default(), stored)?;
         writeln!(self.out, "*END PART")?;
         Ok(written)
     }
 
-    /// The mesh of a piece, the sets, and the sections. `others` has the instances that these may name.
+    /// The mesh of a piece, the sets, the sections, and what is `stored` of it. `others` has the instances that these may name.
     fn scope(
         &mut self,
         flat: &Flat<'_>,
         piece: Piece<'_>,
         sets: &[Set],
         others: &HashMap<u32, MemberOwner>,
+        stored: Option<&StoredScope<'_>>,
     ) -> Result<Rc<WrittenPart>> {
-        let mut labels = Labels::new();
+        for declaration in stored.iter().flat_map(|stored| &stored.declarations) {
+            self.out.lines(declaration)?;
+        }
+        let mut labels = Labels::new(&self.mentions);
         let named = self.name_sets(flat, sets, others, &mut labels)?;
-        let (written, groups) = self.mesh(piece, &named, others, &mut labels)?;
+        let (written, groups) = self.mesh(piece, &named, others, stored, &mut labels)?;
         let own = MemberOwner { label: None, written: Rc::new(written) };
         self.sets(flat, &named, Some(&own), others)?;
         self.sections(groups, &mut labels)?;
+        if let Some(stored) = stored {
+            self.passages(stored)?;
+            self.check_sets(stored, &named);
+            self.check_ids(stored, piece.instance, &own.written.numbers)?;
+        }
         Ok(own.written)
     }
 
     fn assembly(&mut self, flat: &Flat<'_>, options: &WriteOptions) -> Result<()> {
-        let (mut part_labels, mut instance_labels) = (Labels::new(), Labels::new());
+        let analysis = self.analysis;
+        if analysis.is_flat {
+            self.report.warn(
+                "the analysis comes from a deck without parts, so the ids and sets that it names are not found in this \
+                 assembly; write its part alone with --part",
+            );
+        }
+        let mut part_labels = Labels::new(&Rc::default());
+        let mut instance_labels = Labels::new(&self.mentions);
         let mut placings = HashMap::<&str, Vec<Piece<'_>>>::default();
         for piece in flat.pieces().filter(|piece| !piece.instance.is_independent()) {
             placings.entry(piece.instance.part_name()).or_default().push(piece);
@@ -161,22 +213,39 @@ impl DeckWriter<'_> {
                 parts.insert(piece.instance.position(), part);
             }
         }
-        writeln!(self.out, "*ASSEMBLY, NAME=Assembly")?;
+        let name = analysis.assembly.as_ref().map(|stored| stored.name).filter(|name| !["", "ASSEMBLY"].contains(name));
+        let label = Labels::new(&self.mentions).fresh(name.unwrap_or("Assembly"), self.report);
+        writeln!(self.out, "*ASSEMBLY, NAME={label}")?;
         let mut owners = HashMap::default();
         for instance in flat.assembly().instances() {
             let Some((written, part)) = parts.remove(&instance.position()) else { continue };
             let label = instance_labels.fresh(instance.name(), self.report);
             writeln!(self.out, "*INSTANCE, NAME={label}, PART={part}")?;
             self.placement(instance)?;
+            if let Some(stored) = analysis.instances.get(instance.name()) {
+                self.passages(stored)?;
+            }
             writeln!(self.out, "*END INSTANCE")?;
             owners.insert(instance.position(), MemberOwner { label: Some(label), written });
         }
         let sets: Vec<_> = flat.assembly().own_sets()?.iter().cloned().collect();
+        let stored = analysis.assembly.as_ref();
+        self.definitions = Definitions::default();
+        if let Some(stored) = stored {
+            let prints = Prints::of_assembly(self.model, flat.assembly(), &self.materials.prints)?;
+            self.judge(stored.passages.iter().chain(&analysis.end.passages), prints)?;
+        }
+        self.check_instances(|name| flat.assembly().instance(name).is_ok());
         if let Some(independent) = flat.assembly().independent() {
-            self.scope(flat, flat.piece(independent), &sets, &owners)?;
+            self.scope(flat, flat.piece(independent), &sets, &owners, stored)?;
         } else {
-            let named = self.name_sets(flat, &sets, &owners, &mut Labels::new())?;
+            let named = self.name_sets(flat, &sets, &owners, &mut Labels::new(&self.mentions))?;
             self.sets(flat, &named, None, &owners)?;
+            if let Some(stored) = stored {
+                self.passages(stored)?;
+                self.check_sets(stored, &named);
+                stored.ids.check(&Part::new("assembly", Vec::new(), Vec::new())?, |_| &[], self.report)?;
+            }
         }
         Ok(writeln!(self.out, "*END ASSEMBLY")?)
     }

@@ -1,7 +1,9 @@
 //! Data lines and labels within the limits of Abaqus.
 
 use std::io::{self, Write};
+use std::rc::Rc;
 
+use foldhash::{HashMap, HashSet};
 use meshstore::Result;
 
 use crate::Report;
@@ -54,6 +56,14 @@ impl DeckOutput {
         Ok(())
     }
 
+    /// Writes whole lines, of which the last may lack its ending.
+    pub(super) fn lines(&mut self, text: &str) -> Result<()> {
+        for line in text.lines() {
+            writeln!(self.output, "{line}")?;
+        }
+        Ok(())
+    }
+
     pub(super) fn finish(self) -> Result<()> {
         self.output.finish()
     }
@@ -69,33 +79,62 @@ impl Write for DeckOutput {
     }
 }
 
+/// The names in the analysis that is written, in capitals, and whether each has quotes there.
+pub(super) type Mentions = Rc<HashMap<String, bool>>;
+
 /// The labels of one name space.
-pub(super) struct Labels(Names);
+pub(super) struct Labels {
+    names: Names,
+    mentions: Mentions,
+    /// The mentions that have been given out.
+    given: HashSet<String>,
+}
 
 impl Labels {
-    pub(super) fn new() -> Self {
-        let allowed = |c: char| c.is_ascii_alphanumeric() || "_-+()[]".contains(c);
-        Self(Names::new(NameRules { max_len: 80, allowed, starts_with_letter: false, ignores_case: true }))
+    pub(super) fn new(mentions: &Mentions) -> Self {
+        let names =
+            Names::new(NameRules { max_len: 80, allowed: is_allowed, starts_with_letter: false, ignores_case: true });
+        Self { names, mentions: mentions.clone(), given: HashSet::default() }
     }
 
-    /// A new label for a name of the model. A change is reported.
+    /// A new label for a name of the model. A change is reported. A name that the analysis uses is spelled as it is there.
     pub(super) fn fresh(&mut self, name: &str, report: &mut Report) -> String {
         let label = self.invent(name);
-        Names::report_change(name, &label, report);
-        label
+        let key = name.to_uppercase();
+        match self.mentions.get(&key) {
+            Some(&is_quoted) if !name.is_empty() && (is_quoted || !is_plain(name)) && self.given.insert(key) => {
+                if is_quoted {
+                    format!("\"{name}\"")
+                } else {
+                    name.to_owned()
+                }
+            }
+            _ => {
+                Names::report_change(name, &label, report);
+                label
+            }
+        }
     }
 
     /// A new label, which starts with a letter or, as those of Abaqus itself do, with an underscore.
     pub(super) fn invent(&mut self, name: &str) -> String {
-        self.0.invent(&if starts_well(name) { name.to_owned() } else { format!("N_{name}") })
+        self.names.invent(&if starts_well(name) { name.to_owned() } else { format!("N_{name}") })
     }
 
     /// As [`Names::reserve`].
     pub(super) fn reserve<'n>(&mut self, names: impl Iterator<Item = &'n str>) {
-        self.0.reserve(names.filter(|name| starts_well(name)));
+        self.names.reserve(names.filter(|name| starts_well(name)));
     }
 }
 
 fn starts_well(name: &str) -> bool {
     name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
+}
+
+fn is_allowed(c: char) -> bool {
+    c.is_ascii_alphanumeric() || "_-+()[]".contains(c)
+}
+
+fn is_plain(name: &str) -> bool {
+    starts_well(name) && name.chars().all(is_allowed)
 }

@@ -6,9 +6,11 @@ use std::io::Write;
 use foldhash::HashMap;
 use meshstore::{Kind, Properties, Result};
 
+use super::definitions::Wording;
 use super::output::{LINE_WIDTH, Labels};
 use super::sets::LabelledSet;
 use super::writer::{DeckWriter, WrittenMaterials};
+use crate::abaqus::kept::tag;
 use crate::abaqus::keywords::{is_material_option, is_section, plain};
 use crate::abaqus::properties::{SIMPLE_OPTIONS, size_name};
 use crate::abaqus::types::ElementType;
@@ -77,6 +79,11 @@ impl DeckWriter<'_> {
                 self.report.count("ids of properties that the model does not define are not written", &id.to_string());
                 continue;
             };
+            if self.definitions.is_kept(tag::SECTION, &properties.name) {
+                self.material(id, properties)?;
+                self.materials.used.insert(id);
+                continue;
+            }
             let is_one = |lines: &&str| is_safe(lines, is_section) && !lines.contains("\n*");
             let has_material = [MATERIAL, YOUNG_MODULUS].iter().any(|name| properties.values.get(name).is_some());
             let Some(lines) = text(properties, SECTION_LINES).filter(is_one).or(usual.filter(|_| has_material)) else {
@@ -111,25 +118,28 @@ impl DeckWriter<'_> {
         let (head, data) = lines.split_once('\n').unwrap_or((lines, ""));
         let (keyword, parameters) = head.split_at(head.find(',').unwrap_or(head.len()));
         let material = self.material(id, properties)?.map(|label| format!(", MATERIAL={label}")).unwrap_or_default();
-        let start = format!("{keyword}, ELSET={set}{material}");
-        if start.len() + parameters.len() <= LINE_WIDTH {
-            writeln!(self.out, "{start}{parameters}")?;
-        } else {
-            writeln!(self.out, "{start},\n{}", parameters.trim_start_matches([',', ' ']))?;
-        }
         let size = size_name(head, dimension).and_then(|name| Some((name, real(properties, name)?)));
+        let mut data_lines = String::new();
         if let Some((_, size)) = size {
-            write!(self.out, "{}", self.floats.text(size)?)?;
+            data_lines += &self.floats.text(size)?;
         }
         // A spring along a line has a blank line where others name their degrees of freedom.
         if matches!(keyword, "*SPRING" | "*DASHPOT")
             && data.split('\n').next().is_some_and(|line| line.contains(['.', 'e']))
         {
-            writeln!(self.out)?;
+            data_lines.push('\n');
         }
         if size.is_some() || !data.is_empty() {
-            let data = if size.is_some() { data.trim_start_matches(|c| c != ',' && c != '\n') } else { data };
-            writeln!(self.out, "{data}")?;
+            data_lines += if size.is_some() { data.trim_start_matches(|c| c != ',' && c != '\n') } else { data };
+            data_lines.push('\n');
+        }
+        let start = format!("{keyword}, ELSET={set}{material}");
+        match self.definitions.get_mut(tag::SECTION, &properties.name) {
+            Some(Wording::New { references, text }) => {
+                let head = keyword_lines(&start, &format!("{parameters}{references}"));
+                *text.get_or_insert_default() += &format!("{head}\n{data_lines}");
+            }
+            _ => write!(self.out, "{}\n{data_lines}", keyword_lines(&start, parameters))?,
         }
         let own_lines = text(properties, SECTION_LINES).filter(|own| *own == lines).map(|_| SECTION_LINES);
         self.report_rest(properties, [own_lines, size.map(|(name, _)| name)]);
@@ -174,7 +184,12 @@ impl DeckWriter<'_> {
         for (position, ((_, lines), label)) in self.materials.defined.iter().enumerate() {
             // A section may name a material that the user adds to the deck.
             if !lines.is_empty() || position >= in_sections {
-                write!(self.out, "*MATERIAL, NAME={label}\n{lines}")?;
+                let material = format!("*MATERIAL, NAME={label}\n{lines}");
+                match self.materials.definitions.get_mut(tag::MATERIAL, label) {
+                    Some(Wording::Kept) => {}
+                    Some(Wording::New { text, .. }) => *text = Some(material),
+                    None => self.out.write_all(material.as_bytes())?,
+                }
             }
         }
         Ok(())
@@ -185,6 +200,15 @@ impl DeckWriter<'_> {
         let optional = also_written.into_iter().chain([ratio, material_lines(properties).map(|_| MATERIAL_LINES)]);
         let written: Vec<_> = optional.flatten().chain([MATERIAL, YOUNG_MODULUS, DENSITY]).collect();
         report_other_values(properties, &written, self.report);
+    }
+}
+
+/// A keyword with more parameters, each after a comma. They go on a second line if one is too short.
+fn keyword_lines(start: &str, parameters: &str) -> String {
+    if start.len() + parameters.len() <= LINE_WIDTH {
+        format!("{start}{parameters}")
+    } else {
+        format!("{start},\n{}", parameters.trim_start_matches([',', ' ']))
     }
 }
 

@@ -9,6 +9,7 @@ use super::output::Labels;
 use super::writer::DeckWriter;
 use super::written::{MemberOwner, WrittenPart};
 use crate::abaqus::NODE_SURFACE;
+use crate::abaqus::kept::tag;
 use crate::abaqus::sides::faces;
 use crate::common::flat::Flat;
 
@@ -89,6 +90,9 @@ impl DeckWriter<'_> {
             }
             if !elements.is_empty() {
                 self.list(&format!("*ELSET, ELSET={label}{options}"), &elements)?;
+            }
+            if self.definitions.is_kept(tag::SURFACE, label) {
+                continue;
             }
             if !nodes.is_empty() && set.attributes().get(NODE_SURFACE).is_some() {
                 writeln!(self.out, "*SURFACE, NAME={label}, TYPE=NODE\n{label}")?;

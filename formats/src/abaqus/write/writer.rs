@@ -4,8 +4,10 @@ use foldhash::HashSet;
 use indexmap::IndexMap;
 use meshstore::{Model, Result};
 
-use super::output::{DeckOutput, Labels};
+use super::definitions::Definitions;
+use super::output::{DeckOutput, Labels, Mentions};
 use crate::Report;
+use crate::abaqus::kept::{MaterialPrints, StoredDeck};
 use crate::common::deck::Floats;
 
 pub(super) struct DeckWriter<'a> {
@@ -13,6 +15,10 @@ pub(super) struct DeckWriter<'a> {
     pub(super) out: DeckOutput,
     pub(super) floats: Floats,
     pub(super) materials: WrittenMaterials,
+    pub(super) analysis: &'a StoredDeck<'a>,
+    pub(super) mentions: Mentions,
+    /// The sections and surfaces that the analysis has for the scope that is being written.
+    pub(super) definitions: Definitions,
     pub(super) report: &'a mut Report,
 }
 
@@ -30,10 +36,14 @@ pub(super) struct WrittenMaterials {
     pub(super) defined: IndexMap<(String, String), String>,
     /// The properties that a section was written for.
     pub(super) used: HashSet<u64>,
+    pub(super) prints: MaterialPrints,
+    /// The materials that the analysis has.
+    pub(super) definitions: Definitions,
 }
 
-impl Default for WrittenMaterials {
-    fn default() -> Self {
-        Self { labels: Labels::new(), defined: IndexMap::new(), used: HashSet::default() }
+impl WrittenMaterials {
+    pub(super) fn new(mentions: &Mentions, prints: MaterialPrints) -> Self {
+        let labels = Labels::new(mentions);
+        Self { labels, defined: IndexMap::new(), used: HashSet::default(), prints, definitions: Definitions::default() }
     }
 }

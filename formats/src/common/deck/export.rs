@@ -40,6 +40,11 @@ impl Numbers {
         Ok(Self(numbers))
     }
 
+    /// Gives the conditions these ids, for a solver that numbers them apart from the elements.
+    pub(crate) fn set_conditions(&mut self, ids: Vec<u32>) {
+        self.0[Kind::Condition as usize] = ids;
+    }
+
     /// The ids of one kind; for faces and edges, those of the elements.
     pub(crate) fn of(&self, kind: Kind) -> &[u32] {
         match kind {

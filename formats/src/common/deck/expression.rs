@@ -87,7 +87,8 @@ struct Parser<'a> {
 }
 
 /// Each operator, how tightly it binds, and how tightly what follows it must.
-const OPERATORS: [(&str, u8, u8); 6] = [("**", 4, 2), ("*", 2, 2), ("/", 2, 2), ("%", 2, 2), ("+", 1, 1), ("-", 1, 1)];
+const OPERATORS: [(&str, u8, u8); 7] =
+    [("**", 4, 2), ("//", 2, 2), ("*", 2, 2), ("/", 2, 2), ("%", 2, 2), ("+", 1, 1), ("-", 1, 1)];
 
 impl<'a> Parser<'a> {
     /// The expression whose operators all bind more tightly than `level`.
@@ -118,6 +119,7 @@ impl<'a> Parser<'a> {
             return (text.len() <= MAX_TEXT).then(|| Operand::Text(text.to_owned()));
         }
         let word = self.word();
+        let word = word.strip_prefix("math.").unwrap_or(word);
         if word.starts_with(|c: char| c.is_ascii_digit() || c == '.') {
             let whole = self.parameters.dialect == Dialect::Abaqus && word.bytes().all(|byte| byte.is_ascii_digit());
             return parse_float(word.as_bytes()).map(if whole { Operand::Integer } else { Operand::Real });
@@ -162,6 +164,7 @@ fn combine(left: Operand, sign: &str, right: Operand) -> Option<Operand> {
         "-" => a - b,
         "*" => a * b,
         "/" => a / b,
+        "//" => (a / b).floor(),
         "%" => a - b * (a / b).floor(),
         _ => a.powf(b),
     };
@@ -176,7 +179,29 @@ fn call(function: &str, arguments: &[Operand]) -> Option<Operand> {
         ("str", [value]) => return Some(Operand::Text(value.to_string())),
         ("int", [_]) => return Some(Operand::Integer(numbers[0].trunc())),
         ("abs", [Operand::Integer(number)]) => return Some(Operand::Integer(number.abs())),
-        ("abs", [_]) => f64::abs,
+        ("min" | "max", [_, ..]) => {
+            let pairs = arguments.iter().zip(&numbers);
+            let by_value = |a: &(&Operand, &f64), b: &(&Operand, &f64)| a.1.total_cmp(b.1);
+            let extreme = if function == "min" { pairs.min_by(by_value) } else { pairs.max_by(by_value) };
+            return extreme.map(|(operand, _)| operand.clone());
+        }
+        ("atan2", [_, _]) => return Some(Operand::Real(numbers[0].atan2(numbers[1]))),
+        ("hypot", [_, _]) => return Some(Operand::Real(numbers[0].hypot(numbers[1]))),
+        ("fmod" | "mod", [_, _]) => return Some(Operand::Real(numbers[0] % numbers[1])),
+        ("sign", [_, _]) => return Some(Operand::Real(numbers[0].copysign(numbers[1]))),
+        ("round", [_, _]) => {
+            let scale = 10f64.powf(numbers[1]);
+            return Some(Operand::Real((numbers[0] * scale).round() / scale));
+        }
+        ("abs" | "fabs", [_]) => f64::abs,
+        ("round" | "nint", [_]) => f64::round,
+        ("floor", [_]) => f64::floor,
+        ("ceil", [_]) => f64::ceil,
+        ("radians", [_]) => f64::to_radians,
+        ("degrees", [_]) => f64::to_degrees,
+        ("sinh", [_]) => f64::sinh,
+        ("cosh", [_]) => f64::cosh,
+        ("tanh", [_]) => f64::tanh,
         ("float", [_]) => |number| number,
         ("sqrt", [_]) => f64::sqrt,
         ("exp", [_]) => f64::exp,

@@ -1,5 +1,7 @@
 //! The nodes and cells of a deck as they come, each with the line that gave it.
 
+use std::ops::Range;
+
 use foldhash::{HashMap, HashMapExt, HashSet};
 use indexmap::IndexMap;
 use meshstore::{Block, Body, Cancellation, CellType, Error, Id, IdLookup, Ids, Kind, Labels, NO_INDEX, Part, Result};
@@ -32,6 +34,17 @@ pub(crate) struct MeshById {
     keys: HashMap<(String, CellType, String), usize>,
     /// The group and the row of each cell, from the first time that one is looked up.
     cell_rows: Option<HashMap<u32, (u32, u32)>>,
+    /// How many definitions have begun, and the cells that they added, in order.
+    definitions: u32,
+    batches: Vec<Batch>,
+}
+
+/// Cells that follow one another in a group, and come from one definition.
+#[derive(Clone)]
+struct Batch {
+    definition: u32,
+    group: usize,
+    rows: Range<usize>,
 }
 
 /// The cells that will be one block.
@@ -73,6 +86,11 @@ impl MeshById {
         self.node_rows.get(&id).map(|&row| (row as usize, self.points[row as usize]))
     }
 
+    /// The id and the coordinates of each node, by row.
+    pub(crate) fn nodes(&self) -> impl Iterator<Item = (u32, Point)> {
+        self.node_ids.iter().copied().zip(self.points.iter().copied())
+    }
+
     /// Replaces each node's coordinates by `moved` of its row and them.
     pub(crate) fn move_nodes(&mut self, mut moved: impl FnMut(usize, Point) -> Result<Point>) -> Result<()> {
         for (row, point) in self.points.iter_mut().enumerate() {
@@ -99,12 +117,25 @@ impl MeshById {
         })
     }
 
+    /// Starts a keyword or a command whose cells take the place of earlier ones with their ids.
+    pub(crate) fn begin_definition(&mut self) {
+        self.definitions = self.definitions.saturating_add(1);
+    }
+
     /// Adds a cell with as many nodes as its type has, in VTK's order.
     #[inline]
     pub(crate) fn add_cell(&mut self, group: usize, id: u32, nodes: impl IntoIterator<Item = u32>, place: &Place) {
         let into = &mut self.groups[group];
         if let Some(rows) = &mut self.cell_rows {
             rows.insert(id, (group as u32, into.ids.len() as u32));
+        }
+        match self.batches.last_mut() {
+            _ if self.definitions == 0 => {}
+            Some(batch) if batch.definition == self.definitions && batch.group == group => batch.rows.end += 1,
+            _ => {
+                let rows = into.ids.len()..into.ids.len() + 1;
+                self.batches.push(Batch { definition: self.definitions, group, rows });
+            }
         }
         into.ids.push(id);
         into.nodes.extend(nodes);
@@ -137,6 +168,7 @@ impl MeshById {
             }
         };
         (self.node_ids, self.node_rows, self.cell_rows) = Default::default();
+        self.drop_redefined_cells(report)?;
         let mut bodies = IndexMap::<String, Vec<Block>>::new();
         for group in self.groups.iter_mut().filter(|group| !group.ids.is_empty()) {
             Cancellation::check()?;
@@ -147,6 +179,37 @@ impl MeshById {
         let bodies = bodies.into_iter().map(|(name, blocks)| Body::new(name, blocks)).collect();
         let part = Part::new(name, self.points, bodies).map_err(|error| repeated_cell(&self.groups).unwrap_or(error));
         part?.with_node_ids(node_ids)
+    }
+
+    /// Removes the cells whose ids a later definition has too. One definition may not list an id twice.
+    fn drop_redefined_cells(&mut self, report: &mut Report) -> Result<()> {
+        if self.definitions < 2 {
+            return Ok(());
+        }
+        let ids: Vec<_> = self.groups.iter().map(|group| sequence(&group.ids)).collect();
+        if IdLookup::new(Kind::Element, &ids).is_ok() {
+            return Ok(());
+        }
+        let mut latest = HashMap::<u32, (u32, usize, usize)>::new();
+        for Batch { definition, group, rows } in std::mem::take(&mut self.batches) {
+            for row in rows {
+                let id = self.groups[group].ids[row];
+                match latest.insert(id, (definition, group, row)) {
+                    Some((earlier, ..)) if earlier == definition => {
+                        let error = error!(Malformed, "element {id} is defined twice");
+                        return Err(self.groups[group].places.locate(row, error));
+                    }
+                    Some(_) => {
+                        report.count("elements that are defined again, and take their last nodes", &id.to_string())
+                    }
+                    None => {}
+                }
+            }
+        }
+        for (position, group) in self.groups.iter_mut().enumerate() {
+            group.retain(|id, row| latest.get(&id).is_none_or(|&(_, group, last)| (group, last) == (position, row)));
+        }
+        Ok(())
     }
 
     /// Leaves each node in the row of its first definition.
@@ -171,6 +234,24 @@ impl MeshById {
 }
 
 impl Group {
+    /// Keeps the cells for whose id and row `stays` is true, if the type fixes the number of nodes.
+    fn retain(&mut self, stays: impl Fn(u32, usize) -> bool) {
+        let Some(each) = self.cell_type.node_count() else { return };
+        let mut places = Places::default();
+        let mut count = 0;
+        for (row, place) in self.places.iter().enumerate() {
+            if stays(self.ids[row], row) {
+                self.ids[count] = self.ids[row];
+                self.nodes.copy_within(row * each..(row + 1) * each, count * each);
+                places.push(&place);
+                count += 1;
+            }
+        }
+        self.ids.truncate(count);
+        self.nodes.truncate(count * each);
+        self.places = places;
+    }
+
     /// Turns the ids of nodes into indices, in place.
     fn take_block(&mut self, lookup: &IdLookup, offset: u64) -> Result<Block> {
         let (mut nodes, each) = (std::mem::take(&mut self.nodes), self.cell_type.node_count());

@@ -4,6 +4,7 @@
 mod coordinates;
 mod export;
 mod expression;
+pub(crate) mod kept;
 mod limits;
 mod mesh;
 mod spans;
@@ -12,7 +13,7 @@ pub(crate) use coordinates::{Point, from_cylindrical, from_spherical};
 pub(crate) use export::{Floats, Numbers, nearest, real, report_other_values, text};
 pub(crate) use expression::{Dialect, Parameters};
 pub(crate) use limits::{Generated, MAX_ID, id_from};
-pub(crate) use mesh::{MISSING, MeshById, Repeats};
+pub(crate) use mesh::{Group, MISSING, MeshById, Repeats};
 pub(crate) use spans::{Finder, Span, gather};
 
 use meshstore::{Model, Result};

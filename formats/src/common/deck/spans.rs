@@ -29,6 +29,10 @@ impl Span {
         Ok(Self { first, last: first + steps * step, step })
     }
 
+    pub(crate) fn last(self) -> u32 {
+        self.last
+    }
+
     pub(crate) fn len(self) -> u32 {
         (self.last - self.first) / self.step + 1
     }

@@ -66,6 +66,11 @@ pub(crate) fn decode(bytes: &[u8], report: &mut Report) -> String {
     text.into_owned()
 }
 
+/// As [`decode`] without the warning, for text that is no name.
+pub(crate) fn to_text(bytes: &[u8]) -> Cow<'_, str> {
+    guess(bytes).0
+}
+
 /// Bytes from a file for a message: in quotes, cut short and free of control characters.
 pub(crate) fn show(bytes: &[u8]) -> String {
     const SHOWN: usize = 60;

@@ -3,6 +3,7 @@
 //! Lines and fields are bytes. Only names are turned into text, by [`decode`].
 
 mod binary;
+mod commas;
 mod defined;
 mod encoding;
 mod fields;
@@ -19,8 +20,9 @@ mod tokens;
 mod until;
 
 pub(crate) use binary::ByteOrder;
+pub(crate) use commas::{has_decimal_commas, is_numbers};
 pub(crate) use defined::Defined;
-pub(crate) use encoding::{decode, show};
+pub(crate) use encoding::{decode, show, to_text};
 pub(crate) use fields::{columns, comma_fields, expand_tabs, strip_prefix_ignoring_case, trim, unquote, words};
 pub(crate) use include::find;
 pub(crate) use names::{NameRules, Names};

@@ -50,13 +50,20 @@ impl Places {
         self.runs.push(Run { line, stride: 0, count: 1 });
     }
 
+    /// The place of each row.
+    pub(crate) fn iter(&self) -> impl Iterator<Item = Place> {
+        let lines = self.runs.iter().flat_map(|run| (0..run.count).map(|row| run.line_of(row)));
+        lines.enumerate().filter_map(|(row, line)| {
+            let (_, file) = self.files[..self.files.partition_point(|(first, _)| *first <= row)].last()?;
+            Some(Place { file: file.clone(), spot: Spot::Line(line) })
+        })
+    }
+
     /// Puts the place of `row` in front of `error`.
     #[cold]
     pub(crate) fn locate(&self, row: usize, error: Error) -> Error {
-        let file = self.files.iter().rfind(|(first, _)| *first <= row);
-        let line = self.runs.iter().flat_map(|run| (0..run.count).map(|row| run.line_of(row))).nth(row);
-        match file.zip(line) {
-            Some(((_, file), line)) => Place { file: file.clone(), spot: Spot::Line(line) }.locate(error),
+        match self.iter().nth(row) {
+            Some(place) => place.locate(error),
             None => error,
         }
     }

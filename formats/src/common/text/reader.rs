@@ -7,8 +7,9 @@ use std::sync::Arc;
 
 use meshstore::{Context, Error, Result};
 
+use super::commas::is_comma_number;
 use super::encoding::{UTF8_MARK, normalize, show};
-use super::fields::trim;
+use super::fields::{is_blank, trim};
 use super::parse::{parse_float, parse_int};
 use super::place::{Place, Spot};
 use crate::Report;
@@ -40,10 +41,21 @@ pub(crate) struct Reader {
     /// The line number of the cursor.
     pub(super) cursor_line: u64,
     pub(super) binary: bool,
+    padding: Padding,
     /// The file that included this one.
     pub(super) outer: Option<Box<Reader>>,
     /// How many files have been included so far.
     pub(super) included: usize,
+}
+
+/// What is known of NUL bytes in a file's text.
+#[derive(Clone, Copy, PartialEq)]
+enum Padding {
+    Unseen,
+    /// They fill the end of the file from the middle of a line, which has not been reported yet.
+    FromWithinLine,
+    /// They have been dealt with, or text follows them, which makes them damage and no padding.
+    Settled,
 }
 
 impl Reader {
@@ -62,6 +74,7 @@ impl Reader {
             number: 1,
             cursor_line: 1,
             binary: false,
+            padding: Padding::Unseen,
             outer: None,
             included: 0,
         })
@@ -70,7 +83,7 @@ impl Reader {
     /// Moves to the next line, which may end in LF, CRLF or CR. False at the end of the outermost file.
     pub(crate) fn advance(&mut self) -> Result<bool> {
         let mut searched = 0;
-        let (length, ending) = loop {
+        let (mut length, mut ending) = loop {
             let unread = self.unread();
             let found = memchr::memchr2(b'\n', b'\r', &unread[searched..]).map(|offset| searched + offset);
             searched = found.unwrap_or(unread.len());
@@ -89,6 +102,13 @@ impl Reader {
                 return Ok(false);
             }
         };
+        if self.padding == Padding::Unseen && self.unread()[..length].last() == Some(&0) {
+            let text = self.unread()[..length].iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
+            self.padding = Padding::Settled;
+            if self.drop_padding(text)? {
+                (length, ending) = (text, 0);
+            }
+        }
         // Files that were joined end to end have marks in the middle.
         let mark = if self.unread().starts_with(UTF8_MARK) { UTF8_MARK.len() } else { 0 };
         self.current = self.at + mark..self.at + length;
@@ -96,6 +116,30 @@ impl Reader {
         self.number = self.cursor_line;
         self.cursor_line += u64::from(ending > 0);
         Ok(true)
+    }
+
+    /// Ends the file after `length` unread bytes, if only NUL bytes and blanks follow, as where it fills a block.
+    #[cold]
+    fn drop_padding(&mut self, length: usize) -> Result<bool> {
+        loop {
+            if !self.unread()[length..].iter().all(|&byte| byte == 0 || is_blank(byte)) {
+                return Ok(false);
+            }
+            if !self.refill()? {
+                break;
+            }
+        }
+        self.end = self.at + length;
+        if !trim(self.unread()).is_empty() {
+            self.padding = Padding::FromWithinLine;
+        }
+        Ok(true)
+    }
+
+    /// Goes to the end of the current file. [`Reader::advance`] then returns to the one that included it, if any did.
+    pub(crate) fn skip_file(&mut self) {
+        self.stream = Box::new(io::empty());
+        self.at = self.end;
     }
 
     /// Moves to the next line that is not blank.
@@ -136,7 +180,8 @@ impl Reader {
     #[cold]
     pub(crate) fn expected(&self, what: &str, field: &[u8]) -> Error {
         let found = if trim(field).is_empty() { "nothing".to_owned() } else { show(trim(field)) };
-        self.locate(error!(Malformed, "expected {what}, found {found}"))
+        let hint = if is_comma_number(field) { "; write a decimal point in place of the comma" } else { "" };
+        self.locate(error!(Malformed, "expected {what}, found {found}{hint}"))
     }
 
     /// The error for a file that ends in place of `what`.
@@ -160,6 +205,13 @@ impl Reader {
     /// Reports how much of the outermost file has been read. Cheap enough to call for every line.
     #[inline]
     pub(crate) fn report_progress(&mut self, report: &mut Report) {
+        if self.padding == Padding::FromWithinLine {
+            self.padding = Padding::Settled;
+            report.warn(format_args!(
+                "{}: NUL bytes fill the file from within this line, so it may be cut off",
+                self.place()
+            ));
+        }
         if self.reported != self.passed && self.outer.is_none() {
             self.reported = self.passed;
             self.position.report(report);

@@ -2,15 +2,19 @@
 
 use meshstore::{Block, CellType, Handle, Kind, NO_LABEL, Result, Shape};
 
-use super::BulkWriter;
 use super::output::CardField;
+use super::writer::BulkWriter;
 use crate::common::deck::nearest;
 use crate::common::flat::{Flat, FlatBlock, Piece};
 use crate::nastran::default_body;
 use crate::nastran::elements::{ElementCard, Nodes, loose_line};
+use crate::nastran::kept::{LEFT_HANDED, StoredBulk};
 
 /// The cards for cells that have none of their own.
 const DEFAULTS: &str = "CONM2 CROD CTRIA3 CTRIA6 CQUAD4 CQUAD8 CQUAD CTETRA CPYRAM CPENTA CHEXA";
+
+/// The fields of the longest card without a remainder.
+const FIELDS: usize = 22;
 
 /// Whether a card can be written for a cell from its nodes and its property alone, given some default fields.
 fn suits(card: ElementCard, cell_type: &CellType) -> bool {
@@ -31,49 +35,105 @@ fn suits(card: ElementCard, cell_type: &CellType) -> bool {
     }
 }
 
+/// The field that holds a cell's node at this position.
+fn node_field(card: ElementCard, at: usize) -> usize {
+    match card.nodes {
+        Nodes::Row { first, .. } => first + usize::from(card.node_order()[at]),
+        Nodes::Ends(_) => 2 + at,
+        Nodes::Components | Nodes::Scalar => 2 + 2 * at,
+    }
+}
+
+/// The fields that the analysis has for a cell of a block, if they still suit the cell, whose nodes have these ids.
+fn kept_fields<'a>(
+    card: ElementCard,
+    remainder: &'a str,
+    nodes: &[CardField<'a>],
+) -> Result<Option<Vec<CardField<'a>>>> {
+    let mut fields = CardField::kept(remainder)?;
+    fields.resize(fields.len().max(FIELDS), CardField::Blank);
+    let Nodes::Row { most, .. } = card.nodes else {
+        // The ends of a spring or a connector may be scalar points, so its remainder has them all.
+        let is_listed = |node: &CardField<'_>| {
+            remainder.split(',').any(|field| field.parse().is_ok_and(|id| *node == CardField::Id(id)))
+        };
+        return Ok(nodes.iter().all(is_listed).then_some(fields));
+    };
+    for (at, &node) in nodes.iter().take(most).enumerate() {
+        fields[node_field(card, at)] = node;
+    }
+    Ok((nodes.len() <= most).then_some(fields))
+}
+
 impl BulkWriter<'_> {
-    pub(super) fn cells(&mut self, flat: &Flat<'_>, piece: Piece<'_>) -> Result<()> {
-        let nodes = piece.nodes()?;
+    /// Writes the cells of a piece, with the fields that are `stored` for them.
+    pub(super) fn cells(&mut self, flat: &Flat<'_>, piece: Piece<'_>, stored: Option<&StoredBulk<'_>>) -> Result<()> {
+        let node_indices = piece.nodes()?;
         for block in piece.blocks(Kind::Element)?.chain(piece.blocks(Kind::Condition)?) {
             let FlatBlock { body, block, first, .. } = block?;
-            let Some((card, count)) = self.card_for(&block)? else {
-                self.numbers.leave_out(&block, first as usize, self.report);
-                continue;
-            };
-            let (body, is_own) = (piece.body_name(body), block.type_name() == Some(card.name));
-            if !card.has_property && body != default_body(None) {
-                self.report.count("bodies are not written for cards that have no property", &body);
-            }
+            let body = piece.body_name(body);
+            let own_card = block.type_name().and_then(ElementCard::named);
+            let remainders = own_card.and_then(|card| stored?.remainders.get(card.name));
+            let left_handed = own_card.and_then(|_| stored?.remainders.get(LEFT_HANDED));
+            let mirror = left_handed.and_then(|_| block.cell_type().mirror_order(block.cell_type().node_count()?));
             let labels = block.properties().map(|labels| labels.view()).transpose()?;
-            let (mut fields, mut last) = (Vec::new(), None);
-            for (row, cell) in block.cells()?.iter().enumerate() {
-                if cell.is_empty() {
-                    self.numbers.leave_out(&block.select(&[row as u32])?, first as usize + row, self.report);
-                    continue;
+            let own_ids = block.ids().view()?;
+            // The card for the cells that have no kept fields, from the first such cell on.
+            let mut plain_card = None;
+            let mut last_property = None;
+            let (mut nodes, mut fields) = (Vec::new(), Vec::new());
+            for ((row, cell), own_id) in block.cells()?.iter().enumerate().zip(own_ids.iter()) {
+                let id_of = |node: u32| node_indices.get(node).map(|index| self.numbers.of(Kind::Node)[index as usize]);
+                nodes.clear();
+                nodes.extend(cell.iter().map(|&node| id_of(node).map_or(CardField::Blank, CardField::Id)));
+                if let Some(order) =
+                    mirror.as_ref().filter(|_| left_handed.is_some_and(|ids| ids.get(own_id).is_some()))
+                {
+                    nodes = order.iter().map(|&at| nodes[at]).collect();
                 }
-                fields.clear();
-                fields.resize(22, CardField::Blank);
-                fields[0] = CardField::Id(self.numbers.of(block.kind())[first as usize + row]);
-                let label = labels.as_ref().and_then(|labels| labels.get(row)).filter(|&label| label != NO_LABEL);
-                if card.has_property {
-                    let foreign = (!is_own).then_some(block.cell_type().dimension());
-                    let known = last.filter(|(known, _)| *known == label).map(|(_, id)| id);
-                    let id = known.map_or_else(|| self.sections.id(&body, label, foreign), Ok)?;
-                    (fields[1], last) = (CardField::Id(id), Some((label, id)));
-                }
-                for (at, &node) in cell.iter().take(count).enumerate() {
-                    let field = match card.nodes {
-                        Nodes::Row { first, .. } => first + usize::from(card.node_order()[at]),
-                        Nodes::Ends(_) => 2 + at,
-                        Nodes::Components | Nodes::Scalar => 2 + 2 * at,
+                let kept = match (own_card, remainders.and_then(|remainders| remainders.get(own_id))) {
+                    (Some(card), Some(remainder)) => kept_fields(card, remainder, &nodes)?.map(|fields| (card, fields)),
+                    _ => None,
+                };
+                let card = if let Some((card, kept)) = kept {
+                    fields = kept;
+                    card
+                } else {
+                    let is_first = plain_card.is_none();
+                    if is_first {
+                        plain_card = Some(self.card_for(&block, &body)?);
+                    }
+                    let Some((card, count)) = plain_card.flatten().filter(|_| !cell.is_empty()) else {
+                        if remainders.is_none() && !cell.is_empty() {
+                            self.numbers.leave_out(&block, first as usize, self.report);
+                            break;
+                        }
+                        self.numbers.leave_out(&block.select(&[row as u32])?, first as usize + row, self.report);
+                        continue;
                     };
-                    let id = nodes.get(node).map(|index| self.numbers.of(Kind::Node)[index as usize]);
-                    fields[field] = id.map_or(CardField::Blank, CardField::Id);
-                }
-                let point =
-                    |at: usize| flat.assembly().point(piece.instance.node(cell[at])?.unwrap_or(Handle::node(0)));
-                if add_defaults(card, &mut fields, || Ok([point(0)?, point(1)?]))? && row == 0 {
-                    self.report.count("cards are written with a default orientation, component or value", card.name);
+                    fields.clear();
+                    fields.resize(FIELDS, CardField::Blank);
+                    for (at, &node) in nodes.iter().take(count).enumerate() {
+                        fields[node_field(card, at)] = node;
+                    }
+                    let point =
+                        |at: usize| flat.assembly().point(piece.instance.node(cell[at])?.unwrap_or(Handle::node(0)));
+                    if add_defaults(card, &mut fields, || Ok([point(0)?, point(1)?]))? && is_first {
+                        self.report
+                            .count("cards are written with a default orientation, component or value", card.name);
+                    }
+                    card
+                };
+                fields[0] = CardField::Id(self.numbers.of(block.kind())[first as usize + row]);
+                if card.has_property {
+                    let label = labels.as_ref().and_then(|labels| labels.get(row)).filter(|&label| label != NO_LABEL);
+                    let foreign = (block.type_name() != Some(card.name)).then_some(block.cell_type().dimension());
+                    let id = match last_property {
+                        Some((known, id)) if known == (label, foreign) => id,
+                        _ => self.sections.id(&body, label, foreign)?,
+                    };
+                    fields[1] = CardField::Id(id);
+                    last_property = Some(((label, foreign), id));
                 }
                 self.out.card(card.name, &fields)?;
             }
@@ -82,7 +142,7 @@ impl BulkWriter<'_> {
     }
 
     /// The card for a block, and how many of each cell's nodes it takes.
-    fn card_for(&mut self, block: &Block) -> Result<Option<(ElementCard, usize)>> {
+    fn card_for(&mut self, block: &Block, body: &str) -> Result<Option<(ElementCard, usize)>> {
         let target = |cell_type: &CellType, _| {
             let mut cards = block.type_name().into_iter().chain(DEFAULTS.split(' ')).filter_map(ElementCard::named);
             Some((cards.find(|&card| suits(card, cell_type))?, cell_type.node_count().unwrap_or(2)))
@@ -90,6 +150,9 @@ impl BulkWriter<'_> {
         let found = nearest(block, target, self.report)?;
         if let Some((name, (card, _))) = block.type_name().zip(found).filter(|(name, (card, _))| *name != card.name) {
             self.report.count("element types are renamed", &format!("{name} to {}", card.name));
+        }
+        if found.is_some_and(|(card, _)| !card.has_property) && body != default_body(None) {
+            self.report.count("bodies are not written for cards that have no property", body);
         }
         Ok(found)
     }

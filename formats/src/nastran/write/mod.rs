@@ -1,90 +1,137 @@
-//! Writing an assembly as one bulk data deck.
+//! Writing an assembly as one bulk data deck, or with the analysis as the superelements that it came from.
 
 mod cells;
+mod grids;
 mod output;
 mod properties;
+mod sets;
+mod writer;
 
 use std::io::Write;
+use std::ops::RangeInclusive;
 use std::path::Path;
 
-use meshstore::{Kind, Model, Result, Set};
+use meshstore::{Assembly, Ids, Kind, Model, Result};
 
-use self::output::{CardField, CardOutput, MAX_ID, NAME_RULES};
+use self::output::{CardOutput, MAX_ID};
 use self::properties::PropertyIds;
+use self::writer::BulkWriter;
+use super::elements::ElementCard;
+use super::kept::{StoredBulk, StoredDeck};
 use crate::common::deck::Numbers;
-use crate::common::flat::{Feature, Flat};
-use crate::common::text::Names;
-use crate::{Report, WriteOptions};
+use crate::common::deck::kept::{self, RecordedIds};
+use crate::common::flat::{Feature, Flat, Piece};
+use crate::{Format, Report, WriteOptions};
+
+const ALL_PROPERTIES: RangeInclusive<u64> = 0..=u64::MAX;
 
 pub(crate) fn write(model: &Model, path: &Path, options: &WriteOptions, report: &mut Report) -> Result<()> {
-    use Feature::{Bodies, Ids, Properties, Sets, TypeNames};
     let flat = Flat::new(model, options)?;
-    let [nodes, elements, conditions] = [Kind::Node, Kind::Element, Kind::Condition].map(Sets);
-    flat.report_all_but(&[Bodies, Ids, TypeNames, Properties, nodes, elements, conditions], report)?;
-    let numbers = Numbers::new(|kind| Ok((flat.ids(kind)?, 0)), MAX_ID, report)?;
-    let mut writer = BulkWriter { out: CardOutput::create(path)?, numbers, sections: PropertyIds::new(&flat)?, report };
-    writeln!(writer.out.output, "CEND\nBEGIN BULK")?;
-    writer.grids(&flat)?;
-    flat.pieces().try_for_each(|piece| writer.cells(&flat, piece))?;
-    writer.sections.write(model, &mut writer.out, writer.report)?;
-    writer.sets(&flat)?;
-    writeln!(writer.out.output, "ENDDATA")?;
-    writer.out.floats.report(writer.report);
-    writer.out.output.finish()
-}
-
-struct BulkWriter<'a> {
-    out: CardOutput,
-    numbers: Numbers,
-    sections: PropertyIds,
-    report: &'a mut Report,
-}
-
-impl BulkWriter<'_> {
-    fn grids(&mut self, flat: &Flat<'_>) -> Result<()> {
-        let mut ids = self.numbers.of(Kind::Node).iter();
-        for piece in flat.pieces() {
-            for (&[x, y, z], &id) in piece.points()?.iter().zip(&mut ids) {
-                self.out.card(
-                    "GRID",
-                    &[CardField::Id(id), CardField::Blank, CardField::Real(x), CardField::Real(y), CardField::Real(z)],
-                )?;
-            }
+    let text = kept::choose(model, Format::Nastran, options, |text| suitability(text, flat.assembly()), report)?;
+    let analysis = StoredDeck::parse(text);
+    let is_known = |part: &str| analysis.bulks.iter().any(|bulk| bulk.part == part);
+    let in_sections = analysis.bulks.len() > 1 && options.part.is_none() && flat.assembly().part_names().all(is_known);
+    let keeps_masses = !analysis.bulks.is_empty() && has_only_masses_as_conditions(&flat)?;
+    let is_carried = |feature: Feature, name: &str| match feature {
+        Feature::Bodies | Feature::Ids | Feature::TypeNames | Feature::Properties => true,
+        Feature::Sets(kind) => matches!(kind, Kind::Node | Kind::Element | Kind::Condition),
+        Feature::Attributes => kept::is_analysis(name),
+        Feature::Instances => in_sections,
+        Feature::Conditions => keeps_masses,
+        _ => false,
+    };
+    flat.report_unless(is_carried, report)?;
+    let mut out = CardOutput::create(path)?;
+    out.lines(if analysis.control.is_empty() { "CEND" } else { analysis.control })?;
+    writeln!(out.output, "BEGIN BULK")?;
+    if in_sections {
+        for stored in &analysis.bulks {
+            out.lines(stored.begin)?;
+            write_section(model, options, &flat, stored, &mut out, report)?;
         }
-        Ok(())
+    } else {
+        let is_written = |bulk: &&StoredBulk<'_>| options.part.as_deref() == Some(bulk.part);
+        let stored = analysis.bulks.iter().find(is_written).or(analysis.bulks.first());
+        if analysis.bulks.len() > 1 {
+            report.warn("the parts are no longer the superelements of the deck, so the cards of only one are written");
+        }
+        write_bulk(&flat, stored, ALL_PROPERTIES, &mut out, report)?;
     }
+    writeln!(out.output, "ENDDATA")?;
+    out.floats.report(report);
+    out.output.finish()
+}
 
-    /// Writes a `SET3` for the nodes of each set, and one for its cells.
-    fn sets(&mut self, flat: &Flat<'_>) -> Result<()> {
-        let (mut names, mut number) = (Names::new(NAME_RULES), 0);
-        let sets = flat.assembly().sets()?;
-        names.reserve(sets.iter().map(Set::name));
-        for set in sets {
-            let set = flat.set(set, self.report)?;
-            let name = names.fresh(set.set.name().trim(), self.report);
-            if set.set.is_empty() {
-                self.report.count("empty sets are not written", &name);
-            } else if set.set.is_ordered() {
-                self.report.count("the order of sets is not written", &name);
-            }
-            for (word, kinds) in [("GRID", &[Kind::Node][..]), ("ELEM", &[Kind::Element, Kind::Condition])] {
-                let ids = kinds.iter().flat_map(|&kind| set.indices(kind).map(move |index| (kind, index as usize)));
-                let mut ids: Vec<_> =
-                    ids.map(|(kind, index)| self.numbers.of(kind)[index]).filter(|&id| id > 0).collect();
-                ids.sort_unstable();
-                ids.dedup();
-                let members = match ids[..] {
-                    [] => continue,
-                    [first, _, .., last] if (last - first) as usize == ids.len() - 1 => {
-                        vec![CardField::Id(first), CardField::Word("THRU"), CardField::Id(last)]
-                    }
-                    _ => ids.into_iter().map(CardField::Id).collect(),
-                };
-                number += 1;
-                self.out.name("SET", number, &name)?;
-                self.out.card("SET3", &[&[CardField::Id(number), CardField::Word(word)], &members[..]].concat())?;
+fn suitability(text: &str, assembly: &Assembly) -> (usize, usize) {
+    RecordedIds::suitability(StoredDeck::parse(text).bulks.iter().map(|bulk| (bulk.part, &bulk.ids)), assembly)
+}
+
+/// Masses are conditions where they have the ids of other elements, which Nastran allows.
+fn has_only_masses_as_conditions(flat: &Flat<'_>) -> Result<bool> {
+    for piece in flat.pieces() {
+        for block in piece.instance.part()?.blocks().filter(|block| block.kind() == Kind::Condition) {
+            if !block.type_name().is_some_and(ElementCard::is_mass) {
+                return Ok(false);
             }
         }
-        Ok(())
+    }
+    Ok(flat.ids(Kind::Condition)?.bounds().is_none_or(|(least, most)| least > 0 && most <= MAX_ID.into()))
+}
+
+/// Writes the main bulk data or a superelement by itself, with the ids and in the frame that it has in its part.
+fn write_section(
+    model: &Model,
+    options: &WriteOptions,
+    whole: &Flat<'_>,
+    stored: &StoredBulk<'_>,
+    out: &mut CardOutput,
+    report: &mut Report,
+) -> Result<()> {
+    if whole.assembly().has_part(stored.part)? {
+        let options = WriteOptions { part: Some(stored.part.to_owned()), ..options.clone() };
+        return write_bulk(&Flat::new(model, &options)?, Some(stored), stored.properties.clone(), out, report);
+    }
+    report_gone(stored, report);
+    stored.cards.iter().try_for_each(|entry| out.lines(entry.text))
+}
+
+fn write_bulk(
+    flat: &Flat<'_>,
+    stored: Option<&StoredBulk<'_>>,
+    properties: RangeInclusive<u64>,
+    out: &mut CardOutput,
+    report: &mut Report,
+) -> Result<()> {
+    let keeps_masses = stored.is_some() && has_only_masses_as_conditions(flat)?;
+    let ids = |kind| Ok((if kind == Kind::Condition && keeps_masses { Ids::default() } else { flat.ids(kind)? }, 0));
+    let mut numbers = Numbers::new(ids, MAX_ID, report)?;
+    if keeps_masses {
+        numbers.set_conditions(flat.ids(Kind::Condition)?.view()?.iter().map(|id| id as u32).collect());
+    }
+    // The only part may have been given another name.
+    let named = flat.pieces().find(|piece| stored.is_some_and(|stored| stored.part == piece.instance.part_name()));
+    let owner = named.or_else(|| flat.pieces().next().filter(|_| flat.pieces().count() == 1));
+    let stored_for = |piece: Piece<'_>| {
+        stored.filter(|_| owner.is_some_and(|owner| owner.instance.position() == piece.instance.position()))
+    };
+    let mut writer = BulkWriter { out, numbers, sections: PropertyIds::new(flat, properties)?, report };
+    flat.pieces().try_for_each(|piece| writer.grids(piece, stored_for(piece)))?;
+    flat.pieces().try_for_each(|piece| writer.cells(flat, piece, stored_for(piece)))?;
+    writer.sections.write(flat.model(), writer.out, writer.report)?;
+    writer.sets(flat, stored.map_or(&[], |stored| &stored.cards), owner)?;
+    match (stored, owner) {
+        (Some(stored), Some(owner)) => {
+            let written = |kind| &writer.numbers.of(kind)[owner.first(kind) as usize..][..owner.count(kind) as usize];
+            stored.ids.check(owner.instance.part()?, written, writer.report)?;
+        }
+        (Some(stored), None) => report_gone(stored, writer.report),
+        (None, _) => {}
+    }
+    Ok(())
+}
+
+fn report_gone(stored: &StoredBulk<'_>, report: &mut Report) {
+    if !stored.part.is_empty() {
+        report.count("the analysis may name the ids and sets of parts that are gone", stored.part);
     }
 }

@@ -6,9 +6,10 @@ use std::path::Path;
 use meshstore::Result;
 
 use crate::common::deck::Floats;
+use crate::common::fail::error;
 use crate::common::output::Output;
-use crate::common::text::{Exponent, NameRules};
-use crate::nastran::NAME_COMMENT;
+use crate::common::text::{Exponent, NameRules, parse_nastran_float};
+use crate::nastran::{LARGE, NAME_COMMENT};
 
 /// The largest id that fits a small field.
 pub(super) const MAX_ID: u32 = 99_999_999;
@@ -21,7 +22,6 @@ pub(super) const NAME_RULES: NameRules = NameRules {
     ignores_case: false,
 };
 
-pub(super) const LARGE: usize = 16;
 const SMALL: usize = 8;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -31,6 +31,21 @@ pub(super) enum CardField<'a> {
     Real(f64),
     /// At most [`LARGE`] characters, none of which is syntax.
     Word(&'a str),
+}
+
+impl<'a> CardField<'a> {
+    /// The fields of a kept remainder.
+    pub(super) fn kept(remainder: &'a str) -> Result<Vec<Self>> {
+        let field = |text: &'a str| match text {
+            "" => Ok(Self::Blank),
+            _ if text.len() <= LARGE && !text.contains(|c: char| c.is_control() || c == '$') => Ok(Self::Word(text)),
+            _ => {
+                let real = parse_nastran_float(text.as_bytes());
+                real.map(Self::Real).ok_or_else(|| error!(Invalid, "the kept text {text:?} does not fit a field"))
+            }
+        };
+        remainder.split(',').map(field).collect()
+    }
 }
 
 pub(super) struct CardOutput {
@@ -76,6 +91,11 @@ impl CardOutput {
             self.line.extend(b"*\n");
         }
         Ok(self.output.write_all(&self.line)?)
+    }
+
+    /// Writes whole lines, of which the last may lack its ending.
+    pub(super) fn lines(&mut self, text: &str) -> Result<()> {
+        text.lines().try_for_each(|line| Ok(writeln!(self.output, "{line}")?))
     }
 
     /// Writes the comment that names a set, a body or properties.

@@ -1,20 +1,23 @@
 //! `Properties` as property and material cards.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 use meshstore::{Model, NO_LABEL, Properties, Result};
 
-use super::output::{CardField, CardOutput, LARGE, MAX_ID, NAME_RULES};
+use super::output::{CardField, CardOutput, MAX_ID, NAME_RULES};
 use crate::Report;
 use crate::common::deck::{YOUNG_MODULUS, real, report_other_values, text};
 use crate::common::fail::error;
 use crate::common::flat::Flat;
-use crate::common::text::{Names, parse_float};
+use crate::common::text::Names;
 use crate::nastran::default_body;
 use crate::nastran::names::{is_material, is_property, is_thermal};
-use crate::nastran::properties::{MATERIAL_CARD, PROPERTY_CARD, Words, material_fields, named_fields};
+use crate::nastran::properties::{
+    MATERIAL_CARD, PROPERTY_CARD, Words, as_real, is_plain, material_fields, named_fields,
+};
 
 /// A body, the id of properties, and the dimension of the cells unless they came with a card of their own.
 type SectionKey = (String, Option<u64>, Option<u8>);
@@ -26,17 +29,24 @@ pub(super) struct PropertyIds {
     kept: HashSet<u64>,
     reserved: HashSet<u64>,
     last: u32,
+    /// The model's ids whose properties are written even if no cell has them. The first is written as 1.
+    share: RangeInclusive<u64>,
 }
 
 impl PropertyIds {
-    pub(super) fn new(flat: &Flat<'_>) -> Result<Self> {
+    pub(super) fn new(flat: &Flat<'_>, share: RangeInclusive<u64>) -> Result<Self> {
         let mut reserved: HashSet<_> = flat.model().properties()?.keys().copied().collect();
         for piece in flat.pieces() {
             for labels in piece.instance.part()?.blocks().filter_map(|block| block.properties()) {
                 reserved.extend(labels.view()?.runs().map(|(label, _)| label).filter(|&label| label != NO_LABEL));
             }
         }
-        Ok(Self { ids: IndexMap::new(), kept: HashSet::default(), reserved, last: 0 })
+        Ok(Self { ids: IndexMap::new(), kept: HashSet::default(), reserved, last: 0, share })
+    }
+
+    /// What the model's ids were raised by, which the ids of a superelement are.
+    fn offset(&self) -> u64 {
+        self.share.start().saturating_sub(1)
     }
 
     pub(super) fn id(&mut self, body: &str, label: Option<u64>, dimension: Option<u8>) -> Result<u32> {
@@ -44,10 +54,12 @@ impl PropertyIds {
         if let Some(&id) = self.ids.get(&key) {
             return Ok(id);
         }
-        let id = match label.filter(|&label| (1..=MAX_ID.into()).contains(&label) && self.kept.insert(label)) {
+        let own = label.and_then(|label| label.checked_sub(self.offset()));
+        let id = match own.filter(|&label| (1..=MAX_ID.into()).contains(&label) && self.kept.insert(label)) {
             Some(label) => label as u32,
             None => {
-                let free = (self.last + 1..=MAX_ID).find(|&id| !self.reserved.contains(&id.into()));
+                let free = (self.last + 1..=MAX_ID)
+                    .find(|&id| !self.reserved.contains(&self.offset().saturating_add(id.into())));
                 self.last = free.ok_or_else(|| error!(Limit, "no property ids are left"))?;
                 self.last
             }
@@ -59,7 +71,8 @@ impl PropertyIds {
     pub(super) fn write(&mut self, model: &Model, out: &mut CardOutput, report: &mut Report) -> Result<()> {
         let all = model.properties()?;
         let used: HashSet<_> = self.ids.keys().filter_map(|key| key.1).collect();
-        for &id in all.keys().filter(|id| !used.contains(id)) {
+        let share = self.share.clone();
+        for &id in all.keys().filter(|id| !used.contains(id) && share.contains(id)) {
             self.id("", Some(id), None)?;
         }
         let own =
@@ -68,7 +81,7 @@ impl PropertyIds {
         let (mut bodies, mut names, none) = (Names::new(NAME_RULES), Names::new(NAME_RULES), Properties::default());
         for ((body, label, dimension), &id) in &self.ids {
             let properties = label.and_then(|label| all.get(&label)).unwrap_or(&none);
-            if let Some(label) = label.filter(|&label| label != u64::from(id)) {
+            if let Some(label) = label.filter(|&label| label != self.offset().saturating_add(id.into())) {
                 report.count("properties are written under other ids", &format!("{label} as {id}"));
             }
             if !body.is_empty() && *body != default_body(Some(id.into())) {
@@ -149,16 +162,7 @@ fn split(card: &str) -> Words {
 fn words(properties: &Properties, key: &str, belongs: fn(&str) -> bool) -> Option<Words> {
     let mut words = split(text(properties, key)?);
     words.resize(words.len().max(2), String::new());
-    let is_plain = |word: &String| {
-        let is_short =
-            word.len() <= LARGE && word.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-.".contains(&byte));
-        is_short || as_real(word).is_some()
-    };
-    (belongs(&words[0]) && words.iter().all(is_plain)).then_some(words)
-}
-
-fn as_real(word: &str) -> Option<f64> {
-    parse_float(word.as_bytes()).filter(|real| real.is_finite() && word.contains(['.', 'e']))
+    (belongs(&words[0]) && words.iter().all(|word| is_plain(word))).then_some(words)
 }
 
 /// Puts the values of `properties` in their fields, and notes which these are.
