@@ -54,6 +54,7 @@ fn of_content(path: &Path, head: &[u8]) -> Result<Option<Format>> {
         (Some(Content::Other), _) => None,
         (None, [0x89, b'H', b'D', b'F', ..]) => bail!(Unsupported, "an HDF5 file cannot be read gzipped; unpack it"),
         (None, _) if stl::starts_as_text(head) || stl::has_binary_size(path)? => Some(Format::Stl),
+        (None, _) if head.starts_with(b"    1C") || head.starts_with(b"    2C ") => Some(Format::Frd),
         (None, _) if trim(head).starts_with(b"<") => of_xml(head),
         (None, _) => head.split(|byte| matches!(byte, b'\n' | b'\r')).find_map(of_line),
     })

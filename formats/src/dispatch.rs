@@ -39,6 +39,7 @@ impl Format {
             Self::VtkHdf => (Some(crate::vtk::hdf::read), Some(crate::vtk::hdf::write)),
             Self::Abaqus => (Some(crate::abaqus::read), Some(crate::abaqus::write)),
             Self::Nastran => (Some(crate::nastran::read), Some(crate::nastran::write)),
+            Self::Frd => (Some(crate::frd::read), None),
             Self::Cdb => (Some(crate::cdb::read), None),
             Self::Mdpa => (Some(crate::mdpa::read), Some(crate::mdpa::write)),
             Self::Exodus => (Some(crate::exodus::read), Some(crate::exodus::write)),
@@ -91,6 +92,52 @@ fn read_file(path: &Path, options: &ReadOptions, model: &mut Model, report: &mut
     Cancellation::check()?;
     *model = filled;
     Ok(())
+}
+
+/// Adds a solver's results to a model that has the mesh which was solved, as steps on that mesh. Results at a time that
+/// the model has already go into that step.
+///
+/// So far such results are CalculiX's `.frd`. If the model lacks their mesh but has another part of the file's name, they
+/// are added with their own mesh beside it, with a warning. For any other file, one that cannot be opened included, the
+/// result is false and nothing changes: [`read`] it, and [absorb](Model::absorb) that.
+///
+/// ```
+/// use meshstore_formats::{ReadOptions, Report};
+///
+/// let (options, mut report) = (ReadOptions::default(), Report::new());
+/// let mut model = meshstore_formats::read("tests/data/frd/pull.inp", &options, &mut report)?;
+/// assert!(meshstore_formats::add_results("tests/data/frd/pull.frd", &options, &mut model, &mut report)?);
+/// assert_eq!((model.distinct_parts()?, model.steps().len()), (1, 3));
+/// # Ok::<(), meshstore::Error>(())
+/// ```
+///
+/// # Errors
+/// The file breaks the rules of its format. The model is then as it was.
+pub fn add_results(
+    path: impl AsRef<Path>,
+    options: &ReadOptions,
+    model: &mut Model,
+    report: &mut Report,
+) -> Result<bool> {
+    let path = path.as_ref();
+    if options.format.or_else(|| Format::detect(path).ok()) != Some(Format::Frd)
+        || model.assembly()?.instance_count() == 0
+    {
+        return Ok(false);
+    }
+    let stem = without_gz(path).file_stem().unwrap_or_default().to_string_lossy();
+    let name = options.name.as_deref().unwrap_or(&stem);
+    let mut filled = model.clone();
+    let mut is_added = false;
+    cancellable(options.cancellation.as_ref(), || {
+        let added = model.memory().run(|| crate::frd::add_results(path, name, &mut filled, report));
+        is_added = added.map_err(|error| in_file(error, path))?;
+        Cancellation::check()
+    })?;
+    if is_added {
+        *model = filled;
+    }
+    Ok(is_added)
 }
 
 /// Writes a model as a mesh file, which appears whole or not at all.

@@ -7,6 +7,7 @@ mod common;
 mod detect;
 mod dispatch;
 mod exodus;
+mod frd;
 mod gmsh;
 mod mdpa;
 mod med;
@@ -22,7 +23,7 @@ mod xdmf;
 pub use common::format::Format;
 pub use common::options::{ReadOptions, StepChoice, WriteOptions};
 pub use common::report::Report;
-pub use dispatch::{read, read_into, write};
+pub use dispatch::{add_results, read, read_into, write};
 pub use vtk::VtkGrid;
 /// For the viewers of the Python package. Not a stable API.
 #[doc(hidden)]

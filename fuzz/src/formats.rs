@@ -5,7 +5,7 @@ use std::path::Path;
 
 use meshstore::simulation::{from_items, to_items};
 use meshstore::{Model, Result};
-use meshstore_formats::{Format, ReadOptions, Report};
+use meshstore_formats::{Format, ReadOptions, Report, WriteOptions};
 
 use crate::exercise::{is_small, query, write};
 use crate::listing::{assert_same, listing};
@@ -64,6 +64,11 @@ pub(crate) fn run_in(folder: &Path, format: Format, bytes: &[u8]) {
         return;
     }
     let _ = query(&model);
+    match format {
+        Format::Abaqus | Format::Nastran => with_analysis(&path, format),
+        Format::Frd => _ = meshstore_formats::add_results(&path, &options(format), &mut model.clone(), &mut Report::new()),
+        _ => {}
+    }
     let stored = from_items(to_items(&model, false).unwrap()).unwrap();
     assert_same(&listing(&stored).unwrap(), &listing(&model).unwrap(), "stored");
     for format in [Format::Vtu].into_iter().chain((format != Format::Vtu).then_some(format)) {
@@ -73,8 +78,25 @@ pub(crate) fn run_in(folder: &Path, format: Format, bytes: &[u8]) {
     }
 }
 
-fn read(path: &Path, format: Format) -> Result<Model> {
+/// Reads a deck with its analysis and writes it back. Neither may panic.
+fn with_analysis(path: &Path, format: Format) {
+    let mut reading = options(format);
+    reading.analysis = true;
+    let model = meshstore_formats::read(path, &reading, &mut Report::new());
+    let mut writing = WriteOptions::default();
+    writing.format = Some(format);
+    writing.analysis = true;
+    if let Ok(model) = model {
+        let _ = meshstore_formats::write(&model, path.with_file_name("whole"), &writing, &mut Report::new());
+    }
+}
+
+fn options(format: Format) -> ReadOptions {
     let mut options = ReadOptions::default();
     options.format = Some(format);
-    meshstore_formats::read(path, &options, &mut Report::new())
+    options
+}
+
+fn read(path: &Path, format: Format) -> Result<Model> {
+    meshstore_formats::read(path, &options(format), &mut Report::new())
 }

@@ -55,6 +55,8 @@ pub enum Format {
     Stl,
     /// XDMF, with its numbers in HDF5 files, in raw files or in the XML.
     Xdmf,
+    /// The results of CalculiX.
+    Frd,
 }
 
 impl Format {
@@ -77,6 +79,7 @@ impl Format {
         Self::Med,
         Self::Stl,
         Self::Xdmf,
+        Self::Frd,
     ];
 
     /// The short name, which [`str::parse`] accepts.
@@ -100,6 +103,7 @@ impl Format {
             Self::VtkHdf => ("vtkhdf", &["vtkhdf", "hdf"]),
             Self::Abaqus => ("abaqus", &["inp"]),
             Self::Nastran => ("nastran", &["bdf", "nas", "dat", "blk", "fem"]),
+            Self::Frd => ("frd", &["frd"]),
             Self::Cdb => ("cdb", &["cdb"]),
             Self::Mdpa => ("mdpa", &["mdpa"]),
             Self::Exodus => ("exodus", &["exo", "e", "ex2", "exii", "g", "gen"]),

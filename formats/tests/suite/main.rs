@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod abaqus;
+mod analysis;
 mod cancelling;
 mod cdb;
 mod cgns_adf;
@@ -9,6 +10,7 @@ mod cgns_exchange;
 mod cgns_read;
 mod cgns_write;
 mod common;
+mod deck_faults;
 mod decks;
 mod detect;
 mod exodus;
@@ -16,6 +18,7 @@ mod expansion;
 mod fidelity;
 mod flat_exports;
 mod flattening;
+mod frd;
 mod gmsh;
 mod gmsh_exchange;
 mod growth;

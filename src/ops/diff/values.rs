@@ -125,9 +125,19 @@ impl Differ {
     }
 
     pub(super) fn attributes(&mut self, a: &Attributes, b: &Attributes) -> Result<()> {
+        // The text of a deck's analysis is beside the mesh, and most formats cannot hold it.
+        let is_lone_analysis =
+            |name: &str| name.starts_with("analysis:") && a.get(name).is_some() != b.get(name).is_some();
+        for (attributes, change) in [(a, Change::Removed), (b, Change::Added)] {
+            for (name, text) in attributes.iter().filter(|(name, _)| is_lone_analysis(name)) {
+                if !text.bytes().is_empty() {
+                    self.cosmetic(|differ| differ.note(format!("attribute {name:?}"), change.clone()));
+                }
+            }
+        }
         self.paired(
             Order::Cosmetic("attributes"),
-            [a, b].map(|all| all.iter().collect()),
+            [a, b].map(|all| all.iter().filter(|(name, _)| !is_lone_analysis(name)).collect()),
             |name| format!("attribute {name:?}"),
             Self::value,
         )

@@ -66,13 +66,13 @@
 
   ! `step` is the position of one step; `steps` is MESHSTORE_LAST_STEP or MESHSTORE_NO_STEPS.
   subroutine export_file(self, path, format, configuration, part, step, steps, binary, compress, all_levels, &
-      warnings, stat, errmsg)
+      warnings, stat, errmsg, analysis)
     class(meshstore_model), intent(in) :: self
     character(*), intent(in) :: path
     character(*), intent(in), optional :: format, configuration, part
     integer, intent(in), optional :: step
     integer(c_int), intent(in), optional :: steps
-    logical, intent(in), optional :: binary, compress, all_levels
+    logical, intent(in), optional :: binary, compress, all_levels, analysis
     type(meshstore_string), allocatable, intent(out), optional :: warnings(:)
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
@@ -93,6 +93,7 @@
     if (present(binary)) options%binary = merge(1_c_int, -1_c_int, binary)
     options%compress = flag(compress, 1_c_int)
     options%all_levels = flag(all_levels, 1_c_int)
+    options%analysis = flag(analysis, 1_c_int)
     status = c_export(self%handle, c_string(path), options, texts)
     call take_texts(status, texts, warnings, stat, errmsg)
   end subroutine

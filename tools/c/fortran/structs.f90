@@ -67,6 +67,8 @@
     integer(c_int) :: binary = 0
     integer(c_int) :: compress = 0
     integer(c_int) :: all_levels = 0
+    integer(c_int) :: analysis = 0
+    integer(c_int) :: reserved = 0
   end type
 
   type, bind(c) :: c_view_info

@@ -261,6 +261,8 @@ typedef struct meshstore_export_options {
     int binary;     /* 1 for binary, -1 for text, 0 for what is usual in the format */
     int compress;   /* compress arrays, where the format can */
     int all_levels; /* write the elements of every refinement level, and not only the leaves */
+    int analysis;   /* give an Abaqus or Nastran deck back its supports, loads, constraints and steps */
+    int reserved;   /* leave it 0 */
 } meshstore_export_options;
 
 /* Adds a mesh file to a model. Its parts replace those of the same name. Here and below, `warnings` gets a text for

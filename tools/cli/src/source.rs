@@ -59,7 +59,9 @@ impl Source {
         if self.revision.is_some() && path.exists() {
             return Err(Error::new(ErrorKind::Invalid, "only a store has revisions").context(path.display()));
         }
-        reporting("Reading", path, |report| meshstore_formats::read_into(path, options, &mut empty, report))?;
+        let mut options = options.clone();
+        options.analysis = true;
+        reporting("Reading", path, |report| meshstore_formats::read_into(path, &options, &mut empty, report))?;
         Ok(Opened { model: empty, store: None })
     }
 

@@ -40,6 +40,7 @@ class Exchange:
         all_levels: bool = False,
         binary: bool | None = None,
         compress: bool = False,
+        analysis: bool = False,
     ) -> dict[str, Any]:
         return {
             "format": format,
@@ -50,6 +51,7 @@ class Exchange:
             "all_levels": all_levels,
             "binary": binary,
             "compress": compress,
+            "analysis": analysis,
         }
 
     def read(
@@ -65,9 +67,15 @@ class Exchange:
 
         Its parts replace those of the same name. In a transaction, large arrays go straight to the store. `progress` is
         as for `write`. With `series`, the Exodus files of later meshes, such as `run.e-s002`, are read too.
+        The results of CalculiX go onto the mesh of their deck, if the model has that.
         """
         file = _convert.path_name(path)
         shown = _native.without_secrets(file)
+        with errors._about_file(shown), self._link.lock:
+            placed = _native.add_results(file, format, name, self._native)
+        if placed is not None:
+            errors._warn(placed)
+            return
         with errors._about_file(shown), _progress.shown(progress, f"reading {shown}") as show:
             warnings: list[str] = []
             if _store_files.names_a_store(file, format):
@@ -90,6 +98,7 @@ class Exchange:
         step: The position of one step, which is written on its own mesh, or "none" for the mesh alone. By default all
             the steps if the format holds a series, and otherwise the current mesh with the last step's values.
         all_levels: Also write elements that have been refined.
+        analysis: Give an Abaqus or Nastran deck back the supports, loads, constraints and steps that it was read with.
         binary, compress: Where the format has the choice.
         progress: True shows a bar on a terminal, and False nothing. A function is given the work done and the total.
         """

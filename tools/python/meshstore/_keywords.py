@@ -57,3 +57,4 @@ class WriteOptions(Selection, total=False):
     format: str | None
     binary: bool | None
     compress: bool
+    analysis: bool

@@ -22,6 +22,33 @@ pub(crate) fn formats() -> Vec<(&'static str, Vec<&'static str>, bool)> {
     Format::ALL.iter().map(|format| (format.name(), format.extensions().to_vec(), format.is_writable())).collect()
 }
 
+fn read_options(format: Option<&str>, name: Option<String>) -> Result<ReadOptions> {
+    let mut options = ReadOptions::default();
+    options.format = format.map(str::parse).transpose()?;
+    options.name = name;
+    options.analysis = true;
+    Ok(options)
+}
+
+/// Puts a solver's results on the mesh that `home` has, and gives the warnings. `None` if the file is not such results.
+#[pyfunction]
+pub(crate) fn add_results(
+    py: Python<'_>,
+    path: PathBuf,
+    format: Option<&str>,
+    name: Option<String>,
+    home: &Model,
+) -> PyResult<Option<Vec<String>>> {
+    // The model is locked meanwhile, so no progress goes to a function that might use it.
+    let add = |meter: &Meter| -> Result<_> {
+        let options = read_options(format, name)?;
+        let mut report = meter.report();
+        let is_added = home.0.edit(|model| meshstore_formats::add_results(path, &options, model, &mut report))?;
+        Ok(is_added.then(|| report.take_warnings()))
+    };
+    interruptible(py, None, add)?.or_raise(py)
+}
+
 /// A file's model, which is read within the budget and the transaction of `home`.
 #[pyfunction]
 pub(crate) fn read(
@@ -34,9 +61,7 @@ pub(crate) fn read(
     progress: Callback<'_, '_>,
 ) -> PyResult<(Model, Vec<String>)> {
     let read = |meter: &Meter| {
-        let mut options = ReadOptions::default();
-        options.format = format.map(str::parse).transpose()?;
-        options.name = name;
+        let mut options = read_options(format, name)?;
         options.series = series;
         let mut report = meter.report();
         let mut file = home.0.edit(|model| Ok(model.emptied()))?;
@@ -71,6 +96,7 @@ pub(crate) struct Selection {
     all_levels: bool,
     binary: Option<bool>,
     compress: bool,
+    analysis: bool,
 }
 
 impl Selection {
@@ -87,6 +113,7 @@ impl Selection {
         options.all_levels = self.all_levels;
         options.binary = self.binary;
         options.compress = self.compress;
+        options.analysis = self.analysis;
         Ok(options)
     }
 }

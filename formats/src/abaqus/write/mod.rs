@@ -66,7 +66,7 @@ pub(crate) fn write(model: &Model, path: &Path, options: &WriteOptions, report: 
 fn is_carried(feature: Feature, name: &str) -> bool {
     use Feature::{Attributes, Bodies, Ids, Instances, Properties, Sets, TypeNames};
     match feature {
-        Attributes => [TITLE, NODE_SURFACE, ID_OFFSETS, PLACEMENT].contains(&name) || kept::is_analysis(name),
+        Attributes => [TITLE, NODE_SURFACE, ID_OFFSETS, PLACEMENT].contains(&name),
         Sets(kind) => !matches!(kind, Kind::Set | Kind::Geometry),
         _ => matches!(feature, Instances | Bodies | Ids | TypeNames | Properties),
     }

@@ -5,6 +5,7 @@ use meshstore::{Attributes, Kind, Location, Result};
 
 use super::mesh::Purpose;
 use super::{Flat, Piece, ValuesOf};
+use crate::common::deck::kept::is_analysis;
 use crate::{Report, StepChoice};
 
 /// Something in a model besides its nodes and the shapes of its cells.
@@ -90,7 +91,8 @@ impl Inventory {
     }
 
     fn attributes(&mut self, attributes: &Attributes) {
-        attributes.iter().for_each(|(name, _)| self.note(true, Feature::Attributes, name));
+        // The analysis of a deck has a warning of its own.
+        attributes.iter().for_each(|(name, _)| self.note(!is_analysis(name), Feature::Attributes, name));
     }
 }
 

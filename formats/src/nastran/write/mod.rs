@@ -32,10 +32,9 @@ pub(crate) fn write(model: &Model, path: &Path, options: &WriteOptions, report: 
     let is_known = |part: &str| analysis.bulks.iter().any(|bulk| bulk.part == part);
     let in_sections = analysis.bulks.len() > 1 && options.part.is_none() && flat.assembly().part_names().all(is_known);
     let keeps_masses = !analysis.bulks.is_empty() && has_only_masses_as_conditions(&flat)?;
-    let is_carried = |feature: Feature, name: &str| match feature {
+    let is_carried = |feature: Feature, _: &str| match feature {
         Feature::Bodies | Feature::Ids | Feature::TypeNames | Feature::Properties => true,
         Feature::Sets(kind) => matches!(kind, Kind::Node | Kind::Element | Kind::Condition),
-        Feature::Attributes => kept::is_analysis(name),
         Feature::Instances => in_sections,
         Feature::Conditions => keeps_masses,
         _ => false,

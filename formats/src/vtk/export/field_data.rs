@@ -5,6 +5,7 @@ use meshstore::{Kind, Result, Scalar, Value, ValueType};
 
 use super::Export;
 use crate::Report;
+use crate::common::deck::kept::is_analysis;
 use crate::common::text::Names;
 use crate::vtk::array::{DataArray, Item, plain};
 use crate::vtk::notes::{self, ArrayNote, Notes, On, Owner, SetNote};
@@ -29,8 +30,9 @@ impl Export<'_> {
         }
         let mut written = HashSet::default();
         for (owner, attributes) in owners {
-            for (name, value) in
-                attributes.iter().filter(|(_, value)| !matches!(value.value_type(), ValueType::Custom(_)))
+            for (name, value) in attributes
+                .iter()
+                .filter(|(name, value)| !is_analysis(name) && !matches!(value.value_type(), ValueType::Custom(_)))
             {
                 let (array, value_type) = (names.fresh(name, report), value.value_type().clone());
                 self.field_data.push((array.clone(), attribute(value)));

@@ -34,6 +34,7 @@ struct ExportOptions {
     std::optional<bool> binary = {};
     bool compress = false;
     bool all_levels = false;
+    bool analysis = false;
 };
 
 struct Description {
@@ -162,6 +163,7 @@ public:
         if (options.binary) translated.binary = *options.binary ? 1 : -1;
         translated.compress = options.compress;
         translated.all_levels = options.all_levels;
+        translated.analysis = options.analysis;
         return detail::texts(meshstore_export, get(), detail::text(path), &translated);
     }
 

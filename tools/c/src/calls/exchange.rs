@@ -35,11 +35,14 @@ struct ExportOptions {
     binary: c_int,
     compress: c_int,
     all_levels: c_int,
+    analysis: c_int,
+    reserved: c_int,
 }
 
 // SAFETY: its fields are numbers and pointers, without gaps.
 unsafe impl SizedStruct for ExportOptions {
     const NAME: &'static str = "meshstore_export_options";
+    const FIRST_SIZE: usize = std::mem::offset_of!(Self, analysis);
 }
 
 impl ExportOptions {
@@ -58,6 +61,7 @@ impl ExportOptions {
         options.binary = (self.binary != 0).then_some(self.binary > 0);
         options.compress = self.compress != 0;
         options.all_levels = self.all_levels != 0;
+        options.analysis = self.analysis != 0;
         Ok(options)
     }
 }
@@ -75,8 +79,12 @@ extern "C" fn meshstore_import(
         let mut options = ReadOptions::default();
         options.format = given.format.parse_optional("format")?;
         options.name = given.name.optional("name")?.map(String::from);
+        options.analysis = true;
         let mut report = Report::new();
         let absorbed = model.get()?.model.edit(|model| {
+            if meshstore_formats::add_results(path.path()?, &options, model, &mut report)? {
+                return Ok(meshstore::Absorbed::default());
+            }
             let mut imported = model.emptied();
             meshstore_formats::read_into(path.path()?, &options, &mut imported, &mut report)?;
             Ok(model.absorb(&imported, Clash::Replace)?)

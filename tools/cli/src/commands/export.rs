@@ -23,7 +23,8 @@ Examples:
   meshstore export run.mst old.vtu --revision 3 --step -2
   meshstore export run.mst blade.mst --part blade    A new store with one part
   meshstore export run.mst bore.mst --set bore --variable T --steps ::10
-  meshstore export run.mst run.inp --boundaries      A deck with node sets and surfaces";
+  meshstore export run.mst run.inp --boundaries      A deck with node sets and surfaces
+  meshstore export job.mst job.inp --analysis        The whole deck, ready to solve";
 
 pub(super) const CONVERT_HELP: &str = "\
 The output appears whole or not at all. What its format cannot carry is named in a warning.
@@ -61,6 +62,9 @@ pub(crate) struct Export {
     /// Write the elements of every refinement level, not only the leaves
     #[arg(long)]
     all_levels: bool,
+    /// Give an Abaqus or Nastran deck back its supports, loads, constraints and steps
+    #[arg(long)]
+    analysis: bool,
     /// The output's format [default: known by its extension]
     #[arg(long, visible_alias = "to")]
     format: Option<Format>,
@@ -122,6 +126,7 @@ impl Export {
         (options.format, options.configuration, options.part) = (self.format, self.configuration, self.part);
         (options.all_levels, options.compress) = (self.all_levels, self.storage.compress.is_asked_for());
         options.step = step;
+        options.analysis = self.analysis;
         options.binary = (self.ascii || self.binary).then_some(self.binary);
         reporting("Writing", output, |report| meshstore_formats::write(&model, output, &options, report))
     }

@@ -1,6 +1,9 @@
 //! `import`: mesh files into a store.
 
-use std::{collections::HashMap, path::PathBuf};
+use std::{
+    collections::HashMap,
+    path::{Path, PathBuf},
+};
 
 use clap::Args;
 use meshstore::{Absorbed, Clash, Context, Model, Result, Store};
@@ -10,17 +13,19 @@ use super::{join::read_joined, mending::Mending, shrinking::Shrinking};
 use crate::{
     source::Source,
     target::Storage,
-    terminal::{Bar, Output, warn},
+    terminal::{Bar, Output, reporting, warn},
     units::{counted, summary},
 };
 
 pub(super) const HELP: &str = "\
 A part is named after its file unless the file names it. It is added to the store, or replaces the part of that name.
+The results of CalculiX go onto the mesh of their deck, if the store has that.
 A failed import leaves the store as it was.
 
 Examples:
   meshstore import wing.msh wing.mst
   meshstore import hub.inp blade.bdf rotor.mst --compress -m \"first assembly\"
+  meshstore import job.inp job.frd job.mst
   meshstore import wing-fine.msh wing.mst --name wing
   meshstore import mesh.e.4.* mesh.mst --join
   meshstore import run.exo run.mst --reorder --compress=small --tolerance T=1e-3
@@ -75,37 +80,61 @@ impl Import {
         if self.replace {
             *transaction = transaction.emptied();
         }
-        let models = self.read(store, &transaction)?;
+        let (results, meshes): (Vec<_>, Vec<_>) =
+            self.inputs.iter().cloned().partition(|input| self.holds_results(input));
+        let mut absorbed = vec![self.absorb(&meshes, store, &mut transaction)?];
+        for input in results {
+            let add =
+                |report: &mut _| meshstore_formats::add_results(&input, &self.options(), &mut transaction, report);
+            if !reporting("Reading", &input, add)? {
+                absorbed.push(self.absorb(&[input], store, &mut transaction)?);
+            }
+        }
         let bar = Bar::new("Writing", &self.store);
-        let absorbed = transaction.absorb_all(&models, Clash::Replace).context(|| self.store.display())?;
-        drop(models);
         let summary = summary(&transaction)?;
         let revision = transaction.commit(&self.message.clone().unwrap_or_else(|| self.default_message()))?;
         drop(bar);
         output.line(format_args!("{}: revision {revision} has {summary}", self.store.display()));
-        report(&absorbed, output);
+        for absorbed in &absorbed {
+            report(absorbed, output);
+        }
         Ok(())
     }
 
-    /// Reads each input as a model of its own, whose large arrays go straight to the file of `transaction`.
-    fn read(&self, store: &Store, transaction: &Model) -> Result<Vec<Model>> {
+    /// Whether an input is a solver's results, whose own mesh is not asked to be changed.
+    fn holds_results(&self, input: &Path) -> bool {
+        !self.changes_arrays() && self.format.or_else(|| Format::detect(input).ok()) == Some(Format::Frd)
+    }
+
+    fn changes_arrays(&self) -> bool {
+        self.classify || self.join.is_some() || self.mending.changes_arrays() || self.shrinking.changes_arrays()
+    }
+
+    fn options(&self) -> ReadOptions {
         let mut options = ReadOptions::default();
-        (options.format, options.name) = (self.format, self.name.clone());
+        options.format = self.format;
+        options.name = self.name.clone();
         options.series = self.series;
+        options
+    }
+
+    fn absorb(&self, inputs: &[PathBuf], store: &Store, transaction: &mut Model) -> Result<Absorbed> {
+        let models = self.read(inputs, store, transaction)?;
+        let _bar = Bar::new("Writing", &self.store);
+        transaction.absorb_all(&models, Clash::Replace).context(|| self.store.display())
+    }
+
+    /// Reads each input as a model of its own, whose large arrays go straight to the file of `transaction`.
+    fn read(&self, inputs: &[PathBuf], store: &Store, transaction: &Model) -> Result<Vec<Model>> {
+        let options = self.options();
         // Arrays that are about to be changed would only waste room in the file.
-        let empty =
-            if self.classify || self.join.is_some() || self.mending.changes_arrays() || self.shrinking.changes_arrays()
-            {
-                self.storage.empty_model(&self.store)?
-            } else {
-                transaction.emptied()
-            };
+        let empty = if self.changes_arrays() { self.storage.empty_model(&self.store)? } else { transaction.emptied() };
         let (mut models, mut origins) = (Vec::new(), HashMap::new());
         // Inputs that are joined make one model, which goes by the first.
-        let model_count = if self.join.is_some() { 1 } else { self.inputs.len() };
-        for input in self.inputs.iter().take(model_count) {
+        let model_count = if self.join.is_some() { 1 } else { inputs.len() };
+        for input in inputs.iter().take(model_count) {
             let model = match self.join {
-                Some(tolerance) => read_joined(&self.inputs, tolerance, &options, &empty)?,
+                Some(tolerance) => read_joined(inputs, tolerance, &options, &empty)?,
                 None => {
                     let opened = Source::new(input, None).open_into(empty.clone(), &options)?;
                     if let Some((source, revision)) = &opened.store {

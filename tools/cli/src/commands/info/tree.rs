@@ -110,7 +110,13 @@ impl Limits {
             .map(|section| section.at_least_unless(contents.has_all_parts)),
             self.section("domain", &contents.domains, |it| domain(it, contents.domain_size(it))),
             self.section("property set", model.properties().into_iter().flatten(), properties),
-            self.section("attribute", attributes, |(name, value)| leaf(format!("{name}: {value}"))),
+            self.section("attribute", attributes, |(name, value)| match value.as_text() {
+                Some(text) if name.starts_with("analysis:") => {
+                    let lines = text.lines().filter(|line| !line.starts_with('@')).count();
+                    leaf(format!("{name}: {} kept for export --analysis", counted(lines as u64, "line")))
+                }
+                _ => leaf(format!("{name}: {value}")),
+            }),
             self.section("variable", &contents.variables, variable)
                 .map(|section| section.at_least_unless(contents.is_complete)),
             contents.times.map(|[first, last]| match model.steps().len() as u64 {
