@@ -1,11 +1,19 @@
 //! Puts what was kept of a deck in the model, with a record of the mesh that it refers to.
 
-use meshstore::{Model, Part, Result};
+use foldhash::{HashMap, HashSet};
+use meshstore::{Kind, Model, Part, Result};
 
+use super::DEFAULT_BODY;
 use super::deck::{Deck, ROOT, Scope};
 use super::kept::{Defines, MaterialPrints, Passage, Prints, tag};
+use super::listed_sets::SetSpace;
+use super::spelling::is_plain_label;
 use crate::Format;
+use crate::common::deck::Span;
 use crate::common::deck::kept::{self, KeptText, RecordedIds, RemainderText};
+
+/// A set that lists more ids than this many times its members is not worth keeping as it is listed.
+const MAX_LISTED: u64 = 16;
 
 struct Recorder {
     text: KeptText,
@@ -33,6 +41,7 @@ impl Deck {
             let mut prints = Prints::of_part(model, part, part.sets().iter(), &recorder.materials)?;
             recorder.text.begin(if position == ROOT { tag::FLAT } else { tag::PART }, &[&scope.name]);
             recorder.mesh(scope, Some(part))?;
+            recorder.irregular_sets(scope, part, &mut prints)?;
             recorder.passages(&scope.kept.passages, &mut prints)?;
             if position == ROOT {
                 root_prints = prints;
@@ -77,6 +86,39 @@ impl Recorder {
         Ok(())
     }
 
+    /// Keeps the sets that the deck lists otherwise than the model would: out of order, twice, or with undefined ids.
+    fn irregular_sets(&mut self, scope: &Scope, part: &Part, prints: &mut Prints<'_>) -> Result<()> {
+        let sets: HashMap<_, _> = part.sets().iter().map(|set| (set.name().to_uppercase(), set)).collect();
+        let bodies: HashMap<_, _> = part.bodies().iter().map(|body| (body.name(), body)).collect();
+        for ((space, key), listed) in &scope.sets.listed {
+            let (tag, keyword, kind) = match space {
+                SetSpace::Nodes => (tag::NODE_SET, "NSET", Kind::Node),
+                SetSpace::Elements => (tag::ELEMENT_SET, "ELSET", Kind::Element),
+                SetSpace::Surfaces => continue,
+            };
+            let Some(set) = sets.get(key).filter(|set| !set.is_ordered() && is_plain_label(set.name())) else {
+                continue;
+            };
+            let entries = &listed.entries;
+            let count: u64 = entries.iter().map(|entry| u64::from(entry.span.len())).sum();
+            let rises = entries.windows(2).all(|pair| pair[0].span.last() < pair[1].span.first);
+            let lists_own = entries.iter().all(|entry| entry.instance.is_none() && entry.role == space.role());
+            let members = set.range()?.of_kind(kind).len();
+            if !lists_own || rises && count == members || count > MAX_LISTED * (members + 1000) {
+                continue;
+            }
+            let body = bodies.get(set.name()).filter(|body| kind == Kind::Element && body.name() != DEFAULT_BODY);
+            let mut in_body = HashSet::default();
+            for block in body.iter().flat_map(|body| body.blocks()) {
+                in_body.extend(block.ids().view()?.iter().map(|id| id as u32));
+            }
+            self.text.begin(tag, &[set.name(), &prints.listed_set(set.name())?.0.to_string()]);
+            let head = format!("*{keyword}, {keyword}={}", set.name());
+            self.text.add_lines(&listing(&head, entries.iter().map(|entry| entry.span), in_body));
+        }
+        Ok(())
+    }
+
     fn passages(&mut self, passages: &[Passage], prints: &mut Prints<'_>) -> Result<()> {
         for Passage { defines, text } in passages {
             match defines {
@@ -95,4 +137,30 @@ impl Recorder {
         }
         Ok(())
     }
+}
+
+/// The lines that list `spans` under the keyword line `head`. An id `in_body` is left out once, as its `*ELEMENT` adds it.
+fn listing(head: &str, spans: impl Iterator<Item = Span>, mut in_body: HashSet<u32>) -> String {
+    const IDS_ON_A_LINE: usize = 16;
+    let mut text = String::new();
+    let mut ids = Vec::new();
+    let flush = |text: &mut String, ids: &mut Vec<String>| {
+        if !ids.is_empty() {
+            *text += &format!("{head}\n");
+        }
+        for line in std::mem::take(ids).chunks(IDS_ON_A_LINE) {
+            *text += &(line.join(", ") + "\n");
+        }
+    };
+    for span in spans {
+        let overlaps_body = !in_body.is_empty() && span.ids().any(|id| in_body.contains(&id));
+        if span.len() as usize > IDS_ON_A_LINE && !overlaps_body {
+            flush(&mut text, &mut ids);
+            text += &format!("{head}, GENERATE\n{}, {}, {}\n", span.first, span.last(), span.step());
+        } else {
+            ids.extend(span.ids().filter(|id| !in_body.remove(id)).map(|id| id.to_string()));
+        }
+    }
+    flush(&mut text, &mut ids);
+    text
 }

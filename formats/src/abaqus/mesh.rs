@@ -12,7 +12,7 @@ use super::types::{ElementType, node_order};
 use crate::Report;
 use crate::common::deck::{MAX_ID, MISSING, Point, from_cylindrical, from_spherical};
 use crate::common::fail::{bail, ensure};
-use crate::common::text::{comma_fields, has_decimal_commas, show, trim};
+use crate::common::text::{comma_fields, has_decimal_commas, show, trim, words};
 
 /// In the assembly's elements, a stand-in for an instance's node has this id plus its position among the borrowed nodes.
 pub(super) const FIRST_BORROWED: u32 = MAX_ID + 1;
@@ -49,7 +49,9 @@ impl Deck {
         while lines.next_data()? {
             let (id, point) = match plain_node(lines.line()) {
                 Some(node) => {
-                    lines.check_commas();
+                    if has_decimal_commas(lines.line()) && is_spaced_as_two_coordinates(lines.line()) {
+                        lines.warn_of_commas();
+                    }
                     node
                 }
                 None => {
@@ -241,6 +243,13 @@ fn check_coordinates(id: u32, count: usize, lines: &mut Lines<'_>) -> Result<()>
         lines.warn_of_commas();
     }
     Ok(())
+}
+
+/// Whether a line such as `2, 1,5, 7` is an id and two coordinates by its blanks. People also write `11, 0, 0,10`.
+fn is_spaced_as_two_coordinates(line: &[u8]) -> bool {
+    let numbers: Vec<_> = words(line).map(|word| word.strip_suffix(b",").unwrap_or(word)).collect();
+    let is_padded = |number: &&[u8]| number.contains(&b',') && number.ends_with(b"0") && !number.ends_with(b",0");
+    matches!(&numbers[..], [id, coordinates @ ..] if !id.contains(&b',') && coordinates.len() == 2 && !coordinates.iter().any(is_padded))
 }
 
 /// The node on a line that has an id, two or three coordinates, and nothing else.

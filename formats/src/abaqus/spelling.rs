@@ -1,4 +1,5 @@
-//! Keywords, parameters and values that are cut short, which Abaqus allows as long as they stay unambiguous.
+//! Keywords, parameters and values that are cut short, which Abaqus allows as long as they stay unambiguous; and the
+//! names that need no quotes.
 
 use super::keywords::{CHANGE_GEOMETRY, MATERIAL_OPTIONS, SECTIONS, is_section};
 
@@ -83,4 +84,20 @@ pub(super) fn parameters_of(keyword: &str) -> Option<(impl Iterator<Item = &'sta
         None => return None,
     };
     Some((names.split_whitespace().chain(["INPUT"]), unknown))
+}
+
+pub(super) const MAX_LABEL_LENGTH: usize = 80;
+
+/// Whether a label may have this character without quotes.
+pub(super) fn is_allowed(c: char) -> bool {
+    c.is_ascii_alphanumeric() || "_-+()[]".contains(c)
+}
+
+pub(super) fn starts_well(name: &str) -> bool {
+    name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
+}
+
+/// Whether a name is a label as it stands.
+pub(super) fn is_plain_label(name: &str) -> bool {
+    name.len() <= MAX_LABEL_LENGTH && starts_well(name) && name.chars().all(is_allowed)
 }

@@ -150,13 +150,9 @@ impl Gathered {
             let mut key = next_in_block(reader)?;
             while key != 3 {
                 reader.mark(&mut place);
-                let mut fields = words(split_key(reader.line()).1).map(parse_int::<i64>);
-                let mut next = || fields.next().unwrap_or(Some(0)).and_then(|number| u32::try_from(number.max(0)).ok());
-                let (1, Some(id), Some(type_number), Some(_), Some(material)) = (key, next(), next(), next(), next())
-                else {
+                let Some(head) = self.element_head(split_key(reader.line()).1).filter(|_| key == 1) else {
                     return Err(reader.expected("the id, type, group and material of an element", reader.line()));
                 };
-                drop(fields);
                 nodes.clear();
                 key = next_in_block(reader)?;
                 while key == 2 {
@@ -164,7 +160,7 @@ impl Gathered {
                     pushed.ok_or_else(|| reader.expected("the ids of nodes", reader.line()))?;
                     key = next_in_block(reader)?;
                 }
-                self.add_element(&ElementHead { id, type_number, material }, &nodes, &place)?;
+                self.add_element(&head, &nodes, &place)?;
                 reader.report_progress(report);
             }
             return Ok(());
@@ -186,6 +182,21 @@ impl Gathered {
             reader.report_progress(report);
         }
         Ok(())
+    }
+
+    /// For a fluid, CalculiX writes the start of the material's name in place of its number, right after the group.
+    fn element_head(&self, text: &[u8]) -> Option<ElementHead> {
+        let mut fields = words(text);
+        let id = parse_int(fields.next()?)?;
+        let type_number = parse_int(fields.next()?)?;
+        let group = fields.next().unwrap_or_default();
+        let name = &group[group.iter().take_while(|byte| byte.is_ascii_digit()).count()..];
+        let material = if name.is_empty() {
+            fields.next().and_then(parse_int)
+        } else {
+            self.materials.iter().find(|(_, known)| known.as_bytes().starts_with(name)).map(|(&number, _)| number)
+        };
+        Some(ElementHead { id, type_number, material: material.unwrap_or(0) })
     }
 
     fn add_element(&mut self, head: &ElementHead, nodes: &[u32], place: &Place) -> Result<()> {

@@ -85,8 +85,9 @@ impl Target {
                 let Some(element) = elements.get(Id(id)) else { continue };
                 let (original, rows) = deck.nodes_of(Handle::element(element))?;
                 let row_of = |node: &u32| self.rows.get(Id(file_ids[*node as usize]));
-                // The open end of a network is no node, so one list need only be within the other.
-                if nodes.iter().all(|node| row_of(node).is_some_and(|row| rows.contains(&row))) {
+                // The open end of a network is no node, and the cut of a pre-tension section makes new ones.
+                let is_same_type = original == *block.cell_type();
+                if nodes.iter().all(|node| row_of(node).map_or(is_same_type, |row| rows.contains(&row))) {
                     continue;
                 }
                 let Some(sources) = expansion(&original, block.cell_type()) else { return Ok(false) };

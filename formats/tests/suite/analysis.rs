@@ -113,6 +113,16 @@ fn elements_and_nodes_get_back_what_their_cells_and_points_lack() {
 }
 
 #[test]
+fn a_set_lists_each_member_as_often_as_the_deck_did() {
+    let text = format!("{BAR}*NSET,NSET=N\n3,1,3\n*BOUNDARY\nN,1\n");
+    let mut model = read_files(&[("a.inp", &text)]);
+    let (deck, _) = export(&model, "a.inp");
+    assert!(deck.ends_with("ELSET=E\n1, 1, 2\n*NSET, NSET=N\n3, 1, 3\n*BOUNDARY\nN,1\n"), "{deck}");
+    model.edit_part("a", |part| part.put_set(Set::ranged("N", [Handle::node(1)].into_iter().collect()))).unwrap();
+    assert!(export(&model, "a.inp").0.ends_with("1, 1, 2\n*NSET, NSET=N\n2\n*BOUNDARY\nN,1\n"));
+}
+
+#[test]
 fn included_files_and_files_of_data_come_along() {
     let main = format!("{BAR}*AMPLITUDE, INPUT=curve.txt, NAME=A\n*INCLUDE, INPUT=step.inp\n");
     let model = read_files(&[("a.inp", &main), ("curve.txt", "0., 1.\n"), ("step.inp", "*STEP\n@part\n*END STEP")]);

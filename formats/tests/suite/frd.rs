@@ -85,7 +85,7 @@ fn the_short_form_has_ids_that_touch_and_values_that_go_on() {
     let components: String = (1..=7).map(|number| format!(" -5  SDV{number}\n")).collect();
     let text = format!(
         "    1Cshort\n    2C\n -199998 0.00000E+00 0.00000E+00 0.00000E+00\n -199999 1.00000E+00-1.00000E+00 0.00000E+00\n -3\n\
-         \x20   3C\n -1    1   11    0    0\n -29999899999\n -3\n  100CL101\n -4  SDV         7    1\n{components}\
+         \x20   3C\n -1    1   11    0WATER\n -29999899999\n -3\n  100CL101\n -4  SDV         7    1\n{components}\
          \x20-199999{}\n -2      7.00000E+00\n -3\n",
         " 1.00000E+00".repeat(6)
     );

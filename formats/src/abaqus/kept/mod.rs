@@ -3,7 +3,8 @@
 //!
 //! Sections, materials and surfaces are interpreted, but not in full, and other keywords may depend on following them.
 //! So their lines are kept too, each with a fingerprint of what the model made of them. While that holds they are written
-//! as they were, and after a change the model's version takes their place.
+//! as they were, and after a change the model's version takes their place. So it is with a set that lists its members
+//! out of order or twice, since CalculiX prints and loads them as they are listed.
 
 mod passages;
 mod prints;

@@ -60,6 +60,8 @@ pub(in crate::abaqus) struct Prints<'a> {
     sets: HashMap<String, Set>,
     known_sets: HashMap<String, Fingerprint>,
     sections: HashMap<String, Fingerprint>,
+    /// The number of elements in each body, by its exact name.
+    bodies: HashMap<String, usize>,
 }
 
 impl<'a> Prints<'a> {
@@ -74,6 +76,7 @@ impl<'a> Prints<'a> {
             sets: sets.map(|set| (set.name().to_uppercase(), set.clone())).collect(),
             known_sets: HashMap::default(),
             sections: section_prints(model, part, materials)?,
+            bodies: part.bodies().iter().map(|body| (body.name().to_owned(), body.count(Kind::Element))).collect(),
         })
     }
 
@@ -96,7 +99,13 @@ impl<'a> Prints<'a> {
             Some(independent) => section_prints(model, independent.part()?, materials)?,
             None => HashMap::default(),
         };
-        Ok(Self { ids: IdSource::Assembly(assembly), sets, known_sets: HashMap::default(), sections })
+        Ok(Self {
+            ids: IdSource::Assembly(assembly),
+            sets,
+            known_sets: HashMap::default(),
+            sections,
+            bodies: HashMap::default(),
+        })
     }
 
     /// Covers the surface's members, and those of the sets that its lines name.
@@ -112,6 +121,11 @@ impl<'a> Prints<'a> {
     pub(in crate::abaqus) fn section(&mut self, set: &str) -> Result<Fingerprint> {
         let labelled = self.sections.get(&set.to_uppercase()).copied().unwrap_or_default();
         Ok(self.set(set)?.then(labelled.0))
+    }
+
+    /// Covers a set's members, and the size of the body of its name, whose elements its lines leave out.
+    pub(in crate::abaqus) fn listed_set(&mut self, name: &str) -> Result<Fingerprint> {
+        Ok(self.set(name)?.then(self.bodies.get(name).map_or(0, |&count| count as u64)))
     }
 
     fn set(&mut self, name: &str) -> Result<Fingerprint> {

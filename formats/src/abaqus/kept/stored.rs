@@ -20,6 +20,8 @@ pub(in crate::abaqus) mod tag {
     /// Passages. The words of a definition are its name and its fingerprint, and then a section's references.
     pub(in crate::abaqus) const KEYWORDS: &str = "keywords";
     pub(in crate::abaqus) const SURFACE: &str = "surface";
+    pub(in crate::abaqus) const NODE_SET: &str = "node-set";
+    pub(in crate::abaqus) const ELEMENT_SET: &str = "element-set";
     pub(in crate::abaqus) const SECTION: &str = "section";
     pub(in crate::abaqus) const MATERIAL: &str = "material";
 

@@ -37,6 +37,7 @@ impl<'a> DeckWriter<'a> {
             let name = passage.word(0);
             let print = match passage.tag {
                 tag::SURFACE => prints.surface(name, passage.text)?,
+                tag::NODE_SET | tag::ELEMENT_SET => prints.listed_set(name)?,
                 tag::SECTION => prints.section(name)?,
                 _ => continue,
             };
@@ -50,7 +51,7 @@ impl<'a> DeckWriter<'a> {
         for passage in &scope.passages {
             let definitions = match passage.tag {
                 tag::MATERIAL => &mut self.materials.definitions,
-                tag::SURFACE | tag::SECTION => &mut self.definitions,
+                tag::SURFACE | tag::SECTION | tag::NODE_SET | tag::ELEMENT_SET => &mut self.definitions,
                 _ => {
                     self.out.lines(passage.text)?;
                     continue;
@@ -59,7 +60,7 @@ impl<'a> DeckWriter<'a> {
             match definitions.get_mut(passage.tag, passage.word(0)) {
                 Some(Wording::Kept) => self.out.lines(passage.text)?,
                 Some(Wording::New { text: Some(text), .. }) => self.out.write_all(std::mem::take(text).as_bytes())?,
-                Some(Wording::New { text: None, .. }) if passage.tag != tag::SURFACE => {
+                Some(Wording::New { text: None, .. }) if matches!(passage.tag, tag::SECTION | tag::MATERIAL) => {
                     let what = format!("{} {}", passage.tag, passage.word(0));
                     self.report.count("the analysis may name definitions that are gone from the model", &what);
                 }

@@ -10,7 +10,7 @@ pub(super) enum Wording {
     New {
         /// The parameters of a section that name something in the analysis.
         references: String,
-        /// The model's version, until it has been written. A surface has none, since it is written with the sets.
+        /// The model's version, until it has been written. A set or a surface has none, as it is written with the others.
         text: Option<String>,
     },
 }

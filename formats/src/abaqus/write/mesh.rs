@@ -69,7 +69,7 @@ impl DeckWriter<'_> {
         let offset =
             |kind: Kind| instance.id_offset(kind).saturating_add(raised.get(kind as usize).copied().unwrap_or(0));
         let numbers = Numbers::new(|kind| Ok((piece.ids(kind)?, offset(kind))), MAX_LABEL, self.report)?;
-        let mut written = WrittenPart { numbers, blocks: Vec::new() };
+        let mut written = WrittenPart { numbers, blocks: Vec::new(), in_sets: HashMap::default() };
         let points = if instance.transform().is_rigid() { part.points().view()? } else { piece.points()? };
         if !points.is_empty() {
             writeln!(self.out, "*NODE")?;
@@ -94,7 +94,8 @@ impl DeckWriter<'_> {
             })
         });
         let borrowed: Vec<_> = borrowed.collect();
-        let (bodies, mut groups) = (self.body_labels(piece, sets, labels)?, SectionGroups::default());
+        let (bodies, mut groups) =
+            (self.body_labels(piece, sets, labels, &mut written.in_sets)?, SectionGroups::default());
         for flat in piece.blocks(Kind::Element)?.chain(piece.blocks(Kind::Condition)?) {
             let FlatBlock { body, block, first, .. } = flat?;
             let first = (first - piece.first(block.kind())) as usize;
@@ -172,6 +173,7 @@ impl DeckWriter<'_> {
         piece: Piece<'a>,
         sets: &[LabelledSet<'_>],
         labels: &mut Labels,
+        in_sets: &mut HashMap<String, Range>,
     ) -> Result<HashMap<&'a str, String>> {
         let part = piece.instance.part()?;
         let mut runs = vec![Vec::new(); part.bodies().len()];
@@ -181,11 +183,11 @@ impl DeckWriter<'_> {
         let by_name: HashMap<_, _> = sets.iter().map(|named| (named.set.name(), named)).collect();
         let mut found = HashMap::default();
         for (body, runs) in part.bodies().iter().zip(runs).filter(|(_, runs)| !runs.is_empty()) {
+            let cells = Range::from_runs(runs);
             let label = match by_name.get(body.name()) {
                 // The elements of a body come first in its set, which would spoil another order.
-                Some(LabelledSet { set, label, .. })
-                    if !set.is_ordered() && (&Range::from_runs(runs) - &set.range()?).is_empty() =>
-                {
+                Some(LabelledSet { set, label, .. }) if !set.is_ordered() && (&cells - &set.range()?).is_empty() => {
+                    in_sets.insert(label.clone(), cells);
                     label.clone()
                 }
                 _ if body.name() == DEFAULT_BODY => continue,

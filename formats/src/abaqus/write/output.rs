@@ -7,6 +7,7 @@ use foldhash::{HashMap, HashSet};
 use meshstore::Result;
 
 use crate::Report;
+use crate::abaqus::spelling::{MAX_LABEL_LENGTH, is_allowed, is_plain_label, starts_well};
 use crate::common::output::Output;
 use crate::common::text::{NameRules, Names};
 
@@ -92,8 +93,12 @@ pub(super) struct Labels {
 
 impl Labels {
     pub(super) fn new(mentions: &Mentions) -> Self {
-        let names =
-            Names::new(NameRules { max_len: 80, allowed: is_allowed, starts_with_letter: false, ignores_case: true });
+        let names = Names::new(NameRules {
+            max_len: MAX_LABEL_LENGTH,
+            allowed: is_allowed,
+            starts_with_letter: false,
+            ignores_case: true,
+        });
         Self { names, mentions: mentions.clone(), given: HashSet::default() }
     }
 
@@ -102,7 +107,7 @@ impl Labels {
         let label = self.invent(name);
         let key = name.to_uppercase();
         match self.mentions.get(&key) {
-            Some(&is_quoted) if !name.is_empty() && (is_quoted || !is_plain(name)) && self.given.insert(key) => {
+            Some(&is_quoted) if !name.is_empty() && (is_quoted || !is_plain_label(name)) && self.given.insert(key) => {
                 if is_quoted {
                     format!("\"{name}\"")
                 } else {
@@ -125,16 +130,4 @@ impl Labels {
     pub(super) fn reserve<'n>(&mut self, names: impl Iterator<Item = &'n str>) {
         self.names.reserve(names.filter(|name| starts_well(name)));
     }
-}
-
-fn starts_well(name: &str) -> bool {
-    name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
-}
-
-fn is_allowed(c: char) -> bool {
-    c.is_ascii_alphanumeric() || "_-+()[]".contains(c)
-}
-
-fn is_plain(name: &str) -> bool {
-    starts_well(name) && name.chars().all(is_allowed)
 }

@@ -62,6 +62,7 @@ impl DeckWriter<'_> {
     ) -> Result<()> {
         for LabelledSet { set, label, instance } in sets {
             let (mut nodes, mut elements, mut sides) = (Vec::new(), Vec::new(), Vec::new());
+            let listed = own.filter(|_| self.lists_once).and_then(|own| own.written.in_sets.get(label));
             for handle in
                 set.handles()?.into_iter().filter(|handle| !matches!(handle.kind(), Kind::Set | Kind::Geometry))
             {
@@ -76,6 +77,7 @@ impl DeckWriter<'_> {
                 match (member.kind, member.side) {
                     _ if id.1 == 0 => {}
                     (Kind::Node, _) => nodes.push(id),
+                    (_, None) if listed.is_some_and(|listed| listed.contains(handle)) => {}
                     (_, None) => elements.push(id),
                     (kind, Some(side)) => match side_label(&owner.written, row, kind, side) {
                         Some(side) => sides.push((id, side)),
@@ -85,10 +87,11 @@ impl DeckWriter<'_> {
             }
             let mut options = instance.as_ref().map(|instance| format!(", INSTANCE={instance}")).unwrap_or_default();
             options += if set.is_ordered() { ", UNSORTED" } else { "" };
-            if !nodes.is_empty() || elements.is_empty() && sides.is_empty() {
+            let is_empty = elements.is_empty() && sides.is_empty() && listed.is_none();
+            if (!nodes.is_empty() || is_empty) && !self.definitions.is_kept(tag::NODE_SET, label) {
                 self.list(&format!("*NSET, NSET={label}{options}"), &nodes)?;
             }
-            if !elements.is_empty() {
+            if !elements.is_empty() && !self.definitions.is_kept(tag::ELEMENT_SET, label) {
                 self.list(&format!("*ELSET, ELSET={label}{options}"), &elements)?;
             }
             if self.definitions.is_kept(tag::SURFACE, label) {

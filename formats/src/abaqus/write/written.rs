@@ -2,7 +2,8 @@
 
 use std::rc::Rc;
 
-use meshstore::Shape;
+use foldhash::HashMap;
+use meshstore::{Range, Shape};
 
 use crate::common::deck::Numbers;
 
@@ -11,6 +12,8 @@ pub(super) struct WrittenPart {
     pub(super) numbers: Numbers,
     /// The first element of each block, its shape, and whether it was written as shells.
     pub(super) blocks: Vec<(usize, Shape, bool)>,
+    /// The cells that `*ELEMENT` has put in the set of each label.
+    pub(super) in_sets: HashMap<String, Range>,
 }
 
 impl WrittenPart {

@@ -33,6 +33,10 @@ impl Span {
         self.last
     }
 
+    pub(crate) fn step(self) -> u32 {
+        self.step
+    }
+
     pub(crate) fn len(self) -> u32 {
         (self.last - self.first) / self.step + 1
     }
