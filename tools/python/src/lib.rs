@@ -49,7 +49,9 @@ mod _native {
         cutting::{extract, join, nodes_in, nodes_in_set, partition, reordered, with_boundary_sets},
         domains::Domains,
         entities::{Entities, Scope},
-        formats::{add_results, chosen, formats, has_store_extension, import_into, read, split_revision, vtk_grid, write},
+        formats::{
+            add_results, chosen, formats, has_store_extension, import_into, read, split_revision, vtk_grid, write,
+        },
         memory::Memory,
         model::Model,
         names::{kind_name, layout},
