@@ -30,7 +30,8 @@ fn assert_pulled(model: &Model) {
     assert_eq!(times, [1.0, 2.0, 0.552379]);
     for (step, stress) in [(0, 1.0), (1, -2.0)] {
         assert!((values(model, step, "DISP", 17).unwrap()[0] - 2.0 * stress / 100.0).abs() < 1e-8);
-        assert!((values(model, step, "STRESS", 11).unwrap()[0] - stress).abs() < 1e-6);
+        // The solver extrapolates stresses to the nodes with weights of few digits.
+        assert!((values(model, step, "STRESS", 11).unwrap()[0] - stress).abs() < 1e-3);
     }
     assert_eq!(model.steps().last().unwrap().attributes().get("CCX_MODE").unwrap().to_string(), "1");
 }
