@@ -130,6 +130,15 @@ impl Blob {
         lock(&self.state).backing.is_some()
     }
 
+    /// Whether no store has its bytes: they are on the heap, or in the spool.
+    pub(super) fn is_unsaved(&self) -> bool {
+        match &lock(&self.state).backing {
+            Some(Backing::Found(extent)) => extent.is_spooled(),
+            Some(Backing::Deferred(_)) => false,
+            None => true,
+        }
+    }
+
     /// Whether borrowing all of it would mean reading it, under a budget that may not let it stay.
     pub(crate) fn is_dear_to_borrow(&self) -> bool {
         let state = lock(&self.state);

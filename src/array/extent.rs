@@ -30,9 +30,8 @@ pub(crate) trait Medium: Send + Sync {
     fn disk(&self) -> &dyn Disk;
     /// Whether the extents stay unchanged for as long as this value lives, and mapping is wanted.
     fn may_map(&self) -> bool;
-    /// Whether an array that does not fit the budget may be mapped.
-    fn may_page(&self) -> bool {
-        self.may_map()
+    fn is_spool(&self) -> bool {
+        false
     }
     fn name(&self) -> String;
 }
@@ -183,6 +182,10 @@ impl Extent {
         &self.layout
     }
 
+    pub(super) fn is_spooled(&self) -> bool {
+        self.medium.is_spool()
+    }
+
     pub(crate) fn is_on(&self, disk: &dyn Disk) -> bool {
         std::ptr::addr_eq(self.medium.disk(), disk)
     }
@@ -233,7 +236,8 @@ impl Extent {
 
     /// Maps the chunks that hold `bytes`, if that is possible, and lets about `allowance` bytes of them be resident.
     pub(super) fn page(self: &Arc<Self>, bytes: &Range<usize>, allowance: usize) -> Result<Option<Buffer>> {
-        if !self.medium.may_page() {
+        // The spool is mapped for this alone, so that a small array which comes back from it can be changed in place.
+        if !(self.medium.may_map() || self.is_spooled()) {
             return Ok(None);
         }
         let place = self.map(self.chunks_of(bytes), Some(allowance)).context(|| self.medium.name())?;

@@ -24,7 +24,7 @@ pub use codec::Compression;
 pub(crate) use codec::{Codec, Filter};
 pub(crate) use derived::Derived;
 pub(crate) use extent::{Durability, Extent, Layout, Medium, PLAIN_CHUNK, write_extent};
-pub(crate) use fallible::try_vec;
+pub(crate) use fallible::{try_collect, try_filled, try_vec};
 pub(crate) use grain::Grain;
 pub(crate) use hash::{Hash, hash, hash_array, hash_beside};
 pub(crate) use lazy::{Lazy, Sameness, Token};

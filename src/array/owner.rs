@@ -89,7 +89,7 @@ impl ArrayOwner {
         for (blob, grain) in value.array_list() {
             match &sink {
                 _ if blob.len() <= SMALL => {}
-                Some(sink) if !blob.is_backed() => sink.take(blob, grain)?,
+                Some(sink) if blob.is_unsaved() => sink.take(blob, grain)?,
                 _ => blob.spool()?,
             }
         }
@@ -101,7 +101,7 @@ impl ArrayOwner {
     pub(crate) fn keep(&self, value: &impl HoldsArrays, owner: u64) -> Result<()> {
         let home = self.home(owner);
         for (blob, grain) in value.array_list() {
-            if let Some(sink) = self.sink_for(blob.len()).filter(|_| !blob.is_backed()) {
+            if let Some(sink) = self.sink_for(blob.len()).filter(|_| blob.is_unsaved()) {
                 sink.take(blob, grain)?;
             }
             blob.adopt(&home);

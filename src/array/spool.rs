@@ -192,7 +192,7 @@ impl Medium for Slot {
         false
     }
 
-    fn may_page(&self) -> bool {
+    fn is_spool(&self) -> bool {
         true
     }
 

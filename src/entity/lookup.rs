@@ -4,7 +4,7 @@ use foldhash::{HashMap, HashMapExt};
 
 use super::{Id, Ids, Kind, SequenceView};
 use crate::{
-    array::NO_INDEX,
+    array::{NO_INDEX, try_filled},
     error::{Result, ensure, error},
 };
 
@@ -38,11 +38,15 @@ struct Run {
     first_index: u32,
 }
 
-/// An id that occurs twice.
-struct Duplicate(u64);
+/// Why there is no table.
+enum Failure {
+    /// This id occurs twice.
+    Duplicate(u64),
+    NoMemory,
+}
 
 impl Table {
-    fn choose(lists: &[SequenceView<1>], len: usize) -> Result<Self, Duplicate> {
+    fn choose(lists: &[SequenceView<1>], len: usize) -> Result<Self, Failure> {
         let mut min = u64::MAX;
         let mut max = 0;
         let mut runs = 0;
@@ -65,7 +69,7 @@ impl Table {
         }
     }
 
-    fn runs(lists: &[SequenceView<1>]) -> Result<Self, Duplicate> {
+    fn runs(lists: &[SequenceView<1>]) -> Result<Self, Failure> {
         let mut runs: Vec<Run> = Vec::new();
         let mut first_index = 0;
         for (first_id, count) in lists.iter().flat_map(SequenceView::runs) {
@@ -79,29 +83,30 @@ impl Table {
         runs.sort_unstable();
         for pair in runs.windows(2) {
             if pair[1].first_id - pair[0].first_id < pair[0].count.into() {
-                return Err(Duplicate(pair[1].first_id));
+                return Err(Failure::Duplicate(pair[1].first_id));
             }
         }
         Ok(Self::Runs(runs))
     }
 
-    fn direct(lists: &[SequenceView<1>], min: u64, max: u64) -> Result<Self, Duplicate> {
-        let mut indices = vec![NO_INDEX; (max - min) as usize + 1];
+    fn direct(lists: &[SequenceView<1>], min: u64, max: u64) -> Result<Self, Failure> {
+        let mut indices = try_filled(NO_INDEX, (max - min) as usize + 1).map_err(|_| Failure::NoMemory)?;
         for (id, index) in lists.iter().flat_map(SequenceView::iter).zip(0..) {
             let slot = &mut indices[(id - min) as usize];
             if *slot != NO_INDEX {
-                return Err(Duplicate(id));
+                return Err(Failure::Duplicate(id));
             }
             *slot = index;
         }
         Ok(Self::Direct { first: min, indices })
     }
 
-    fn hashed(lists: &[SequenceView<1>], len: usize) -> Result<Self, Duplicate> {
-        let mut indices = HashMap::with_capacity(len);
+    fn hashed(lists: &[SequenceView<1>], len: usize) -> Result<Self, Failure> {
+        let mut indices = HashMap::new();
+        indices.try_reserve(len).map_err(|_| Failure::NoMemory)?;
         for (id, index) in lists.iter().flat_map(SequenceView::iter).zip(0..) {
             if indices.insert(id, index).is_some() {
-                return Err(Duplicate(id));
+                return Err(Failure::Duplicate(id));
             }
         }
         Ok(Self::Hashed(indices))
@@ -119,7 +124,8 @@ impl IdLookup {
         ensure!(len < NO_INDEX as usize, Limit, "a part holds fewer than {NO_INDEX} of each kind of entity");
         match Table::choose(&views, len) {
             Ok(table) => Ok(Self(table)),
-            Err(Duplicate(id)) => Err(error!(AlreadyExists, "{kind} {id} is defined twice")),
+            Err(Failure::Duplicate(id)) => Err(error!(AlreadyExists, "{kind} {id} is defined twice")),
+            Err(Failure::NoMemory) => Err(error!(Limit, "there is no memory for a table of {len} {kind} ids")),
         }
     }
 

@@ -369,6 +369,21 @@ impl<const STEP: u64> SequenceView<STEP> {
         self.runs_from(0)
     }
 
+    /// The [runs](Self::runs) of the numbers at `rows`, as far as there are any.
+    pub fn runs_in(&self, rows: Range<usize>) -> impl Iterator<Item = (u64, usize)> + '_ {
+        let started = self.runs.partition_point(|&[start, _]| start <= rows.start as u64).saturating_sub(1);
+        let (skipped, mut next) = match self.runs.get(started) {
+            Some(&[start, _]) => (started, start as usize),
+            None => (rows.start, rows.start),
+        };
+        self.runs_from(skipped).map_while(move |(first, count)| {
+            let start = next;
+            next = start + count;
+            let own = start.max(rows.start)..next.min(rows.end);
+            (!own.is_empty()).then(|| (first + (own.start - start) as u64 * STEP, own.len()))
+        })
+    }
+
     /// The [runs](Self::runs) after the first `skipped`, which take no time to pass.
     pub(crate) fn runs_from(&self, skipped: usize) -> impl Iterator<Item = (u64, usize)> + Clone + '_ {
         let runs = self.runs.get(skipped..).unwrap_or_default();

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::{
-    array::{Array, Blob, Grain, HoldsArrays, NO_INDEX, View},
+    array::{Array, Blob, Grain, HoldsArrays, NO_INDEX, View, try_filled},
     entity::{Handle, Range},
     error::{Result, ensure, error},
 };
@@ -57,8 +57,8 @@ impl Hierarchy {
     /// # Errors
     /// An index is past the end, or there is a cycle.
     pub fn from_parents(parents: &[u32]) -> Result<Self> {
-        let mut first_child = vec![NO_INDEX; parents.len()];
-        let mut sibling = vec![NO_INDEX; parents.len()];
+        let mut first_child = try_filled(NO_INDEX, parents.len())?;
+        let mut sibling = try_filled(NO_INDEX, parents.len())?;
         // Going backwards, each child is put in front of those that follow it.
         for (child, &parent) in parents.iter().enumerate().rev().filter(|(_, parent)| **parent != NO_INDEX) {
             let first = first_child.get_mut(parent as usize).ok_or_else(|| past_the_end(parent))?;
@@ -86,14 +86,14 @@ impl Hierarchy {
         let sibling = self.sibling.view()?;
         let len = first_child.len();
         ensure!(sibling.len() == len, Invalid, "there are {len} first children but {} siblings", sibling.len());
-        let mut reached = vec![false; len];
+        let mut reached = try_filled(false, len)?;
         for &next in first_child.iter().chain(&*sibling).filter(|&&next| next != NO_INDEX) {
             let was_reached = reached.get_mut(next as usize).ok_or_else(|| past_the_end(next))?;
             ensure!(!*was_reached, Invalid, "the hierarchy reaches element index {next} twice, or in a cycle");
             *was_reached = true;
         }
         // Walk down from the elements that nothing links to. Whatever this does not see is on a cycle.
-        let mut places = vec![Place { parent: NO_INDEX, level: 0 }; len];
+        let mut places = try_filled(Place { parent: NO_INDEX, level: 0 }, len)?;
         let mut todo: Vec<usize> = (0..len).filter(|&element| !reached[element]).collect();
         let mut seen = 0;
         while let Some(element) = todo.pop() {

@@ -6,7 +6,7 @@ use super::{
     rearrange::LayoutWriter,
 };
 use crate::{
-    array::NO_INDEX,
+    array::{NO_INDEX, try_collect, try_vec},
     data::Map,
     entity::{Handle, Id, IdLookup, Kind, Labels, NO_LABEL, PerKind, SequenceBuilder},
     error::{Context, Result, error},
@@ -101,7 +101,9 @@ impl PendingBlock {
         append_labels(&mut self.properties, block.properties(), block.len)?;
         // This checks the connectivity and the offsets.
         block.cells()?;
-        for &node in block.connectivity()?.iter() {
+        let connectivity = block.connectivity()?;
+        self.nodes.low = try_vec(connectivity.len())?;
+        for &node in connectivity.iter() {
             self.nodes.push(node_ids.get(node as usize).copied().unwrap_or(PartBuilder::NO_NODE.0));
         }
         match (block.face_offsets(), block.offsets()) {
@@ -178,7 +180,7 @@ impl PartBuilder {
         let mut node_ids = self.nodes.ids.finish();
         let mut node_entities = finish_labels(self.nodes.entities);
         if let Some(rows) = kept_nodes {
-            points = rows.iter().map(|&row| points[row as usize]).collect();
+            points = try_collect(rows.len(), rows.iter().map(|&row| points[row as usize]))?;
             node_ids = node_ids.gather(&rows)?;
             node_entities = node_entities.map(|labels| labels.gather(&rows)).transpose()?;
         }
@@ -221,7 +223,11 @@ impl PartBuilder {
         let mut moves = Moves::default();
         let Some(origin) = &self.origin else { return Ok(moves) };
         let nodes = origin.count(Kind::Node);
-        moves.record(Kind::Node, self.nodes.old_indices(0, nodes as usize).collect(), nodes)?;
+        moves.record(
+            Kind::Node,
+            try_collect(self.count(Kind::Node), self.nodes.old_indices(0, nodes as usize))?,
+            nodes,
+        )?;
         for kind in Kind::CELLS {
             // The part's cells will be in the order of their bodies.
             let mut blocks: Vec<_> = self.blocks.iter().filter(|block| block.header.kind == kind).collect();
@@ -232,7 +238,7 @@ impl PartBuilder {
                 }
                 None => block.rows.old_indices(0, 0),
             });
-            moves.record(kind, old.collect(), origin.count(kind))?;
+            moves.record(kind, try_collect(self.count(kind), old)?, origin.count(kind))?;
         }
         Ok(moves)
     }
@@ -250,11 +256,12 @@ impl Part {
     pub fn decouple(&self) -> Result<PartBuilder> {
         let mesh = &self.0.mesh;
         let mut builder = PartBuilder::new(self.name());
-        builder.points = self.points().view()?.to_vec();
+        builder.points = try_collect(self.points().len(), self.points().view()?.iter().copied())?;
         builder.nodes.ids.append(&mesh.node_ids)?;
         append_labels(&mut builder.nodes.entities, mesh.node_entities.as_ref(), builder.points.len())?;
         builder.counts = PerKind::from_fn(|kind| mesh.count(kind.kind()) as usize);
-        let node_ids: Vec<u64> = mesh.node_ids.view()?.iter().chain(mesh.outside.view()?.iter()).collect();
+        let node_ids =
+            try_collect(mesh.node_slots() as usize, mesh.node_ids.view()?.iter().chain(mesh.outside.view()?.iter()))?;
         let mut next_index = PerKind::<u32>::default();
         for (body, Body { name, blocks, .. }) in mesh.bodies.iter().enumerate() {
             builder.bodies.insert(name.clone(), ());

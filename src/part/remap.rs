@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Hierarchy, Mesh, Part, PartData, Sets};
 use crate::{
-    array::NO_INDEX,
+    array::{NO_INDEX, try_filled},
     data::{Fields, Location},
     entity::{Handle, Kind, PerKind},
     error::{Result, ensure, error},
@@ -30,7 +30,7 @@ impl Moves {
         if old_indices.iter().copied().eq(0..old_count) {
             return Ok(());
         }
-        let mut new_indices = vec![NO_INDEX; old_count as usize];
+        let mut new_indices = try_filled(NO_INDEX, old_count as usize)?;
         for (&old, new) in old_indices.iter().zip(0..).filter(|(old, _)| **old != NO_INDEX) {
             match new_indices.get_mut(old as usize) {
                 Some(slot) if *slot == NO_INDEX => *slot = new,

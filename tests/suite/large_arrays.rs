@@ -194,6 +194,9 @@ fn ranges_of_cells_values_and_ids_are_those_of_the_whole() {
         let ids = Ids::from_array(numbers.clone().into()).unwrap();
         assert!(ids.same_as(&numbers.iter().copied().collect()).unwrap());
         for rows in [0..0, 0..5, 199_999..200_010, 299_999..300_000] {
+            let view = ids.view().unwrap();
+            let in_runs = view.runs_in(rows.clone()).flat_map(|(first, count)| first..first + count as u64);
+            assert_eq!(in_runs.collect::<Vec<_>>(), numbers[rows.clone()]);
             assert_eq!(ids.slice(rows.clone()).unwrap().view().unwrap().to_flat()[..], numbers[rows]);
         }
         assert_eq!(ids.get(250_001).unwrap(), numbers[250_001]);

@@ -2,7 +2,9 @@
 
 use foldhash::HashMap;
 use indexmap::IndexMap;
-use meshstore::{Cancellation, Column, Context, Handle, Kind, Location, Model, Part, Result, SequenceBuilder, Values};
+use meshstore::{
+    Array, Cancellation, Column, Context, Handle, Ids, Kind, Location, Model, Part, Result, SequenceBuilder, Values,
+};
 
 use super::input::{MshInput, name_on};
 use super::types::ElementType;
@@ -21,9 +23,9 @@ const MAX_COMPONENTS: u64 = 1 << 16;
 struct DataSection {
     place: Place,
     components: u64,
-    ids: SequenceBuilder<1>,
+    /// The ids and the values that each section lists.
+    listed: Vec<(Ids, Array<f64>)>,
     points: SequenceBuilder<0>,
-    values: Vec<f64>,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -35,29 +37,46 @@ struct DataKey {
     step: i64,
 }
 
-#[derive(Default)]
-pub(super) struct DataSections(IndexMap<DataKey, DataSection>);
+pub(super) struct DataSections {
+    /// The model that the values are for, which keeps them within its budget.
+    model: Model,
+    sections: IndexMap<DataKey, DataSection>,
+    /// The ids that the last section at each location listed. Most sections repeat them.
+    last_ids: HashMap<Location, Ids>,
+}
 
 impl DataSections {
+    pub(super) fn new(model: &Model) -> Self {
+        Self { model: model.emptied(), sections: IndexMap::new(), last_ids: HashMap::default() }
+    }
+
     pub(super) fn read(&mut self, input: &mut MshInput, location: Location, report: &mut Report) -> Result<()> {
         let place = input.reader.place();
         let (key, components, count) = read_tags(input, location, report)?;
-        let (ids, points, values) = Default::default();
-        let listing = self.0.entry(key).or_insert(DataSection { place, components, ids, points, values });
+        let new = DataSection { place, components, listed: Vec::new(), points: SequenceBuilder::new() };
+        let listing = self.sections.entry(key).or_insert(new);
         let before = listing.components;
         ensure!(before == components, input => Malformed, "this data had {before} components, and now {components}");
+        let mut ids = SequenceBuilder::new();
+        let mut values = self.model.array_writer(None);
         for _ in 0..count {
-            listing.ids.push(input.short("a node or element tag")?);
+            ids.push(input.short("a node or element tag")?);
             let mut points = 1;
             if location == Location::ElementNodes {
                 points = input.short("a number of nodes")?;
                 listing.points.push(points);
             }
             for _ in 0..points.saturating_mul(components) {
-                listing.values.push(input.float("a value")?);
+                values.push(input.float("a value")?)?;
             }
             input.reader.report_progress(report);
         }
+        let ids = ids.finish();
+        let last_ids = self.last_ids.entry(location).or_default();
+        if !last_ids.same_as(&ids)? {
+            *last_ids = ids;
+        }
+        listing.listed.push((last_ids.clone(), values.finish()?));
         Ok(())
     }
 
@@ -65,7 +84,7 @@ impl DataSections {
     pub(super) fn add_steps(self, part: &Part, model: &mut Model, report: &mut Report) -> Result<()> {
         let mut seen: HashMap<DataKey, usize> = HashMap::default();
         let mut listings = Vec::new();
-        for (key, listing) in self.0 {
+        for (key, listing) in self.sections {
             let earlier = seen.entry(DataKey { step: 0, ..key.clone() }).and_modify(|count| *count += 1).or_insert(0);
             listings.push(((f64::from_bits(key.time), *earlier), key, listing));
         }
@@ -75,7 +94,8 @@ impl DataSections {
             Cancellation::check()?;
             let steps = model.steps_mut();
             let mut step = if last.replace(when) == Some(when) { steps.last()? } else { steps.add_empty(when.0)? };
-            let (place, listed) = (listing.place.clone(), listing.ids.len());
+            let place = listing.place.clone();
+            let listed = listing.listed.iter().map(|(ids, _)| ids.len()).sum();
             let column = listing.into_column(part, location).context(|| format!("{place}: data {name:?}"))?;
             if column.rows().map_or(column.len(), |rows| rows.len()) < listed {
                 report.count("data with two values for one entity at one time, of which the later is kept", &name);
@@ -87,14 +107,27 @@ impl DataSections {
 }
 
 impl DataSection {
-    fn into_column(mut self, part: &Part, location: Location) -> Result<Column> {
-        let (kind, components) = (location.kind().unwrap_or(Kind::Node), self.components as usize);
-        let (rows, points) = (indices(part, kind, &self.ids.finish())?, self.points.finish());
+    fn into_column(self, part: &Part, location: Location) -> Result<Column> {
+        let kind = location.kind().unwrap_or(Kind::Node);
+        let components = self.components as usize;
+        let points = self.points.finish();
+        if let [(ids, values)] = &self.listed[..]
+            && points.is_empty()
+            && ids.same_as(&part.ids(kind)?)?
+        {
+            return Ok(Values::from_flat(values.clone(), components)?.into());
+        }
+        let mut rows = Vec::new();
+        let mut all = Vec::new();
+        for (ids, values) in self.listed {
+            rows.extend(indices(part, kind, &ids)?);
+            all.extend_from_slice(&values.view()?);
+        }
         let (mut start, mut orders) = (0, HashMap::default());
         for (&row, count) in rows.iter().zip(points.view()?.iter()) {
             let of = part.block_of(Handle::element(row))?.block.cell_type();
             let order = orders.entry(of).or_insert_with(|| ElementType::of_cell(of).map(|found| found.order));
-            let values = &mut self.values[start..][..count as usize * components];
+            let values = &mut all[start..][..count as usize * components];
             // Values may be given for the corners alone, which are in our order.
             if let Some(order) = order.as_ref().filter(|order| order.len() as u64 == count && !order.is_sorted()) {
                 let ours = order.iter().flat_map(|position| &values[position * components..][..components]);
@@ -103,7 +136,7 @@ impl DataSection {
             }
             start += values.len();
         }
-        let values = Values::from_flat(self.values, components)?;
+        let values = Values::from_flat(all, components)?;
         let listed = if points.is_empty() { values.into() } else { Column::per_point(points, values)? };
         scatter(listed, &rows, part.count(kind))
     }

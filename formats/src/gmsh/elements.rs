@@ -35,16 +35,22 @@ impl Types {
         groups: &mut Groups,
         report: &mut Report,
     ) -> Result<()> {
-        for _ in 0..input.block_count()? {
+        let entities_of_body = groups.entities_of_bodies();
+        for later_blocks in (0..input.block_counts()?.blocks).rev() {
             let home = groups.home(input.entity()?);
             let number = self.read(input)?;
-            let block = mesh.block(&self.0[&number], home);
-            let mut row = vec![0; 1 + self.0[&number].order.len()];
+            let element_type = &self.0[&number];
+            let mut row = vec![0; 1 + element_type.order.len()];
             let mut left = input.count("a number of elements")?;
+            let body = home.body(element_type.cell_type.dimension());
+            let is_whole_block = later_blocks == 0 || entities_of_body.get(&body) == Some(&1);
+            let block = mesh.block(element_type, home, is_whole_block.then_some(left));
             while left > 0 {
                 let rows = left.min(BATCH.div_ceil(row.len()) as u64);
                 // Whatever is unusual or wrong is read row by row, which knows the place of an error.
-                if !input.offer_words(rows as usize * row.len(), |rows| mesh.add_run(block, rows))? {
+                if input.offer_words(rows as usize * row.len(), |rows| mesh.add_run(block, rows))? {
+                    mesh.store_run(block)?;
+                } else {
                     for _ in 0..rows {
                         input.ids(&mut row, "an element or node tag")?;
                         mesh.add(block, row[0], &row[1..]).map_err(|error| input.locate(error))?;
@@ -102,7 +108,7 @@ impl Types {
                             "MSH 2 repeats an element for each physical group that it is in; all copies are kept",
                         );
                     }
-                    (mesh.block(element_type, &home), home)
+                    (mesh.block(element_type, &home, None), home)
                 }
             };
             mesh.add(block, row.id, &row.nodes).map_err(|error| input.locate(error))?;

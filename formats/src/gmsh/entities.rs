@@ -1,5 +1,7 @@
 //! Sorts the cells to be written into entities, since only a whole entity can be in a physical group.
 
+use std::ops::Range;
+
 use foldhash::{HashMap, HashSet};
 use indexmap::{IndexMap, IndexSet};
 use meshstore::{GeometricEntity, Kind, Result, Set};
@@ -8,7 +10,7 @@ use super::groups::{Group, PHYSICAL_TAGS};
 use super::input::Version;
 use super::types::ElementType;
 use crate::Report;
-use crate::common::flat::{ById, Flat};
+use crate::common::flat::{ById, Flat, FlatBlock};
 use crate::common::physical::physical_tags;
 
 /// The kinds that become Gmsh's elements.
@@ -96,7 +98,10 @@ impl Entities {
             let (group, _) = groups.insert_full(set.name().to_owned(), tags);
             let earlier = classes.len() + splits.len();
             let mut split: HashMap<u32, u32> = HashMap::default();
-            for member in flat.set(set, report)?.members.iter().filter(|member| KINDS.contains(&member.kind)) {
+            flat.visit_members(&set, report, |member, _| {
+                if !KINDS.contains(&member.kind) {
+                    return;
+                }
                 let class = &mut of_cell[member.kind as usize][member.index as usize];
                 if (*class as usize) < earlier {
                     *class = *split.entry(*class).or_insert_with(|| {
@@ -104,11 +109,13 @@ impl Entities {
                         (classes.len() + splits.len() - 1) as u32
                     });
                 }
-            }
+            })?;
         }
         let mut used = IndexSet::new();
-        for class in of_cell.iter_mut().flatten().filter(|class| **class != u32::MAX) {
-            *class = used.insert_full(*class as usize).0 as u32;
+        for run in of_cell.iter_mut().flat_map(|classes| classes.chunk_by_mut(u32::eq)) {
+            if run[0] != u32::MAX {
+                run.fill(used.insert_full(run[0] as usize).0 as u32);
+            }
         }
         let sets = groups.len();
         let mut classes: Vec<_> = used.into_iter().map(|class| class_at(class, &classes, &splits)).collect();
@@ -151,6 +158,17 @@ impl Entities {
         Self { all, names, of_cell }
     }
 
+    /// The runs of a block's rows that lie on one entity.
+    pub(super) fn runs_in(&self, block: &FlatBlock<'_>) -> impl Iterator<Item = (GeometricEntity, Range<u32>)> {
+        let classes = &self.of_cell[block.block.kind() as usize][block.first as usize..][..block.block.len()];
+        let mut end = 0;
+        classes.chunk_by(u32::eq).filter_map(move |run| {
+            let start = end;
+            end += run.len() as u32;
+            Some((*self.all.get_index(run[0] as usize)?.0, start..end))
+        })
+    }
+
     /// The entity of a cell that is written.
     pub(super) fn of_cell(&self, kind: Kind, index: u64) -> Option<GeometricEntity> {
         self.all.get_index(self.of_cell[kind as usize][index as usize] as usize).map(|(entity, _)| *entity)
@@ -165,7 +183,7 @@ pub(super) fn partition_tag(set: &Set) -> Option<i32> {
 /// The first classes, and each cell's position among them, or `u32::MAX` if it is left out.
 fn by_body_and_entity<'a>(mesh: &'a ById<'_, ElementType>) -> Result<(Vec<EntityClass<'a>>, [Vec<u32>; 4])> {
     let mut of_cell = <[Vec<u32>; 4]>::default();
-    KINDS.into_iter().for_each(|kind| of_cell[kind as usize] = vec![u32::MAX; mesh.ids(kind).len()]);
+    KINDS.into_iter().for_each(|kind| of_cell[kind as usize] = vec![u32::MAX; mesh.id_list(kind).len()]);
     let mut keys = IndexSet::new();
     for written in &mesh.blocks {
         let (block, dimension) = (&written.flat.block, written.target.cell_type.dimension());

@@ -99,6 +99,15 @@ impl Groups {
         self.homes.entry(entity).or_insert(Home { entity, groups: Vec::new() })
     }
 
+    /// How many of the entities that the file has listed each body has.
+    pub(super) fn entities_of_bodies(&self) -> HashMap<Group, usize> {
+        let mut counts = HashMap::default();
+        for (entity, home) in &self.homes {
+            *counts.entry(home.body(entity.dimension)).or_default() += 1;
+        }
+        counts
+    }
+
     /// Reads `$PhysicalNames`, which is always text.
     pub(super) fn read_names(&mut self, input: &mut MshInput, report: &mut Report) -> Result<()> {
         let reader = &mut input.reader;

@@ -29,6 +29,13 @@ pub(super) struct MshInput {
     wide: bool,
 }
 
+/// What the head of a section of version 4 claims.
+pub(super) struct BlockCounts {
+    pub(super) blocks: u64,
+    /// The nodes or the elements in all the blocks.
+    pub(super) total: u64,
+}
+
 impl MshInput {
     /// Version 1 alone has no `$MeshFormat`.
     pub(super) fn new(reader: Reader) -> Self {
@@ -189,12 +196,14 @@ impl MshInput {
     }
 
     /// Reads the head of the nodes or elements of version 4. Its totals are not needed.
-    pub(super) fn block_count(&mut self) -> Result<u64> {
+    pub(super) fn block_counts(&mut self) -> Result<BlockCounts> {
         let blocks = self.count("a number of blocks")?;
-        for _ in 0..if self.version == Version::V41 { 3 } else { 1 } {
+        let total = self.count("a total or a tag")?;
+        if self.version == Version::V41 {
+            self.count("a total or a tag")?;
             self.count("a total or a tag")?;
         }
-        Ok(blocks)
+        Ok(BlockCounts { blocks, total })
     }
 
     /// The entity that starts a block.

@@ -6,58 +6,102 @@ use std::ops::RangeInclusive;
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 use meshstore::{
-    Block, Body, Handle, Id, IdLookup, Ids, Kind, Labels, NO_INDEX, NO_LABEL, Part, Range, Result, SequenceBuilder, Set,
+    Array, ArrayWriter, Block, Body, Handle, Id, IdLookup, Ids, Kind, Labels, Model, NO_LABEL, Part, Range, Result,
+    SequenceBuilder, Set,
 };
 
 use super::groups::{Group, Groups, Home, PHYSICAL_TAGS};
 use super::input::Word;
+use super::tags::Tags;
 use super::types::ElementType;
 use crate::common::fail::bail;
 use crate::common::sites::reorder;
-use crate::common::text::Defined;
 
-#[derive(Default)]
 pub(super) struct Nodes {
-    pub(super) points: Vec<[f64; 3]>,
+    /// The model that the mesh is for, which keeps its large arrays.
+    model: Model,
+    pub(super) points: ArrayWriter<[f64; 3]>,
     pub(super) ids: SequenceBuilder<1>,
     pub(super) entities: SequenceBuilder<0>,
-    pub(super) defined: Defined,
+    pub(super) defined: Tags,
+}
+
+impl Nodes {
+    pub(super) fn new(model: &Model) -> Self {
+        Self {
+            model: model.emptied(),
+            points: model.array_writer(None),
+            ids: SequenceBuilder::new(),
+            entities: SequenceBuilder::new(),
+            defined: Tags::of(Kind::Node),
+        }
+    }
+
+    /// Says how many nodes a section claims, so that they can go straight to the store.
+    pub(super) fn expect(&mut self, count: u64) {
+        if self.points.is_empty() {
+            self.points = self.model.array_writer(Some(count as usize));
+        }
+    }
+
+    /// The nodes so far, which leaves none.
+    pub(super) fn take(&mut self) -> Self {
+        let empty = Self::new(&self.model);
+        mem::replace(self, empty)
+    }
 }
 
 /// Takes elements, once all the nodes are known.
 pub(super) struct MeshBuilder {
-    points: Vec<[f64; 3]>,
+    model: Model,
+    points: Array<[f64; 3]>,
     node_ids: Ids,
     node_entities: Labels,
     lookup: IdLookup,
-    defined: Defined,
+    defined: Tags,
     /// By body and element type.
     blocks: IndexMap<(Group, i32), BlockBuilder, RandomState>,
     /// For each group, runs of a block, a first row and a count.
     members: IndexMap<Group, Vec<[u32; 3]>, RandomState>,
+    /// The nodes of the cells that are being added.
+    cells: Vec<u32>,
 }
 
 struct BlockBuilder {
     element_type: ElementType,
-    nodes: Vec<u32>,
+    nodes: ArrayWriter<u32>,
     ids: SequenceBuilder<1>,
     entities: SequenceBuilder<0>,
 }
 
 impl MeshBuilder {
-    pub(super) fn new(Nodes { points, ids, entities, defined }: Nodes) -> Result<Self> {
-        let (node_ids, node_entities) = (ids.finish(), entities.finish());
-        let (lookup, blocks, members) =
-            (IdLookup::new(Kind::Node, [&node_ids])?, Default::default(), Default::default());
-        Ok(Self { points, node_ids, node_entities, lookup, defined, blocks, members })
+    pub(super) fn new(nodes: Nodes) -> Result<Self> {
+        let node_ids = nodes.ids.finish();
+        Ok(Self {
+            model: nodes.model,
+            points: nodes.points.finish()?,
+            lookup: IdLookup::new(Kind::Node, [&node_ids])?,
+            node_ids,
+            node_entities: nodes.entities.finish(),
+            defined: Tags::of(Kind::Element),
+            blocks: IndexMap::default(),
+            members: IndexMap::default(),
+            cells: Vec::new(),
+        })
     }
 
-    /// The block for elements of this type and home.
-    pub(super) fn block(&mut self, element_type: &ElementType, home: &Home) -> usize {
+    /// The block for elements of this type and home. If it is new, `count` is how many it will have, if that is known.
+    pub(super) fn block(&mut self, element_type: &ElementType, home: &Home, count: Option<u64>) -> usize {
         let entry = self.blocks.entry((home.body(element_type.cell_type.dimension()), element_type.number));
         let block = entry.index();
-        let (nodes, ids, entities) = Default::default();
-        entry.or_insert_with(|| BlockBuilder { element_type: element_type.clone(), nodes, ids, entities });
+        entry.or_insert_with(|| BlockBuilder {
+            element_type: element_type.clone(),
+            nodes: self
+                .model
+                .array_writer(count.map(|count| (count as usize).saturating_mul(element_type.order.len()))),
+            ids: SequenceBuilder::new(),
+            entities: SequenceBuilder::new(),
+        });
         block
     }
 
@@ -65,42 +109,41 @@ impl MeshBuilder {
     #[inline]
     pub(super) fn add(&mut self, block: usize, id: u64, nodes: &[u64]) -> Result<()> {
         let cells = &mut self.blocks[block];
-        let mut undefined = None;
-        cells.nodes.extend(cells.element_type.order.iter().map(|&position| {
-            self.lookup.get(Id(nodes[position])).unwrap_or_else(|| {
-                undefined.get_or_insert(nodes[position]);
-                NO_INDEX
-            })
-        }));
-        if let Some(node) = undefined {
-            bail!(Malformed, "element {id} uses node {node}, which the file never defines");
+        for &position in &cells.element_type.order {
+            let node = nodes[position];
+            let Some(index) = self.lookup.get(Id(node)) else {
+                bail!(Malformed, "element {id} uses node {node}, which the file never defines");
+            };
+            cells.nodes.push(index)?;
         }
         cells.ids.push(id);
-        self.defined.insert(Kind::Element, id)
+        self.defined.insert(id)
     }
 
     /// Adds `rows`, each a tag and its nodes, if the tags are consecutive and nothing is wrong. Tells whether it did.
+    /// [`MeshBuilder::store_run`] must then follow.
     pub(super) fn add_run(&mut self, block: usize, rows: &[Word]) -> bool {
-        let BlockBuilder { element_type: ElementType { order, .. }, nodes, ids, .. } = &mut self.blocks[block];
+        let BlockBuilder { element_type: ElementType { order, .. }, ids, .. } = &mut self.blocks[block];
         let Some(tags) = consecutive(rows.iter().step_by(1 + order.len())) else { return false };
-        let (before, cell_count) = (nodes.len(), rows.len() / (1 + order.len()));
-        nodes.resize(before + cell_count * order.len(), 0);
-        let (cells, node_count) = (&mut nodes[before..], self.points.len() as u64);
-        let are_defined = match self.node_ids.as_run() {
+        let cell_count = rows.len() / (1 + order.len());
+        let cells = &mut self.cells;
+        cells.resize(cell_count * order.len(), 0);
+        let largest = match self.node_ids.as_run() {
             // Gmsh numbers its nodes in one run, where a look-up is a subtraction.
-            Some(least) => translate(cells, rows, order.len(), |id| id.wrapping_sub(least)) < node_count,
-            None => {
-                translate(cells, rows, order.len(), |id| self.lookup.get(Id(id)).map_or(u64::MAX, u64::from))
-                    < node_count
-            }
+            Some(least) => translate(cells, rows, order.len(), |id| id.wrapping_sub(least)),
+            None => translate(cells, rows, order.len(), |id| self.lookup.get(Id(id)).map_or(u64::MAX, u64::from)),
         };
-        if !(are_defined && self.defined.insert_run(Kind::Element, tags.clone())) {
-            nodes.truncate(before);
+        if !(largest < self.points.len() as u64 && self.defined.insert_run(tags.clone())) {
             return false;
         }
         reorder(cells, order);
         ids.push_run(*tags.start(), cell_count);
         true
+    }
+
+    /// Passes on the nodes of the run that was just added.
+    pub(super) fn store_run(&mut self, block: usize) -> Result<()> {
+        self.blocks[block].nodes.extend_from_slice(&self.cells)
     }
 
     /// Gives a home to the elements that were just added to `block`.
@@ -127,7 +170,8 @@ impl MeshBuilder {
         let mut bodies: IndexMap<String, Vec<(usize, Block)>> = IndexMap::new();
         let mut firsts = vec![0u32; self.blocks.len()];
         for (position, ((body, _), cells)) in mem::take(&mut self.blocks).into_iter().enumerate() {
-            let mut block = Block::new(cells.element_type.cell_type, cells.nodes)?.with_ids(cells.ids.finish())?;
+            let mut block =
+                Block::new(cells.element_type.cell_type, cells.nodes.finish()?)?.with_ids(cells.ids.finish())?;
             if let Some(entities) = labelled(cells.entities.finish()) {
                 block = block.with_entities(entities)?;
             }

@@ -10,6 +10,7 @@ mod nodes;
 mod output;
 mod periodic;
 mod read;
+mod tags;
 mod types;
 mod write;
 mod write_data;

@@ -1,6 +1,6 @@
 //! The section of nodes, in each version.
 
-use meshstore::{GeometricEntity, Kind, NO_LABEL, Result};
+use meshstore::{GeometricEntity, NO_LABEL, Result};
 
 use super::groups::Groups;
 use super::input::{BATCH, MshInput, Version, Word};
@@ -12,7 +12,9 @@ const PARAMETRIC: &str = "the parametric coordinates of nodes are skipped";
 impl Nodes {
     /// Reads the plain list of versions 1 and 2.
     pub(super) fn read_list(&mut self, input: &mut MshInput, parametric: bool, report: &mut Report) -> Result<()> {
-        for _ in 0..input.text_count("the number of nodes")? {
+        let count = input.text_count("the number of nodes")?;
+        self.expect(count);
+        for _ in 0..count {
             self.read_id(input)?;
             self.read_point(input, report)?;
             let mut label = NO_LABEL;
@@ -33,7 +35,9 @@ impl Nodes {
     /// Reads the blocks of version 4.
     pub(super) fn read_blocks(&mut self, input: &mut MshInput, groups: &mut Groups, report: &mut Report) -> Result<()> {
         let apart = input.version == Version::V41;
-        for _ in 0..input.block_count()? {
+        let counts = input.block_counts()?;
+        self.expect(counts.total);
+        for _ in 0..counts.blocks {
             let own = input.entity()?;
             let parametric = input.int("0 or 1 for parametric")? != 0;
             let count = input.count("a number of nodes")?;
@@ -63,7 +67,7 @@ impl Nodes {
         for len in batches(count, BATCH) {
             let take_run = |words: &[Word]| {
                 let Some(tags) = consecutive(words.iter()) else { return false };
-                let is_new = self.defined.insert_run(Kind::Node, tags.clone());
+                let is_new = self.defined.insert_run(tags.clone());
                 if is_new {
                     self.ids.push_run(*tags.start(), len);
                 }
@@ -78,12 +82,16 @@ impl Nodes {
     }
 
     fn read_points(&mut self, input: &mut MshInput, count: u64, report: &mut Report) -> Result<()> {
+        let mut points = Vec::new();
         for len in batches(count, BATCH / 3) {
             let take_all = |words: &[Word]| {
-                self.points.extend(words.as_chunks::<3>().0.iter().map(|point| point.map(f64::from_le_bytes)));
+                points.clear();
+                points.extend(words.as_chunks::<3>().0.iter().map(|point| point.map(f64::from_le_bytes)));
                 true
             };
-            if !input.offer_words(3 * len, take_all)? {
+            if input.offer_words(3 * len, take_all)? {
+                self.points.extend_from_slice(&points)?;
+            } else {
                 (0..len).try_for_each(|_| self.read_point(input, report))?;
             }
             input.reader.report_progress(report);
@@ -95,13 +103,13 @@ impl Nodes {
     fn read_id(&mut self, input: &mut MshInput) -> Result<()> {
         let id = input.id("a node tag")?;
         self.ids.push(id);
-        self.defined.insert(Kind::Node, id).map_err(|error| input.locate(error))
+        self.defined.insert(id).map_err(|error| input.locate(error))
     }
 
     #[inline]
     fn read_point(&mut self, input: &mut MshInput, report: &mut Report) -> Result<()> {
         let what = "a coordinate";
-        self.points.push([input.float(what)?, input.float(what)?, input.float(what)?]);
+        self.points.push([input.float(what)?, input.float(what)?, input.float(what)?])?;
         input.reader.report_progress(report);
         Ok(())
     }

@@ -8,7 +8,7 @@ use super::input::{MshInput, Version};
 use super::output::MshOutput;
 use crate::Report;
 use crate::common::fail::ensure;
-use crate::common::flat::Flat;
+use crate::common::flat::{Flat, IdList};
 
 /// For each link: the dimension, the copy's tag, the source's tag, and its numbers of matrix entries and node pairs.
 const LINKS: &str = "gmsh:periodic";
@@ -101,14 +101,14 @@ impl PeriodicLinks {
 
     /// The links of a mesh of one instance, by the ids that its nodes are written under. What no longer holds, since
     /// nodes have gone or moved, is left out and reported.
-    pub(super) fn of(flat: &Flat<'_>, written_ids: &[u64], report: &mut Report) -> Result<Self> {
+    pub(super) fn of(flat: &Flat<'_>, written_ids: &IdList, report: &mut Report) -> Result<Self> {
         let mut instances = flat.pieces().filter(|piece| !piece.instance.is_independent());
         let (Some(piece), None) = (instances.next(), instances.next()) else { return Ok(Self::default()) };
         let part = piece.instance.part()?;
         let Some(Self(mut links)) = Self::load(part.attributes()) else { return Ok(Self::default()) };
         let lookup = part.lookup(Kind::Node)?;
         let points = piece.points()?;
-        let written_ids = &written_ids[piece.first(Kind::Node) as usize..];
+        let first = piece.first(Kind::Node) as usize;
         let tolerance = TOLERANCE * size_of_mesh(&points);
         for link in &mut links {
             let index = |id| lookup.get(Id(id)).map(|index| index as usize);
@@ -121,7 +121,7 @@ impl PeriodicLinks {
                 report.warn("periodic links whose transform does not fit their nodes are written without it");
                 link.matrix.clear();
             }
-            link.pairs = indices.iter().map(|pair| pair.map(|index| written_ids[index])).collect();
+            link.pairs = indices.iter().map(|pair| pair.map(|index| written_ids.get(first + index))).collect();
         }
         Ok(Self(links))
     }

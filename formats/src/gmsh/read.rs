@@ -1,6 +1,5 @@
 //! Reads an MSH file, section by section.
 
-use std::mem;
 use std::path::Path;
 
 use meshstore::{Model, Part, Result};
@@ -19,7 +18,7 @@ const SKIPPED: &str = "sections skipped";
 
 pub(crate) fn read(path: &Path, name: &str, model: &mut Model, report: &mut Report) -> Result<()> {
     let mut input = MshInput::new(Reader::open(path)?);
-    let mut content = MshContent::default();
+    let mut content = MshContent::new(model);
     while input.reader.advance_to_text()? {
         match trim(input.reader.line()) {
             [b'$', section @ ..] => {
@@ -31,13 +30,11 @@ pub(crate) fn read(path: &Path, name: &str, model: &mut Model, report: &mut Repo
             text => bail!(input => Malformed, "expected $MeshFormat, found {}; this is no Gmsh file", show(text)),
         }
     }
-    let data = mem::take(&mut content.data);
-    let part = content.into_part(name, report)?;
+    let part = content.take_part(name, report)?;
     model.add_part(part.clone())?;
-    data.add_steps(&part, model, report)
+    content.data.add_steps(&part, model, report)
 }
 
-#[derive(Default)]
 struct MshContent {
     started: bool,
     has_node_section: bool,
@@ -53,6 +50,20 @@ struct MshContent {
 }
 
 impl MshContent {
+    fn new(model: &Model) -> Self {
+        Self {
+            started: false,
+            has_node_section: false,
+            periodic: PeriodicLinks::default(),
+            groups: Groups::default(),
+            types: Types::default(),
+            nodes: Nodes::new(model),
+            mesh: None,
+            repeated: None,
+            data: DataSections::new(model),
+        }
+    }
+
     fn read_section(&mut self, name: &str, input: &mut MshInput, report: &mut Report) -> Result<()> {
         let (lower, in_blocks) = (name.to_ascii_lowercase(), input.version >= Version::V40);
         let data = SECTIONS.iter().find(|(section, _)| section.eq_ignore_ascii_case(name));
@@ -103,7 +114,7 @@ impl MshContent {
     }
 
     fn take_mesh(&mut self) -> Result<MeshBuilder> {
-        self.mesh.take().map_or_else(|| MeshBuilder::new(mem::take(&mut self.nodes)), Ok)
+        self.mesh.take().map_or_else(|| MeshBuilder::new(self.nodes.take()), Ok)
     }
 
     fn finish(&self, mesh: MeshBuilder, name: &str) -> Result<Part> {
@@ -115,7 +126,7 @@ impl MshContent {
         Ok(part)
     }
 
-    fn into_part(mut self, name: &str, report: &mut Report) -> Result<Part> {
+    fn take_part(&mut self, name: &str, report: &mut Report) -> Result<Part> {
         ensure!(self.has_node_section, Malformed, "the file has no nodes");
         if self.mesh.is_none() {
             report.warn("the file has no $Elements section; it may be cut off");

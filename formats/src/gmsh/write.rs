@@ -17,7 +17,7 @@ use super::periodic::{self, PeriodicLinks};
 use super::types::ElementType;
 use super::write_data::write_data;
 use super::write_v2;
-use crate::common::flat::{ById, Feature, Flat, inverted};
+use crate::common::flat::{ById, Feature, Flat, IdList, inverted};
 use crate::common::output::Output;
 use crate::common::text::Names;
 use crate::{Report, WriteOptions};
@@ -52,7 +52,7 @@ fn write_version(
 ) -> Result<()> {
     let flat = Flat::new(model, options)?;
     let mesh = flat.by_id(&KINDS, true, |_, cell_type| ElementType::of_cell(cell_type), report)?;
-    let links = PeriodicLinks::of(&flat, mesh.ids(Kind::Node), report)?;
+    let links = PeriodicLinks::of(&flat, mesh.id_list(Kind::Node), report)?;
     let carried = |feature, name: &str| match feature {
         Feature::Attributes => name == PHYSICAL_TAGS || periodic::ATTRIBUTES.contains(&name) && !links.is_empty(),
         _ => CARRIED.contains(&feature),
@@ -62,7 +62,7 @@ fn write_version(
     let mut sink = MshOutput::new(Output::create(path)?, version, options.binary.unwrap_or(false))?;
     if version == Version::V2 {
         write_names(&mut sink, &entities, report)?;
-        write_v2::write_nodes(&mut sink, &flat, mesh.ids(Kind::Node), report)?;
+        write_v2::write_nodes(&mut sink, &flat, mesh.id_list(Kind::Node), report)?;
         write_v2::write_elements(&mut sink, &flat, &mesh, &entities, report)?;
     } else {
         let nodes = node_runs(&flat, &mut entities, report)?;
@@ -71,7 +71,7 @@ fn write_version(
         }
         write_names(&mut sink, &entities, report)?;
         write_entities(&mut sink, &entities, &nodes)?;
-        write_nodes(&mut sink, &nodes, mesh.ids(Kind::Node))?;
+        write_nodes(&mut sink, &nodes, mesh.id_list(Kind::Node))?;
         write_elements(&mut sink, &mesh, &entities, report)?;
     }
     links.write(&mut sink)?;
@@ -152,17 +152,19 @@ fn write_entities(sink: &mut MshOutput, entities: &Entities, nodes: &[NodeRun]) 
 }
 
 /// Begins the nodes or the elements.
-fn write_totals<'a>(
-    sink: &mut MshOutput,
-    section: &str,
-    blocks: usize,
-    ids: impl Iterator<Item = &'a u64> + Clone,
-) -> Result<()> {
-    let (least, most) = (ids.clone().min().copied(), ids.clone().max().copied());
+fn write_totals(sink: &mut MshOutput, section: &str, blocks: usize, ids: impl Iterator<Item = u64>) -> Result<()> {
+    let mut count = 0;
+    let mut least = u64::MAX;
+    let mut most = 0;
+    for id in ids {
+        count += 1;
+        least = least.min(id);
+        most = most.max(id);
+    }
     sink.begin(section)?;
-    [blocks as u64, ids.count() as u64, least.unwrap_or(0), most.unwrap_or(0)]
-        .into_iter()
-        .try_for_each(|n| sink.size(n))?;
+    for number in [blocks as u64, count, least.min(most), most] {
+        sink.size(number)?;
+    }
     Ok(sink.end_line()?)
 }
 
@@ -173,12 +175,12 @@ fn write_block_head(sink: &mut MshOutput, entity: GeometricEntity, sort: i32, co
     Ok(sink.end_line()?)
 }
 
-fn write_nodes(sink: &mut MshOutput, runs: &[NodeRun], ids: &[u64]) -> Result<()> {
-    write_totals(sink, "Nodes", runs.len(), ids.iter())?;
-    let mut ids = ids.iter();
+fn write_nodes(sink: &mut MshOutput, runs: &[NodeRun], ids: &IdList) -> Result<()> {
+    let mut ids = ids.range(0..ids.len());
+    write_totals(sink, "Nodes", runs.len(), ids.clone())?;
     for NodeRun { entity, points, rows } in runs {
         write_block_head(sink, *entity, 0, rows.len())?;
-        ids.by_ref().take(rows.len()).try_for_each(|&id| sink.size(id).and_then(|()| sink.end_line()))?;
+        ids.by_ref().take(rows.len()).try_for_each(|id| sink.size(id).and_then(|()| sink.end_line()))?;
         points[rows.clone()].iter().try_for_each(|point| sink.floats(point).and_then(|()| sink.end_line()))?;
     }
     Ok(sink.end("Nodes")?)
@@ -190,38 +192,42 @@ fn write_elements(
     entities: &Entities,
     report: &mut Report,
 ) -> Result<()> {
-    let mut parts: IndexMap<(usize, GeometricEntity), Vec<u32>, RandomState> = IndexMap::default();
+    // The runs of rows that each block has on each entity.
+    let mut parts: IndexMap<(usize, GeometricEntity), Vec<Range<u32>>, RandomState> = IndexMap::default();
     for (position, written) in mesh.blocks.iter().enumerate() {
-        let (block, first) = (&written.flat.block, written.flat.first);
-        for row in 0..block.len() as u32 {
-            let entity = entities.of_cell(block.kind(), first + u64::from(row));
-            entity.into_iter().for_each(|entity| parts.entry((position, entity)).or_default().push(row));
+        for (entity, rows) in entities.runs_in(&written.flat) {
+            parts.entry((position, entity)).or_default().push(rows);
         }
     }
     // Gmsh's own files list the entities in order, which makes their tags rise.
-    parts.sort_by_key(|&(position, _), rows| mesh.ids_of(&mesh.blocks[position])[rows[0] as usize]);
-    write_totals(sink, "Elements", parts.len(), mesh.blocks.iter().flat_map(|block| mesh.ids_of(block)))?;
-    let (mut done, total) = (0, parts.values().map(|rows| rows.len() as u64).sum());
+    parts.sort_by_key(|&(position, _), runs| mesh.id_of(&mesh.blocks[position], runs[0].start as usize));
+    let ids = mesh.blocks.iter().flat_map(|written| (0..written.flat.block.len()).map(|row| mesh.id_of(written, row)));
+    write_totals(sink, "Elements", parts.len(), ids)?;
+    let total = parts.values().flatten().map(|rows| rows.len() as u64).sum();
+    let mut done = 0;
     // For each block, the row that comes next, for as long as its cells keep their order.
     let mut next = vec![Some(0); mesh.blocks.len()];
-    for ((position, entity), rows) in parts {
+    for ((position, entity), runs) in parts {
         let written = &mesh.blocks[position];
         if let Some(first) = next[position].take() {
-            if rows.iter().zip(first..).all(|(&row, expected)| row == expected) {
-                next[position] = Some(first + rows.len() as u32);
-            } else {
-                report.count("cells are sorted by geometric entity, in bodies", &written.body);
+            match &runs[..] {
+                [only] if only.start == first => next[position] = Some(only.end),
+                _ => report.count("cells are sorted by geometric entity, in bodies", &written.body),
             }
         }
-        let (cells, ids, order) = (written.flat.block.cells()?, mesh.ids_of(written), inverted(&written.target.order));
-        write_block_head(sink, entity, written.target.number, rows.len())?;
-        for &row in &rows {
+        let cells = written.flat.block.cells()?;
+        let order = inverted(&written.target.order);
+        let count = runs.iter().map(Range::len).sum();
+        write_block_head(sink, entity, written.target.number, count)?;
+        for row in runs.into_iter().flatten() {
             let nodes = cells.nodes(row as usize);
-            sink.size(ids[row as usize])?;
-            order.iter().try_for_each(|&ours| sink.size(written.node_ids[nodes[ours] as usize]))?;
+            sink.size(mesh.id_of(written, row as usize))?;
+            for &ours in &order {
+                sink.size(written.node_ids.get(nodes[ours] as usize))?;
+            }
             sink.end_line()?;
         }
-        done += rows.len() as u64;
+        done += count as u64;
         report.progress(done, total);
     }
     Ok(sink.end("Elements")?)

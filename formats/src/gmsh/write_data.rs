@@ -67,10 +67,11 @@ fn write_rows(
 ) -> Result<()> {
     let Field { location, ref name, .. } = *field;
     let (mut has_surplus, mut lacks_values) = (false, false);
-    let (ids, width) = (mesh.ids(location.kind().unwrap_or(Kind::Node)), column.value_type().components().unwrap_or(1));
+    let (ids, width) =
+        (mesh.id_list(location.kind().unwrap_or(Kind::Node)), column.value_type().components().unwrap_or(1));
     let rows = column.rows().cloned().unwrap_or_else(|| Ids::consecutive(0, column.len())).view()?;
     let points = column.points().cloned().unwrap_or_else(|| Labels::constant(1, rows.len())).view()?;
-    writeln!(sink.output, "{width}\n{}", rows.iter().filter(|&row| ids[row as usize] != 0).count())?;
+    writeln!(sink.output, "{width}\n{}", rows.iter().filter(|&row| ids.get(row as usize) != 0).count())?;
     let elements = mesh.blocks.iter().filter(|written| written.flat.block.kind() == Kind::Element);
     let orders: Vec<_> = elements
         .map(|written| {
@@ -79,7 +80,7 @@ fn write_rows(
         .collect();
     let (values, mut start) = (column.values()?.to_f64()?, 0);
     for (row, count) in rows.iter().zip(points.iter()) {
-        let (id, own) = (ids[row as usize], &values[start..][..count as usize * width]);
+        let (id, own) = (ids.get(row as usize), &values[start..][..count as usize * width]);
         start += own.len();
         match id {
             0 => continue,

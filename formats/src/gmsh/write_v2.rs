@@ -10,7 +10,7 @@ use super::output::MshOutput;
 use super::types::ElementType;
 use crate::Report;
 use crate::common::fail::error;
-use crate::common::flat::{ById, Flat, IdBlock, inverted};
+use crate::common::flat::{ById, Flat, IdBlock, IdList, inverted};
 
 /// The partitions of each cell that is in any, by kind and flat index: its own, then as negative numbers those that
 /// have it as a ghost.
@@ -28,7 +28,7 @@ fn tag_of(id: u64) -> Result<i32> {
     id.try_into().map_err(|_| error!(Limit, "MSH 2.2 cannot hold the id {id}; write MSH 4.1"))
 }
 
-pub(super) fn write_nodes(sink: &mut MshOutput, flat: &Flat<'_>, ids: &[u64], report: &mut Report) -> Result<()> {
+pub(super) fn write_nodes(sink: &mut MshOutput, flat: &Flat<'_>, ids: &IdList, report: &mut Report) -> Result<()> {
     sink.begin("Nodes")?;
     writeln!(sink.output, "{}", ids.len())?;
     for piece in flat.pieces() {
@@ -36,7 +36,7 @@ pub(super) fn write_nodes(sink: &mut MshOutput, flat: &Flat<'_>, ids: &[u64], re
         if part.node_entities().is_some() {
             report.count("MSH 2.2 has no geometric entities for the nodes of parts", part.name());
         }
-        for (point, &id) in piece.points()?.iter().zip(&ids[piece.first(Kind::Node) as usize..]) {
+        for (point, id) in piece.points()?.iter().zip(ids.range(piece.first(Kind::Node) as usize..ids.len())) {
             sink.int(tag_of(id)?)?;
             sink.floats(point)?;
             sink.end_line()?;
@@ -67,7 +67,7 @@ pub(super) fn write_elements(
         if groups.len() > 1 {
             report.warn("MSH 2.2 lists a cell once for each physical group that it is in, so some are repeated");
         }
-        write_run(sink, written, mesh.ids_of(written), run, groups)?;
+        write_run(sink, mesh, written, run, groups)?;
         done += run.rows.len() * groups.len();
         report.progress(done as u64, total as u64);
     }
@@ -103,14 +103,14 @@ fn runs(mesh: &ById<'_, ElementType>, entities: &Entities, partitions: &Partitio
             }
         }
     }
-    runs.sort_by_key(|run| mesh.ids_of(&mesh.blocks[run.block])[run.rows.start]);
+    runs.sort_by_key(|run| mesh.id_of(&mesh.blocks[run.block], run.rows.start));
     runs
 }
 
 fn write_run(
     sink: &mut MshOutput,
+    mesh: &ById<'_, ElementType>,
     written: &IdBlock<'_, ElementType>,
-    ids: &[u64],
     run: &Run,
     groups: &[i32],
 ) -> Result<()> {
@@ -130,7 +130,7 @@ fn write_run(
     for row in run.rows.clone() {
         let nodes = cells.nodes(row);
         for &group in groups {
-            sink.int(tag_of(ids[row])?)?;
+            sink.int(tag_of(mesh.id_of(written, row))?)?;
             if !sink.binary {
                 sink.int(written.target.number)?;
                 sink.int(tag_count)?;
@@ -140,7 +140,7 @@ fn write_run(
                 sink.int(tag)?;
             }
             for &ours in &order {
-                sink.int(tag_of(written.node_ids[nodes[ours] as usize])?)?;
+                sink.int(tag_of(written.node_ids.get(nodes[ours] as usize))?)?;
             }
             sink.end_line()?;
         }

@@ -150,7 +150,8 @@ fn write_cells(output: &mut Output, written: &IdBlock<'_, WrittenType>, ids: &[u
             output.int(properties_id(labels.next()), " ")?;
         }
         for (theirs, &ours) in order.iter().enumerate() {
-            output.int(written.node_ids[nodes[ours] as usize], if theirs + 1 < order.len() { " " } else { "\n" })?;
+            output
+                .int(written.node_ids.get(nodes[ours] as usize), if theirs + 1 < order.len() { " " } else { "\n" })?;
         }
     }
     Ok(writeln!(output, "End {keyword}")?)

@@ -179,12 +179,17 @@ impl DataArray {
 
     /// The items as integers, which `T` must hold.
     pub(super) fn integers<T: TryFrom<i128>>(&self) -> Result<Vec<T>> {
+        self.integers_after(0)
+    }
+
+    /// As [`integers`](Self::integers), for a piece of an array that has `earlier` items before it.
+    pub(super) fn integers_after<T: TryFrom<i128>>(&self, earlier: usize) -> Result<Vec<T>> {
         let mut all = Vec::with_capacity(self.len());
         with_number!(self.scalar()?, S => for number in self.numbers::<S>() {
             let is_whole = !matches!(self.item, Item::Number(Scalar::F32 | Scalar::F64)) || number as i128 as S == number;
             match T::try_from(number as i128) {
                 Ok(integer) if is_whole => all.push(integer),
-                _ => bail!(Malformed, "its value number {}, {number}, is out of range", all.len()),
+                _ => bail!(Malformed, "its value number {}, {number}, is out of range", earlier + all.len()),
             }
         }, _ => {});
         Ok(all)
@@ -211,16 +216,21 @@ impl DataArray {
     /// One value for each tuple. The strings of a tuple become the lines of one text.
     pub(super) fn values(&self, report: &mut Report) -> Result<Values> {
         ensure!(self.components > 0, Malformed, "an array has at least one component");
-        let Item::Number(scalar) = self.item else {
+        let Some(of) = self.tuple_type() else {
             let strings: Vec<_> = self.bytes.split(|&byte| byte == 0).take(self.len()).collect();
             let texts = strings.chunks(self.components).map(|tuple| decode(&tuple.join(&b'\n'), report));
             return Ok(texts.collect::<Vec<_>>().into());
         };
-        let of = match self.components {
+        Values::from_bytes(of, &self.bytes)
+    }
+
+    /// The type of a tuple, unless it is of strings.
+    pub(super) fn tuple_type(&self) -> Option<ValueType> {
+        let Item::Number(scalar) = self.item else { return None };
+        Some(match self.components {
             1 => ValueType::Scalar(scalar),
             components => ValueType::Vector(scalar, components.try_into().unwrap_or(u32::MAX)),
-        };
-        Values::from_bytes(of, &self.bytes)
+        })
     }
 
     /// The numbers, if they are of type `T`.

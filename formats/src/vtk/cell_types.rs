@@ -110,10 +110,15 @@ pub(super) fn corners_among(code: u8, nodes: usize) -> Option<usize> {
     (nodes > corners && is_quadratic).then_some(corners)
 }
 
+/// Whether cells of this code need [`untangle`].
+pub(super) fn is_tangled(code: u8) -> bool {
+    matches!(code, PIXEL | VOXEL)
+}
+
 /// Puts the nodes of a pixel or a voxel in the order of a quad or a hex.
 #[inline]
 pub(super) fn untangle(code: u8, nodes: &mut [u32]) {
-    if matches!(code, PIXEL | VOXEL) {
+    if is_tangled(code) {
         nodes.chunks_exact_mut(4).for_each(|face| face.swap(2, 3));
     }
 }

@@ -3,6 +3,7 @@
 use meshstore::{Context, Result};
 
 use super::cell_types::{BEZIER_HEX, LAGRANGE_HEX, POLY_LINE, POLY_VERTEX, POLYGON, POLYHEDRON, STRIP, corners_among};
+use super::numbers::NumberList;
 use crate::Report;
 use crate::common::fail::{bail, ensure, error};
 
@@ -13,16 +14,15 @@ pub(super) enum Cells {
 }
 
 /// Lists of numbers, end to end.
-#[derive(PartialEq)]
 pub(super) struct Lists {
-    pub(super) items: Vec<u32>,
+    pub(super) items: NumberList<u32>,
     /// Rising from 0 to the number of items.
-    pub(super) offsets: Vec<u64>,
+    pub(super) offsets: NumberList<u64>,
 }
 
 #[derive(Default)]
 pub(super) struct Listed {
-    pub(super) types: Vec<u8>,
+    pub(super) types: NumberList<u8>,
     pub(super) points: Lists,
     pub(super) faces: Option<Faces>,
 }
@@ -37,14 +37,14 @@ pub(super) struct Faces {
 
 impl Default for Lists {
     fn default() -> Self {
-        Self { items: Vec::new(), offsets: vec![0] }
+        Self { items: NumberList::default(), offsets: vec![0].into() }
     }
 }
 
 impl Lists {
     /// Lists from where each starts, then where the last ends.
-    pub(super) fn new(items: Vec<u32>, mut offsets: Vec<u64>) -> Result<Self> {
-        offsets.extend(offsets.is_empty().then_some(0));
+    pub(super) fn new(items: NumberList<u32>, offsets: NumberList<u64>) -> Result<Self> {
+        let offsets = if offsets.is_empty() { vec![0].into() } else { offsets };
         let is_right = offsets[0] == 0 && offsets.is_sorted() && offsets.last() == Some(&(items.len() as u64));
         ensure!(
             is_right,
@@ -66,13 +66,14 @@ impl Lists {
     }
 
     pub(super) fn iter(&self) -> impl Iterator<Item = &[u32]> {
-        (0..self.len()).map(|position| self.get(position))
+        let items = &*self.items;
+        self.offsets.windows(2).map(move |ends| &items[ends[0] as usize..ends[1] as usize])
     }
 
     #[inline]
     pub(super) fn push(&mut self, list: impl IntoIterator<Item = u32>) {
-        self.items.extend(list);
-        self.offsets.push(self.items.len() as u64);
+        self.items.to_mut().extend(list);
+        self.offsets.to_mut().push(self.items.len() as u64);
     }
 }
 
@@ -115,7 +116,7 @@ impl Listed {
         let mut cells = Self::default();
         for (family, lists) in [POLY_VERTEX, POLY_LINE, POLYGON, STRIP].into_iter().zip(families) {
             for points in lists.iter() {
-                cells.types.push(match (family, points.len()) {
+                cells.types.to_mut().push(match (family, points.len()) {
                     (POLY_VERTEX, 1) => 1,
                     (POLY_LINE, 2) => 3,
                     (POLYGON, 3) => 5,
@@ -156,7 +157,7 @@ impl Listed {
             );
         }
         let has_faces = |cell| self.faces.as_ref().is_some_and(|faces| !faces.of_cells.get(cell).is_empty());
-        let bare = (0..cells).find(|&cell| self.types[cell] == POLYHEDRON && !has_faces(cell));
+        let bare = memchr::memchr_iter(POLYHEDRON, &self.types).find(|&cell| !has_faces(cell));
         bare.map_or(Ok(()), |cell| {
             Err(error!(Malformed, "a polyhedron has no faces")).context(|| format!("cell {cell}"))
         })
@@ -184,9 +185,9 @@ impl Listed {
     /// Exchanges the last two upright edges of Lagrange and Bezier hexes.
     /// `degrees` has three numbers for each cell, or none.
     pub(super) fn renew_hexes(&mut self, degrees: &[f64]) {
-        for cell in (0..self.types.len()).filter(|&cell| matches!(self.types[cell], LAGRANGE_HEX | BEZIER_HEX)) {
-            let points =
-                &mut self.points.items[self.points.offsets[cell] as usize..self.points.offsets[cell + 1] as usize];
+        for cell in memchr::memchr2_iter(LAGRANGE_HEX, BEZIER_HEX, &self.types) {
+            let points = &mut self.points.items.to_mut()
+                [self.points.offsets[cell] as usize..self.points.offsets[cell + 1] as usize];
             let even = [(points.len() as f64).cbrt().round() - 1.0; 3];
             let degrees = degrees.as_chunks::<3>().0.get(cell).unwrap_or(&even);
             let [x, y, z] = degrees.map(|degree| usize::from((degree - 1.0) as u16));

@@ -2,7 +2,7 @@
 
 use foldhash::HashSet;
 use indexmap::IndexMap;
-use meshstore::{Column, Context, Ids, Result};
+use meshstore::{Array, Column, Context, Model, Result, SequenceBuilder, Values};
 
 use super::array::DataArray;
 use super::cells::{Cells, Listed};
@@ -15,7 +15,7 @@ const MAX_BARE_POINTS: usize = 1 << 24;
 
 #[derive(Default)]
 pub(super) struct Grid {
-    pub(super) points: Vec<[f64; 3]>,
+    pub(super) points: Array<[f64; 3]>,
     /// The cells of each piece, and the position of its first point.
     pub(super) pieces: Vec<(u32, Cells)>,
     /// The number of points and of cells.
@@ -49,7 +49,7 @@ pub(super) fn extent_size(extent: [i64; 6]) -> [u32; 3] {
 
 /// How the points of a structured dataset are given.
 pub(super) enum Geometry {
-    Points(Vec<[f64; 3]>),
+    Points(Array<[f64; 3]>),
     Axes([Vec<f64>; 3]),
     Image(Image),
 }
@@ -84,22 +84,24 @@ impl Grid {
         Self { counts, ..Self::default() }
     }
 
-    pub(super) fn listed(points: Vec<[f64; 3]>, cells: Listed) -> Result<Self> {
+    pub(super) fn listed(points: Array<[f64; 3]>, cells: Listed) -> Result<Self> {
         cells.check(points.len())?;
         let counts = [points.len(), cells.types.len()];
         Ok(Self { points, pieces: vec![(0, Cells::Listed(cells))], ..Self::sized(counts) })
     }
 
     /// Gives a lattice its points and cells, once it has its arrays.
-    pub(super) fn fill_lattice(&mut self, size: [u32; 3], geometry: Geometry) -> Result<()> {
+    pub(super) fn fill_lattice(&mut self, size: [u32; 3], geometry: Geometry, model: &Model) -> Result<()> {
         let count = lattice_counts(size)?[0];
         let is_bare = self.data.iter().all(IndexMap::is_empty);
         let generate = |point: &dyn Fn([usize; 3]) -> [f64; 3]| -> Result<_> {
             check_bare_points(if is_bare { count } else { 0 })?;
-            let (mut points, [i, j, _]) = (Vec::new(), size.map(|len| len as usize));
-            points.try_reserve_exact(count).map_err(|_| error!(Limit, "{count} points do not fit in memory"))?;
-            points.extend((0..count).map(|at| point([at % i, at / i % j, at / i / j])));
-            Ok(points)
+            let [i, j, _] = size.map(|len| len as usize);
+            let mut points = model.array_writer(None);
+            for at in 0..count {
+                points.push(point([at % i, at / i % j, at / i / j]))?;
+            }
+            points.finish()
         };
         self.points = match geometry {
             Geometry::Points(points) => points,
@@ -121,7 +123,27 @@ impl Grid {
 
     /// Adds an array, under another name if its own is empty or taken.
     pub(super) fn add(&mut self, on: On, name: &str, array: DataArray, report: &mut Report) -> Result<()> {
-        let (data, stem) = (self.data.get(on as usize), if name.is_empty() { "unnamed" } else { name });
+        if on == On::Field {
+            self.field_data.insert(self.free_name(on, name, report), array);
+            return Ok(());
+        }
+        let values = array.values(report).context(|| format!("array {name:?}"))?;
+        self.add_values(on, name, values, report)
+    }
+
+    /// As [`add`](Self::add), for an array on the points or the cells.
+    pub(super) fn add_values(&mut self, on: On, name: &str, values: Values, report: &mut Report) -> Result<()> {
+        let free = self.free_name(on, name, report);
+        let rows = self.counts[on as usize];
+        let noun = if on == On::Points { "points" } else { "cells" };
+        ensure!(values.len() == rows, Malformed, "array {name:?} has {} tuples for {rows} {noun}", values.len());
+        self.data[on as usize].insert(free, values.into());
+        Ok(())
+    }
+
+    fn free_name(&self, on: On, name: &str, report: &mut Report) -> String {
+        let data = self.data.get(on as usize);
+        let stem = if name.is_empty() { "unnamed" } else { name };
         let is_taken = |name: &str| data.map_or(self.field_data.contains_key(name), |data| data.contains_key(name));
         let mut free = stem.to_owned();
         let mut number = data.map_or(self.field_data.len(), IndexMap::len);
@@ -132,15 +154,7 @@ impl Grid {
         if free != name {
             report.warn(format_args!("an array named {name:?} is read as {free:?}"));
         }
-        let Some(&rows) = self.counts.get(on as usize) else {
-            self.field_data.insert(free, array);
-            return Ok(());
-        };
-        let values = array.values(report).context(|| format!("array {name:?}"))?;
-        let noun = if on == On::Points { "points" } else { "cells" };
-        ensure!(values.len() == rows, Malformed, "array {name:?} has {} tuples for {rows} {noun}", values.len());
-        self.data[on as usize].insert(free, values.into());
-        Ok(())
+        free
     }
 
     /// Brings higher-order hexes from the node order of VTK 8, in a grid of one piece that has its arrays.
@@ -153,15 +167,16 @@ impl Grid {
     }
 
     /// Pieces as one grid, with nothing merged. An array is absent on the pieces that lack it.
-    pub(super) fn join(mut pieces: Vec<Self>, report: &mut Report) -> Result<Self> {
+    pub(super) fn join(mut pieces: Vec<Self>, model: &Model, report: &mut Report) -> Result<Self> {
         if pieces.len() <= 1 {
             return Ok(pieces.pop().unwrap_or_default());
         }
         let mut whole = Self { repeats: pieces.iter().all(|piece| piece.repeats), ..Self::default() };
         let mut found: [IndexMap<String, Vec<(usize, Column)>>; 2] = Default::default();
+        let mut points = model.array_writer(None);
         for piece in pieces {
             ensure!(whole.counts[0] + piece.counts[0] < u32::MAX as usize, Limit, "the pieces have too many points");
-            whole.points.extend(piece.points);
+            points.extend_from_slice(&piece.points.view()?)?;
             whole.pieces.extend(piece.pieces.into_iter().map(|(first, cells)| (first + whole.counts[0] as u32, cells)));
             for (on, data) in piece.data.into_iter().enumerate() {
                 for (name, column) in data.into_iter().filter(|(_, column)| !column.is_empty()) {
@@ -172,6 +187,7 @@ impl Grid {
             piece.field_data.into_iter().for_each(|(name, array)| _ = whole.field_data.entry(name).or_insert(array));
             whole.constant.extend(piece.constant);
         }
+        whole.points = points.finish()?;
         for (on, found) in found.into_iter().enumerate() {
             for (name, mut columns) in found {
                 let first = columns[0].1.value_type().clone();
@@ -179,11 +195,28 @@ impl Grid {
                     report
                         .warn(format_args!("array {name:?} is skipped in the pieces where it is not of type {first}"));
                 }
-                let rows = columns.iter().flat_map(|(start, column)| *start as u64..(start + column.len()) as u64);
-                let (rows, columns): (Ids, Vec<_>) = (rows.collect(), columns.into_iter().map(|part| part.1).collect());
-                whole.data[on].insert(name, Column::concat(&columns)?.spread(whole.counts[on], rows)?);
+                whole.data[on].insert(name, joined(columns, whole.counts[on], model)?);
             }
         }
         Ok(whole)
     }
+}
+
+/// A column of `len` rows, from columns of one type that each start at some row. There is at least one.
+fn joined(pieces: Vec<(usize, Column)>, len: usize, model: &Model) -> Result<Column> {
+    let mut rows = SequenceBuilder::new();
+    let mut columns = Vec::new();
+    for (start, column) in pieces {
+        rows.push_run(start as u64, column.len());
+        columns.push(column);
+    }
+    let of = columns[0].value_type();
+    if of.size().is_none() || columns.iter().any(|column| column.rows().is_some()) {
+        return Column::concat(&columns)?.spread(len, rows.finish());
+    }
+    let mut values = model.values_writer(of.clone(), None)?;
+    for column in columns {
+        values.extend_from_bytes(&column.values()?.bytes().view()?)?;
+    }
+    Column::sparse(len, rows.finish(), values.finish()?)
 }

@@ -10,6 +10,7 @@ mod import;
 pub(crate) mod legacy;
 mod notes;
 pub mod scene;
+mod numbers;
 pub(crate) mod xml;
 
 pub use export::VtkGrid;

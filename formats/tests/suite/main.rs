@@ -23,6 +23,7 @@ mod gmsh;
 mod gmsh_exchange;
 mod growth;
 mod large_results;
+mod large;
 mod layers;
 mod mdpa;
 mod moab;

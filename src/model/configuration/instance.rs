@@ -4,7 +4,7 @@ use std::{fmt, sync::LazyLock};
 
 use super::{Configuration, Placement, Slot, Summary};
 use crate::{
-    array::{Array, Lazy, NO_INDEX, View},
+    array::{Array, Lazy, NO_INDEX, View, try_collect},
     data::{Attributes, Fields, Sizes},
     entity::{Handle, Id, Ids, Index, Kind, PerKind, SequenceBuilder},
     error::{Context, Result, ensure, error},
@@ -159,7 +159,7 @@ impl<'a> Instance<'a> {
         if transform.is_identity() {
             return Ok(points);
         }
-        Ok(points.iter().map(|&point| transform.apply(point)).collect::<Vec<_>>().into())
+        Ok(try_collect(points.len(), points.iter().map(|&point| transform.apply(point)))?.into())
     }
 
     /// One of its part's blocks as it stands here: the same, or in a mirrored instance a copy whose cells are

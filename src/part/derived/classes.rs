@@ -3,6 +3,7 @@
 use std::{collections::BTreeMap, fmt, str::FromStr, sync::Arc};
 
 use crate::{
+    array::try_filled,
     entity::{Handle, Kind, Range, parse_name},
     error::{Context, Error, Result},
     part::{Mesh, Part},
@@ -109,7 +110,7 @@ impl Usage {
 
 impl NodeClasses {
     pub(crate) fn of(mesh: &Mesh) -> Result<Self> {
-        let mut usages = vec![Usage::default(); mesh.count(Kind::Node) as usize];
+        let mut usages = try_filled(Usage::default(), mesh.count(Kind::Node) as usize)?;
         for at in Kind::CELLS.into_iter().flat_map(|kind| mesh.blocks_of(kind)) {
             let corners = at.block.cell_type.shape().corner_count().unwrap_or(usize::MAX);
             for nodes in at.block.cells()?.iter() {

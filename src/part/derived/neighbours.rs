@@ -6,7 +6,7 @@ use foldhash::HashMap;
 
 use super::{NodeCells, node_cells::side_handle};
 use crate::{
-    array::NO_INDEX,
+    array::{NO_INDEX, try_filled, try_vec},
     entity::{Handle, Kind, Range},
     error::{Context, Result},
     part::{CellReader, HierarchyView, Part},
@@ -98,13 +98,13 @@ impl Neighbours {
     fn unlinked(part: &Part) -> Result<Self> {
         let mut reader = CellReader::new(part, Kind::Element);
         let mut end = 0;
-        let mut offsets = vec![end];
-        offsets.reserve_exact(part.count(Kind::Element) as usize);
+        let mut offsets = try_vec(part.count(Kind::Element) as usize + 1)?;
+        offsets.push(end);
         for element in 0..part.count(Kind::Element) {
             reader.get(element)?.facets(|_, _| end += 1);
             offsets.push(end);
         }
-        Ok(Self { offsets, across: vec![LISTED; end], listed: HashMap::default(), lists: Vec::new() })
+        Ok(Self { offsets, across: try_filled(LISTED, end)?, listed: HashMap::default(), lists: Vec::new() })
     }
 
     fn set(&mut self, facet: Facet, across: u32) {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::{
-    array::NO_INDEX,
+    array::{NO_INDEX, try_filled},
     entity::{Handle, Kind},
     error::{Context, Result, ensure},
     part::{CellReader, Part},
@@ -34,7 +34,7 @@ fn for_each_use(
     wanted: impl Fn(u32) -> bool,
     mut visit: impl FnMut(usize, u32),
 ) -> Result<()> {
-    let mut last_user = vec![NO_INDEX; part.0.mesh.node_slots() as usize];
+    let mut last_user = try_filled(NO_INDEX, part.0.mesh.node_slots() as usize)?;
     for at in part.blocks_of(kind) {
         for (nodes, cell) in at.block.cells()?.iter().zip(at.first..).filter(|(_, cell)| wanted(*cell)) {
             for node in nodes.iter().map(|&node| node as usize) {
@@ -55,12 +55,12 @@ impl NodeCells {
     pub(super) fn new(part: &Part, kind: Kind, wanted: impl Fn(u32) -> bool) -> Result<Self> {
         // A counting sort. A node's count goes two places on, so that the running sum puts its start one place on.
         // Filling then advances that entry to the node's end, which is the next node's start.
-        let mut offsets = vec![0; part.0.mesh.node_slots() as usize + 2];
+        let mut offsets = try_filled(0, part.0.mesh.node_slots() as usize + 2)?;
         for_each_use(part, kind, &wanted, |node, _| offsets[node + 2] += 1)?;
         for node in 1..offsets.len() {
             offsets[node] += offsets[node - 1];
         }
-        let mut cells = vec![0; offsets[offsets.len() - 1]];
+        let mut cells = try_filled(0, offsets[offsets.len() - 1])?;
         for_each_use(part, kind, &wanted, |node, cell| {
             cells[offsets[node + 1]] = cell;
             offsets[node + 1] += 1;

@@ -2,6 +2,7 @@
 
 use super::tree::{SHARE, WIDTH};
 use crate::{
+    array::{try_collect, try_vec},
     cancel::Cancellation,
     error::Result,
     sync::{parallel_map, threads_for},
@@ -31,7 +32,7 @@ pub(crate) fn spatial_order(
         Cancellation::check()?;
         let mut bounds = bounds.clone();
         let items = start..count.min(start.saturating_add(SHARE as u32));
-        let mut centres = Vec::with_capacity(items.len());
+        let mut centres = try_vec(items.len())?;
         for item in items {
             if let Some(around) = bounds(item)? {
                 let [x, y, z] = sub(around.centre(), origin);
@@ -40,7 +41,7 @@ pub(crate) fn spatial_order(
         }
         Ok(centres)
     });
-    let mut centres = Vec::with_capacity(count as usize);
+    let mut centres = try_vec(count as usize)?;
     for share in shares {
         centres.extend(share?);
     }
@@ -58,7 +59,7 @@ pub(crate) fn spatial_order(
         });
         pieces = halves.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten().flatten().collect();
     }
-    Ok(centres.iter().map(|centre| centre.item).collect())
+    try_collect(centres.len(), centres.iter().map(|centre| centre.item))
 }
 
 fn sort(centres: &mut [Centre], unsorted: usize) {

@@ -1,8 +1,8 @@
 //! The mesh for a format that names everything by a positive id and has a fixed list of cell types.
 
-use meshstore::{CellType, IdLookup, Kind, NO_INDEX, Result, View};
+use meshstore::{CellType, IdLookup, Ids, Kind, NO_INDEX, Result};
 
-use super::{Flat, FlatBlock};
+use super::{Flat, FlatBlock, IdList};
 use crate::Report;
 use crate::common::fail::error;
 
@@ -10,7 +10,7 @@ use crate::common::fail::error;
 pub(crate) struct ById<'a, T> {
     pub(crate) blocks: Vec<IdBlock<'a, T>>,
     /// For each of [`Kind::NUMBERED`], by flat index. 0 stands for a cell that is left out.
-    ids: [Vec<u64>; 4],
+    ids: [IdList; 4],
 }
 
 /// A block that the format can hold.
@@ -20,13 +20,24 @@ pub(crate) struct IdBlock<'a, T> {
     /// The format's type: for the block's own, or else for its corners alone.
     pub(crate) target: T,
     /// The id for each index in the connectivity.
-    pub(crate) node_ids: View<u64>,
+    pub(crate) node_ids: IdList,
 }
 
 impl<T> ById<'_, T> {
     /// The ids of one kind, by flat index, with 0 for a cell that is left out.
+    pub(crate) fn id_list(&self, kind: Kind) -> &IdList {
+        &self.ids[kind as usize]
+    }
+
+    /// As [`id_list`](Self::id_list), written out.
     pub(crate) fn ids(&self, kind: Kind) -> &[u64] {
-        self.ids.get(kind as usize).map_or(&[], Vec::as_slice)
+        self.ids.get(kind as usize).map_or(&[], IdList::as_slice)
+    }
+
+    /// The id of the cell at a row of a block.
+    #[inline]
+    pub(crate) fn id_of(&self, block: &IdBlock<'_, T>, row: usize) -> u64 {
+        self.id_list(block.flat.block.kind()).get(block.flat.first as usize + row)
     }
 
     /// The ids of a block's cells.
@@ -46,7 +57,8 @@ impl Flat<'_> {
         target: impl Fn(&FlatBlock<'_>, &CellType) -> Option<T>,
         report: &mut Report,
     ) -> Result<ById<'_, T>> {
-        let (mut ids, mut shifts) = (<[Vec<u64>; 4]>::default(), [0; 4]);
+        let mut own_ids = <[Ids; 4]>::default();
+        let mut shifts = [0; 4];
         for &kind in [Kind::Node].iter().chain(kinds) {
             let own = self.ids(kind)?;
             let Some((least, most)) = own.bounds() else { continue };
@@ -54,23 +66,27 @@ impl Flat<'_> {
             if one_numbering && kind == Kind::Condition {
                 let elements = self.ids(Kind::Element)?;
                 if shift + shifts[Kind::Element as usize] > 0 || IdLookup::new(kind, [&elements, &own]).is_err() {
-                    shift = shift.saturating_add(ids[Kind::Element as usize].iter().copied().max().unwrap_or(0));
+                    let highest = own_ids[Kind::Element as usize].bounds().map_or(0, |(_, most)| most);
+                    shift = shift.saturating_add(highest + shifts[Kind::Element as usize]);
                 }
             }
             most.checked_add(shift).ok_or_else(|| error!(Limit, "the {kind} ids are too large to be raised"))?;
             if shift > 0 {
                 report.warn(format_args!("{kind} ids are raised by {shift}, to be positive and unique"));
             }
-            (ids[kind as usize], shifts[kind as usize]) = (own.view()?.iter().map(|id| id + shift).collect(), shift);
+            own_ids[kind as usize] = own;
+            shifts[kind as usize] = shift;
         }
         let mut blocks = Vec::new();
+        let mut left_out = <[Vec<_>; 4]>::default();
         for piece in self.pieces() {
-            let node_ids: View<u64> = piece.node_ids()?.iter().map(|id| id + shifts[0]).collect::<Vec<_>>().into();
+            let node_ids = IdList::new(&piece.connectivity_ids()?, shifts[0], &[], self.model)?;
             let of_kinds = kinds.iter().map(|&kind| piece.blocks(kind)).collect::<Result<Vec<_>>>()?;
             for flat in of_kinds.into_iter().flatten() {
                 let flat = flat?;
                 let (block, own) = (&flat.block, flat.block.cell_type());
-                let is_whole = block.grid().is_some() || !block.connectivity()?.contains(&NO_INDEX);
+                let has_only_corners = block.grid().is_some() || *own == own.linear() && own.general_name().is_none();
+                let is_whole = has_only_corners || !block.connectivity()?.contains(&NO_INDEX);
                 let found = target(&flat, own).filter(|_| is_whole).or_else(|| {
                     own.node_count().and(own.shape().corner_count())?;
                     let corners = target(&flat, &own.linear())?;
@@ -81,9 +97,13 @@ impl Flat<'_> {
                     blocks.push(IdBlock { body: piece.body_name(flat.body), flat, target, node_ids: node_ids.clone() });
                 } else {
                     report.count("cells that the format cannot hold are not written", &own.to_string());
-                    ids[block.kind() as usize][flat.first as usize..][..block.len()].fill(0);
+                    left_out[block.kind() as usize].push(flat.first..flat.first + block.len() as u64);
                 }
             }
+        }
+        let mut ids = <[IdList; 4]>::default();
+        for (kind, list) in ids.iter_mut().enumerate() {
+            *list = IdList::new(&own_ids[kind], shifts[kind], &left_out[kind], self.model)?;
         }
         Ok(ById { blocks, ids })
     }

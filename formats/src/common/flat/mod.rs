@@ -6,6 +6,7 @@
 //! values on element nodes follow. No array is read until a writer asks for it.
 
 mod by_id;
+mod id_list;
 mod losses;
 mod mesh;
 mod order;
@@ -15,6 +16,7 @@ mod sets;
 mod variables;
 
 pub(crate) use by_id::{ById, IdBlock, inverted};
+pub(crate) use id_list::IdList;
 pub(crate) use losses::Feature;
 pub(crate) use mesh::Flat;
 pub(crate) use order::Order;

@@ -1,6 +1,8 @@
 //! One instance as it is written: its nodes and its blocks.
 
-use meshstore::{Block, Body, Cancellation, Handle, Ids, Instance, Kind, NO_INDEX, Result, SequenceBuilder, View};
+use meshstore::{
+    Block, Body, Cancellation, Context, Handle, Ids, Instance, Kind, NO_INDEX, Result, SequenceBuilder, View,
+};
 
 use super::{Flat, mesh::PieceSpan};
 
@@ -79,6 +81,21 @@ impl<'a> Piece<'a> {
         self.instance.points()
     }
 
+    /// Visits the same [`points`](Self::points) in slices, which spares a moved instance a copy of them all.
+    pub(crate) fn for_each_slice_of_points(&self, mut visit: impl FnMut(&[[f64; 3]]) -> Result<()>) -> Result<()> {
+        let transform = self.instance.transform();
+        let part = self.instance.part()?;
+        for slice in part.points().chunks(1 << 17) {
+            let slice = slice.context(|| format!("part {:?}", part.name()))?;
+            if transform.is_identity() {
+                visit(&slice)?;
+            } else {
+                visit(&slice.iter().map(|&point| transform.apply(point)).collect::<Vec<_>>())?;
+            }
+        }
+        Ok(())
+    }
+
     /// The assembly ids of its entities of a kind that are written.
     pub(crate) fn ids(&self, kind: Kind) -> Result<Ids> {
         let ids = self.instance.ids(kind)?;
@@ -102,6 +119,14 @@ impl<'a> Piece<'a> {
         }
         let borrowed = borrowed.into_iter().map(|node| self.flat.assembly.id(node).map(|id| id.0));
         Ok(own.iter().map(Ok).chain(borrowed).collect::<Result<Vec<_>>>()?.into())
+    }
+
+    /// As [`node_ids`](Self::node_ids), without writing runs out.
+    pub(super) fn connectivity_ids(&self) -> Result<Ids> {
+        if self.instance.borrowed_nodes()?.is_empty() {
+            return self.ids(Kind::Node);
+        }
+        Ok(self.node_ids()?.iter().copied().collect())
     }
 
     /// Its blocks of one kind, in order of flat index. One is copied only if it is mirrored or partly refined, and

@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 use indexmap::IndexSet;
-use meshstore::{Cancellation, Column, Constituent, Fields, Handle, Kind, Result, Set, Shape, Step};
+use meshstore::{Cancellation, Column, Constituent, Fields, Handle, Kind, Range, Result, Set, Shape, Step};
 
 use super::{Flat, Piece};
 use crate::Report;
@@ -50,22 +50,40 @@ fn gathered(fields: &Fields, rows: &[usize]) -> Result<Vec<(String, Column)>> {
 impl Flat<'_> {
     /// The members of one of [`Assembly::sets`](meshstore::Assembly::sets). Refined ones are left out, and reported.
     pub(crate) fn set(&self, set: Set, report: &mut Report) -> Result<FlatSet> {
+        let mut members = Vec::new();
+        let mut rows = Vec::new();
+        let subsets = self.visit_members(&set, report, |member, row| {
+            members.push(member);
+            rows.push(row);
+        })?;
+        Ok(FlatSet { set, members, subsets, rows })
+    }
+
+    /// As [`set`](Self::set), without listing the members: visits each with its row in the set, and gives the subsets.
+    pub(crate) fn visit_members(
+        &self,
+        set: &Set,
+        report: &mut Report,
+        mut visit: impl FnMut(Member, u32),
+    ) -> Result<Vec<String>> {
         Cancellation::check()?;
-        let (mut members, mut subsets, mut rows, mut refined) = (Vec::new(), Vec::new(), Vec::new(), false);
-        for (handle, row) in set.handles()?.into_iter().zip(0..) {
+        let ordered = if set.is_ordered() { set.handles()? } else { Vec::new() };
+        let ranged = if set.is_ordered() { Range::new() } else { set.range()? };
+        let mut subsets = Vec::new();
+        let mut has_refined = false;
+        for (handle, row) in ordered.into_iter().chain(ranged.iter()).zip(0..) {
             if handle.kind() == Kind::Set {
                 subsets.push(self.assembly.set_at(handle)?.name().into());
             } else if let Some(member) = self.member(handle)? {
-                members.push(member);
-                rows.push(row);
+                visit(member, row);
             } else {
-                refined = true;
+                has_refined = true;
             }
         }
-        if refined {
+        if has_refined {
             report.warn(format_args!("the refined elements of set {:?} are not written", set.name()));
         }
-        Ok(FlatSet { set, members, subsets, rows })
+        Ok(subsets)
     }
 
     /// The columns that a step has on the members of each of `sets`, by name. A set may have had other members then:

@@ -1,11 +1,12 @@
 //! The bytes of a grid's arrays.
 
-use meshstore::{Cancellation, Column, Context, Kind, Labels, NO_LABEL, Result, Value, ValueType};
+use meshstore::{Cancellation, Column, Context, Kind, Labels, Model, NO_LABEL, Result, Value, ValueType};
 
 use super::layout::{InstanceLayout, WrittenBlock};
 use super::pieces::part_number;
 use super::plan::{ArrayContent, Export, Spec, Variable, kinds};
 use crate::Report;
+use crate::common::fail::error;
 use crate::common::flat::{ValuesOf, present_rows};
 use crate::vtk::array::{DataArray, Item};
 use crate::vtk::cell_types::POLYHEDRON;
@@ -49,6 +50,13 @@ impl ItemBuffer<'_> {
         self.flush().and_then(|()| (self.sink)(bytes))
     }
 
+    fn repeat(&mut self, bytes: &[u8], count: usize) -> Result<()> {
+        for _ in 0..count {
+            self.bytes(bytes)?;
+        }
+        Ok(())
+    }
+
     fn flush(&mut self) -> Result<()> {
         Cancellation::check()?;
         (self.sink)(&self.buffer).map(|()| self.buffer.clear())
@@ -82,18 +90,28 @@ impl Export<'_> {
                 ArrayContent::Bodies => {
                     layout.on_cells(|at| Some(Labels::constant(at.body as u64, at.cells.len())), &mut out)
                 }
-                ArrayContent::Values(variable) => values(&layout.column(variable, spec.on)?, &mut out, report)
+                ArrayContent::Values(variable) => layout
+                    .columns(variable, spec.on)?
+                    .iter()
+                    .try_for_each(|column| values(column, &mut out, report))
                     .context(|| format!("variable {:?}", spec.name)),
                 ArrayContent::GlobalIds => layout.on_nodes(Some(layout.piece.instance.part()?.node_ids()), &mut out),
                 ArrayContent::Ghosts(owner) => {
                     let own = part_number(layout.piece)?;
-                    let owners = layout.column(owner, On::Cells)?.values()?.to_f64()?;
+                    let owners = Column::concat(&layout.columns(owner, On::Cells)?)?.values()?.to_f64()?;
                     out.ints(owners.iter().map(|&owner| u64::from(Some(owner) != own)))
                 }
-                ArrayContent::Presence(variable) => presence(&layout.column(variable, spec.on)?, &mut out),
+                ArrayContent::Presence(variable) => {
+                    layout.columns(variable, spec.on)?.iter().try_for_each(|column| presence(column, &mut out))
+                }
             }?;
         }
         out.flush()
+    }
+
+    /// The model that is written, whose budget holds whatever has to wait.
+    pub(crate) fn model(&self) -> &Model {
+        self.flat.model()
     }
 
     /// An array, in memory.
@@ -109,10 +127,10 @@ impl Export<'_> {
 
 impl InstanceLayout<'_> {
     fn points(&self, out: &mut ItemBuffer<'_>) -> Result<()> {
-        let points = self.piece.points()?;
         if self.nodes.is_identity() {
-            return out.bytes(bytemuck::cast_slice(&points));
+            return self.piece.for_each_slice_of_points(|points| out.bytes(bytemuck::cast_slice(points)));
         }
+        let points = self.piece.points()?;
         self.nodes.rows().try_for_each(|row| out.bytes(bytemuck::bytes_of(&points[row as usize])))
     }
 
@@ -183,8 +201,12 @@ impl InstanceLayout<'_> {
         labels: Option<&meshstore::Sequence<STEP>>,
         out: &mut ItemBuffer<'_>,
     ) -> Result<()> {
-        let labels = labels.map(|labels| labels.view().map(|view| view.to_flat())).transpose()?;
-        out.ints(self.nodes.rows().map(|row| labels.as_ref().map_or(NO_LABEL, |labels| labels[row as usize])))
+        let Some(labels) = labels else { return out.ints(self.nodes.rows().map(|_| NO_LABEL)) };
+        if self.nodes.is_identity() {
+            return out.ints(labels.view()?.iter());
+        }
+        let labels = labels.view()?.to_flat();
+        out.ints(self.nodes.rows().map(|row| labels[row as usize]))
     }
 
     fn on_cells<const STEP: u64>(
@@ -200,8 +222,8 @@ impl InstanceLayout<'_> {
         })
     }
 
-    /// A variable on the points or the cells, in order.
-    fn column(&self, variable: &Variable, on: On) -> Result<Column> {
+    /// A variable on the points or the cells, as columns that follow one another.
+    fn columns(&self, variable: &Variable, on: On) -> Result<Vec<Column>> {
         let mut columns = Vec::new();
         for &kind in kinds(on).iter().filter(|&&kind| kind != Kind::Condition || self.piece.count(kind) > 0) {
             let absent = || Column::absent(variable.value_type.clone(), self.piece.count(kind) as usize);
@@ -210,8 +232,12 @@ impl InstanceLayout<'_> {
             })?);
         }
         let order = if on == On::Points { &self.nodes } else { &self.cells };
+        if order.is_identity() {
+            return Ok(columns);
+        }
         let name = variable.fields.first().map_or("", |field| &field.name);
-        Column::concat(&columns).and_then(|column| order.apply(column)).context(|| format!("variable {name:?}"))
+        let sorted = Column::concat(&columns).and_then(|column| order.apply(column));
+        Ok(vec![sorted.context(|| format!("variable {name:?}"))?])
     }
 }
 
@@ -227,10 +253,11 @@ fn tuples(column: Column, of: &ValueType) -> Result<Column> {
 fn values(column: &Column, out: &mut ItemBuffer<'_>, report: &mut Report) -> Result<()> {
     let of = column.value_type().clone();
     let fill = Item::holding(&of).filter(|held| held.0 != Item::Text).map(|(item, count)| item.absent().repeat(count));
-    let values = column.filled(&Value::from_bytes(of, &fill.unwrap_or_default())?)?;
-    if *values.value_type() != ValueType::Text {
-        return out.bytes(&values.bytes().view()?);
+    let fill = Value::from_bytes(of, &fill.unwrap_or_default())?;
+    if *fill.value_type() != ValueType::Text {
+        return numbers(column, fill.bytes(), out);
     }
+    let values = column.filled(&fill)?;
     for text in values.to_vec::<String>()? {
         if text.contains('\0') {
             report.warn("the zero bytes in texts are not written");
@@ -240,11 +267,33 @@ fn values(column: &Column, out: &mut ItemBuffer<'_>, report: &mut Report) -> Res
     Ok(())
 }
 
+/// The values of a column of a type with a fixed size, with `fill` for those that are absent.
+fn numbers(column: &Column, fill: &[u8], out: &mut ItemBuffer<'_>) -> Result<()> {
+    let stored = column.stored().bytes().view()?;
+    let mut unwritten = &stored[..];
+    for_each_run(column, |absent, present| {
+        out.repeat(fill, absent)?;
+        if column.is_constant() {
+            return out.repeat(&stored, present);
+        }
+        out.bytes(unwritten.split_off(..present * fill.len()).unwrap_or_default())
+    })
+}
+
 fn presence(column: &Column, out: &mut ItemBuffer<'_>) -> Result<()> {
-    let mut marks = vec![0; column.len()];
-    present_rows(column)
-        .view()?
-        .iter()
-        .for_each(|row| marks.get_mut(row as usize).into_iter().for_each(|mark| *mark = 1));
-    out.bytes(&marks)
+    for_each_run(column, |absent, present| {
+        out.repeat(&[0], absent)?;
+        out.repeat(&[1], present)
+    })
+}
+
+/// Goes through a column's rows, and visits each number of absent ones with the number of present ones that follow.
+fn for_each_run(column: &Column, mut visit: impl FnMut(usize, usize) -> Result<()>) -> Result<()> {
+    let mut next = 0;
+    for (first, count) in present_rows(column).view()?.runs().chain([(column.len() as u64, 0)]) {
+        let absent = (first as usize).checked_sub(next).ok_or_else(|| error!(Damaged, "its rows do not rise"))?;
+        visit(absent, count)?;
+        next = first as usize + count;
+    }
+    Ok(())
 }

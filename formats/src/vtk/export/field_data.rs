@@ -64,18 +64,22 @@ impl Export<'_> {
         let kinds = [Kind::Node, Kind::Element, Kind::Condition].into_iter().filter(|_| !sets.is_empty());
         let ids = kinds.map(|kind| self.flat.ids(kind)?.view()).collect::<Result<Vec<_>>>()?;
         for set in &sets {
-            let (flat, start) = (self.flat.set(set.clone(), report)?, rows.len());
-            let members = flat.members.iter().filter_map(|member| {
-                let owner = if member.side.is_some() { Kind::Element } else { member.kind };
-                Some((member.kind, member.side.unwrap_or(0), ids.get(owner as usize)?.get(member.index as usize)?))
-            });
-            let subsets = flat.subsets.iter().filter_map(|name| Some((Kind::Set, 0, *positions.get(name.as_str())?)));
-            for (kind, side, id) in members.chain(subsets) {
+            let start = rows.len();
+            let mut add = |kind: Kind, side: u32, id: u64| {
                 let key = [kind as u64, side.into()];
                 match rows[start..].last_mut() {
                     Some(run) if run[..2] == key && run[2].checked_add(run[3]) == Some(id) => run[3] += 1,
                     _ => rows.push([key[0], key[1], id, 1]),
                 }
+            };
+            let subsets = self.flat.visit_members(set, report, |member, _| {
+                let owner = if member.side.is_some() { Kind::Element } else { member.kind };
+                if let Some(id) = ids.get(owner as usize).and_then(|ids| ids.get(member.index as usize)) {
+                    add(member.kind, member.side.unwrap_or(0), id);
+                }
+            })?;
+            for &position in subsets.iter().filter_map(|name| positions.get(name.as_str())) {
+                add(Kind::Set, 0, position);
             }
             let (name, children) = (set.name().into(), set.children().into());
             notes.sets.push(SetNote { name, is_ordered: set.is_ordered(), runs: rows.len() - start, children });

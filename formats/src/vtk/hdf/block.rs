@@ -2,22 +2,25 @@
 
 use std::ops::Range;
 
-use meshstore::{Context, Result};
+use meshstore::{Array, Context, Model, Plain, Result, Values};
 
 use super::steps::Steps;
 use super::{CELL_FACES, CELL_POINTS, DATA, FACE_POINTS, ListNames};
 use crate::Report;
 use crate::common::fail::{bail, error};
-use crate::common::hdf5::{Attribute, Dataset, Group, Scalar};
+use crate::common::hdf5::{Attribute, Dataset, Group, Number, Numbers, Scalar};
 use crate::vtk::array::{DataArray, Item};
 use crate::vtk::cells::{Faces, Listed, Lists};
 use crate::vtk::grid::{Geometry, Grid, Image, extent_size, lattice_counts};
 use crate::vtk::notes::{DEGREES, On, WEIGHTS};
+use crate::vtk::numbers::NumberList;
 
 const FAMILIES: [&str; 4] = ["Vertices", "Lines", "Polygons", "Strips"];
 
 pub(super) struct Block {
     group: Group,
+    /// The model that it is read for, which keeps its large arrays.
+    model: Model,
     /// The attribute `Type`.
     of: String,
     pub(super) steps: Steps,
@@ -28,7 +31,7 @@ pub(super) struct Block {
 }
 
 impl Block {
-    pub(super) fn new(group: Group, of: &str, report: &mut Report) -> Result<Self> {
+    pub(super) fn new(group: Group, of: &str, model: &Model, report: &mut Report) -> Result<Self> {
         let mut arrays = Vec::new();
         for (on, data) in DATA {
             for array in group.find_group(data)?.map(|data| data.datasets()).transpose()?.unwrap_or_default() {
@@ -41,7 +44,7 @@ impl Block {
                 arrays.push((on, role.unwrap_or(array.name()).to_owned(), array));
             }
         }
-        Ok(Self { steps: Steps::of(&group)?, group, of: of.into(), arrays, last: None })
+        Ok(Self { steps: Steps::of(&group)?, group, model: model.emptied(), of: of.into(), arrays, last: None })
     }
 
     /// The grid of a step. A dataset without steps is the same at all of them.
@@ -52,7 +55,7 @@ impl Block {
         let mut grid = match (before, size) {
             (Some((_, counts)), _) => Grid { repeats: true, ..Grid::sized(counts) },
             (None, Some(size)) => Grid::sized(lattice_counts(size)?),
-            (None, None) => Grid::join(self.partitions(step)?, report)?,
+            (None, None) => Grid::join(self.partitions(step)?, &self.model, report)?,
         };
         for (on, name, array) in &self.arrays {
             let Some(rows) = self.rows(*on, array, step, &grid, size.is_some())? else {
@@ -67,7 +70,7 @@ impl Block {
             }
         }
         if let Some(size) = size.filter(|_| !grid.repeats) {
-            grid.fill_lattice(size, self.geometry(size, step)?)?;
+            grid.fill_lattice(size, self.geometry(size, step)?, &self.model)?;
         }
         self.last = Some((step, grid.counts));
         Ok(grid)
@@ -104,15 +107,50 @@ impl Block {
         rows: Range<u64>,
         report: &mut Report,
     ) -> Result<()> {
-        let mut data = read(array, rows)?;
         // The rows of a lattice are its layers, or its steps.
-        if let Some(&count) =
-            grid.counts.get(on as usize).filter(|_| !matches!(&*self.of, "UnstructuredGrid" | "PolyData"))
-        {
-            data.components =
-                Some(data.len() / count.max(1)).filter(|each| each * count == data.len()).unwrap_or(1).max(1);
+        let lattice_count =
+            grid.counts.get(on as usize).filter(|_| !matches!(&*self.of, "UnstructuredGrid" | "PolyData"));
+        let components_of = |len: usize| match lattice_count {
+            Some(&count) => Some(len / count.max(1)).filter(|each| each * count == len).unwrap_or(1).max(1),
+            None => array.row_len().max(1) as usize,
+        };
+        if on == On::Field || array.scalar() == Scalar::Text {
+            let data = read(array, rows)?;
+            let components = components_of(data.len());
+            return grid.add(on, name, DataArray { components, ..data }, report).context(|| array.path());
         }
-        grid.add(on, name, data, report).context(|| array.path())
+        let len = (rows.end - rows.start).saturating_mul(array.row_len());
+        let values = self.values(array, rows, components_of(len as usize))?;
+        grid.add_values(on, name, values, report).context(|| array.path())
+    }
+
+    /// Some rows of a dataset of numbers, in tuples of `components`.
+    fn values(&self, dataset: &Dataset, rows: Range<u64>, components: usize) -> Result<Values> {
+        let of = DataArray { components, ..read(dataset, 0..0)? }.tuple_type();
+        let of = of.ok_or_else(|| error!(Malformed, "it holds no numbers"));
+        let mut values = of.and_then(|of| self.model.values_writer(of, None)).context(|| dataset.path())?;
+        for slice in slices(dataset, rows, 1)? {
+            values.extend_from_bytes(&read(dataset, slice)?.bytes)?;
+        }
+        values.finish().context(|| dataset.path())
+    }
+
+    /// Some rows of a dataset, as points that have `components` coordinates there.
+    fn points(&self, dataset: &Dataset, rows: Range<u64>, components: usize) -> Result<Array<[f64; 3]>> {
+        let mut points = self.model.array_writer(None);
+        for slice in slices(dataset, rows, 3)? {
+            let tuples = DataArray { components, ..read(dataset, slice)? };
+            points.extend_from_slice(&tuples.points().context(|| dataset.path())?)?;
+        }
+        points.finish()
+    }
+
+    fn integers<T: Number + Plain>(&self, dataset: &Dataset, rows: Range<u64>) -> Result<NumberList<T>> {
+        let mut integers = self.model.array_writer(None);
+        for slice in slices(dataset, rows, 1)? {
+            integers.extend_from_slice(&dataset.read_rows(slice)?)?;
+        }
+        NumberList::written_by(integers)
     }
 
     fn start(&self, table: &str, step: usize, column: usize) -> Result<u64> {
@@ -127,7 +165,7 @@ impl Block {
         let (counts, cells) = (counts.read_rows::<u64>(parts.clone())?, self.cells(step, &parts)?);
         let mut grids = Vec::new();
         for (count, cells) in counts.into_iter().zip(cells) {
-            let own = read(&points, advance(&mut row, count))?.points().context(|| points.path())?;
+            let own = self.points(&points, advance(&mut row, count), points.row_len().max(1) as usize)?;
             grids.push(Grid::listed(own, cells).context(|| format!("partition {}", grids.len()))?);
         }
         Ok(grids)
@@ -152,7 +190,11 @@ impl Block {
         let mut faces = faces.into_iter().map(|(points, of_cells)| Faces { points, of_cells });
         let (types, mut row) = (self.group.dataset("Types")?, self.start(CELL_POINTS.starts, step, 0)?);
         let listed = |points: Lists| {
-            Ok(Listed { types: types.read_rows(advance(&mut row, points.len() as u64))?, points, faces: faces.next() })
+            Ok(Listed {
+                types: self.integers(&types, advance(&mut row, points.len() as u64))?,
+                points,
+                faces: faces.next(),
+            })
         };
         lists(&CELL_POINTS)?.into_iter().map(listed).collect()
     }
@@ -181,8 +223,8 @@ impl Block {
             let lists = |(&count, &item_count): (&u64, &u64)| {
                 let rows = advance(&mut offset, count.saturating_add(1));
                 // Where there are no lists, their one offset may be left out.
-                let own = if count == 0 { Vec::new() } else { offsets.read_rows(rows)? };
-                Lists::new(items.read_rows(advance(&mut item, item_count))?, own).context(|| offsets.path())
+                let own = if count == 0 { NumberList::default() } else { self.integers(&offsets, rows)? };
+                Lists::new(self.integers(&items, advance(&mut item, item_count))?, own).context(|| offsets.path())
             };
             counts.iter().zip(&item_counts).map(lists).collect()
         };
@@ -219,9 +261,7 @@ impl Block {
         if self.of == "StructuredGrid" {
             let (points, mut row) = (self.group.dataset("Points")?, self.start("PointOffsets", step, 0)?);
             let rows = (3 * lattice_counts(size)?[0] as u64).div_ceil(points.row_len().max(1));
-            return Ok(Geometry::Points(
-                DataArray { components: 3, ..read(&points, advance(&mut row, rows))? }.points()?,
-            ));
+            return Ok(Geometry::Points(self.points(&points, advance(&mut row, rows), 3)?));
         }
         let mut axes = <[Vec<f64>; 3]>::default();
         for ((axis, letter), len) in axes.iter_mut().zip(['X', 'Y', 'Z']).zip(size) {
@@ -245,6 +285,16 @@ impl Block {
 fn advance(row: &mut u64, count: u64) -> Range<u64> {
     let start = std::mem::replace(row, row.saturating_add(count));
     start..*row
+}
+
+/// Cuts rows that the file holds into slices that are read at once. All but the last have a multiple of `group` rows.
+fn slices(dataset: &Dataset, rows: Range<u64>, group: u64) -> Result<impl Iterator<Item = Range<u64>>> {
+    /// About this many numbers are in a slice.
+    const SLICE: u64 = 1 << 16;
+    let each = dataset.row_len().max(1);
+    dataset.check_held(&(rows.start.saturating_mul(each)..rows.end.saturating_mul(each)))?;
+    let len = SLICE.div_ceil(each).next_multiple_of(group);
+    Ok(rows.clone().step_by(len as usize).map(move |start| start..rows.end.min(start + len)))
 }
 
 /// Some rows of a dataset, each a tuple.

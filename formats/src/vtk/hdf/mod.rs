@@ -1,6 +1,7 @@
 //! VTKHDF: VTK's datasets, partitioned, in blocks and in time, as an HDF5 file.
 
 mod block;
+mod held;
 mod read;
 mod steps;
 mod write;

@@ -29,14 +29,14 @@ pub(crate) fn read(path: &Path, name: &str, model: &mut Model, report: &mut Repo
                     Some(of) => blocks.push((
                         attributes.integer("Index"),
                         group.name().to_owned(),
-                        Block::new(group, of, report)?,
+                        Block::new(group, of, model, report)?,
                     )),
                     None => report.count("groups that are no dataset are skipped", group.name()),
                 }
             }
             blocks.sort_by_key(|block| block.0);
         }
-        of => blocks.push((None, name.into(), Block::new(root, of, report)?)),
+        of => blocks.push((None, name.into(), Block::new(root, of, model, report)?)),
     }
     let times =
         blocks.iter().map(|block| &block.2.steps.times).max_by_key(|times| times.len()).cloned().unwrap_or_default();

@@ -6,30 +6,16 @@ use std::path::Path;
 use indexmap::IndexMap;
 use meshstore::{Model, Result, Scalar, Step};
 
+use super::held::{Growing, HeldArray, HeldLists, Topology};
 use super::{CELL_FACES, CELL_POINTS, DATA, FACE_POINTS};
 use crate::common::fail::ensure;
 use crate::common::flat::Flat;
 use crate::common::hdf5::{NewDataset, NewGroup};
 use crate::common::output::Output;
-use crate::vtk::array::{DataArray, Item, with_number};
-use crate::vtk::cells::{Faces, Lists};
+use crate::vtk::array::{DataArray, Item};
 use crate::vtk::export::Export;
 use crate::vtk::notes::{DEGREES, MEMBERS, NOTES, Notes, On, TIME, WEIGHTS};
 use crate::{Report, WriteOptions};
-
-/// The rows of all the steps, and which each step has.
-struct Growing {
-    array: DataArray,
-    rows: Vec<Option<Range<usize>>>,
-}
-
-/// The cells of one step: their types, their points, the points of their faces, and their faces.
-#[derive(PartialEq)]
-struct Topology {
-    points: u64,
-    types: Vec<u8>,
-    lists: [Lists; 3],
-}
 
 #[derive(Default)]
 struct HdfWriter {
@@ -58,37 +44,9 @@ pub(crate) fn write(model: &Model, path: &Path, options: &WriteOptions, report: 
     out.finish()
 }
 
-impl Growing {
-    fn row_size(&self) -> usize {
-        self.array.item.size() * self.array.components
-    }
-
-    /// Gives a step these bytes: the last rows if they are the same and may be shared, else new ones. True if new.
-    fn put(&mut self, step: usize, bytes: &[u8], may_share: bool) -> bool {
-        let is_new = !(may_share && self.array.bytes.ends_with(bytes));
-        if is_new {
-            self.array.bytes.extend_from_slice(bytes);
-        }
-        let end = self.array.bytes.len() / self.row_size();
-        self.rows.resize(self.rows.len().max(step + 1), None);
-        self.rows[step] = Some(end - bytes.len() / self.row_size()..end);
-        is_new || step.checked_sub(1).is_none_or(|before| self.rows[before] != self.rows[step])
-    }
-
-    fn starts(&self) -> NewDataset {
-        list(self.rows.iter().map(|rows| rows.as_ref().map_or(0, |rows| rows.start)))
-    }
-
-    fn into_dataset(self) -> Result<NewDataset> {
-        let DataArray { item, components, bytes } = self.array;
-        let shape = if components > 1 { vec![components as u64] } else { Vec::new() };
-        let scalar = if let Item::Number(scalar) = item { scalar } else { Scalar::U8 };
-        with_number!(scalar, S => {
-            let values = bytemuck::pod_collect_to_vec(&bytes);
-            drop(bytes);
-            Ok(NewDataset::new::<S>(&values, &shape))
-        }, _ => Ok(list([])))
-    }
+/// The row at which each step starts.
+fn starts(array: &Growing) -> NewDataset {
+    list(array.rows.iter().map(|rows| rows.as_ref().map_or(0, |rows| rows.start)))
 }
 
 fn list(numbers: impl IntoIterator<Item = usize>) -> NewDataset {
@@ -107,29 +65,25 @@ impl HdfWriter {
                     spec.name
                 ));
             } else if !(repeats && spec.is_static() && self.repeat(&key, step)) {
-                is_changed |= self.put(key, step, &export.collect(spec, report)?, true)? && spec.is_static();
+                is_changed |= self.put(key, step, HeldArray::emitted(export, spec, report)?, true)? && spec.is_static();
             }
         }
         for (name, array) in export.field_data.iter().filter(|(name, _)| name != TIME) {
             if name == NOTES {
                 notes = Notes::parse(&array.bytes)?;
             } else {
-                is_changed |= self.put((Some(On::Field), name.clone()), step, array, true)? && name == MEMBERS;
+                is_changed |=
+                    self.put((Some(On::Field), name.clone()), step, array.clone().into(), true)? && name == MEMBERS;
             }
         }
         let key = (None, String::new());
         if !(repeats && self.repeat(&key, step)) {
-            let mut arrays = export.mesh.iter().map(|spec| export.collect(spec, report));
-            let mut next = || arrays.next().unwrap_or_else(|| Ok(DataArray::new(Item::Number(Scalar::U8), 1)));
             // A reader takes a step whose points are those of the one before to have its sets and labels too.
-            self.put(key, step, &next()?, !is_changed)?;
-            let cells = Lists::new(next()?.integers()?, [vec![0], next()?.integers()?].concat())?;
-            let types = next()?.bytes;
-            let Faces { points, mut of_cells } = Faces::from_streams(&next()?.integers()?, &next()?.integers()?)?;
-            of_cells.offsets.resize(types.len() + 1, 0);
-            let topology = Topology { points: export.points, types, lists: [cells, points, of_cells] };
-            if self.topologies.last() != Some(&topology) {
-                self.topologies.push(topology);
+            self.put(key, step, HeldArray::emitted(export, &export.mesh[0], report)?, !is_changed)?;
+            let topology = Topology::of(export, &export.mesh[1..], report)?;
+            match self.topologies.last() {
+                Some(last) if last.same_as(&topology)? => {}
+                _ => self.topologies.push(topology),
             }
         }
         self.steps.push(self.topologies.len() - 1);
@@ -143,16 +97,15 @@ impl HdfWriter {
         known.map(|known| known.rows.extend_from_within(step - 1..)).is_some()
     }
 
-    fn put(&mut self, key: (Option<On>, String), step: usize, array: &DataArray, may_share: bool) -> Result<bool> {
-        let (name, of) = (key.1.clone(), (array.item, array.components));
-        let known =
-            self.arrays.entry(key).or_insert_with(|| Growing { array: DataArray::new(of.0, of.1), rows: Vec::new() });
+    fn put(&mut self, key: (Option<On>, String), step: usize, array: HeldArray, may_share: bool) -> Result<bool> {
+        let name = key.1.clone();
+        let known = self.arrays.entry(key).or_insert_with(|| Growing::like(&array));
         ensure!(
-            (known.array.item, known.array.components) == of,
+            known.item == array.item && known.components == array.components,
             Unsupported,
             "{name:?} changes its type between steps, which VTKHDF cannot hold"
         );
-        Ok(known.put(step, &array.bytes, may_share))
+        known.put(step, array, may_share)
     }
 
     /// Gives every step every array, since the format has no other way, and then its notes.
@@ -161,14 +114,14 @@ impl HdfWriter {
             for ((on, name), known) in &mut self.arrays {
                 if let (Some(on), None) = (*on, known.rows.get(step).and_then(Option::as_ref)) {
                     let count = notes.counts.get(on as usize).map_or(0, |&count| count as usize);
-                    known.put(step, &known.array.item.absent().repeat(count * known.array.components), true);
+                    known.put_absent(step, count);
                     notes.fillers.push((on, name.clone()));
                 }
             }
             self.put(
                 (Some(On::Field), NOTES.into()),
                 step,
-                &DataArray::of(Scalar::U8, 1, notes.to_text().as_bytes()),
+                DataArray::of(Scalar::U8, 1, notes.to_text().as_bytes()).into(),
                 true,
             )?;
         }
@@ -178,26 +131,26 @@ impl HdfWriter {
     fn finish(mut self) -> Result<NewGroup> {
         self.fill()?;
         let (mut root, mut steps) = (NewGroup::default(), NewGroup::default());
-        let has_faces = self.topologies.iter().any(|topology| topology.lists[1].len() > 0);
+        let has_faces = self.topologies.iter().any(|topology| topology.lists[1].len > 0);
         root.set_integers("Version", &[2, if has_faces { 5 } else { 0 }]);
         root.set_text("Type", "UnstructuredGrid");
-        self.write_cells(has_faces, &mut root, &mut steps);
+        self.write_cells(has_faces, &mut root, &mut steps)?;
         let (mut data, mut offsets, mut sizes) = <([NewGroup; 3], [NewGroup; 3], NewGroup)>::default();
         for ((on, name), known) in self.arrays {
             let Some(on) = on else {
-                steps.add_dataset("PointOffsets", known.starts());
-                root.add_dataset("Points", known.into_dataset()?);
+                steps.add_dataset("PointOffsets", starts(&known));
+                root.add_dataset("Points", known.into_dataset());
                 continue;
             };
-            offsets[on as usize].add_dataset(&name, known.starts());
+            offsets[on as usize].add_dataset(&name, starts(&known));
             if on == On::Field {
-                let size = |rows: &Range<usize>| [known.array.components as i64, rows.len() as i64];
+                let size = |rows: &Range<usize>| [known.components as i64, rows.len() as i64];
                 sizes.add_dataset(
                     &name,
                     NewDataset::new(&known.rows.iter().flatten().flat_map(size).collect::<Vec<_>>(), &[2]),
                 );
             }
-            let mut dataset = known.into_dataset()?;
+            let mut dataset = known.into_dataset();
             if [(On::Points, WEIGHTS), (On::Cells, DEGREES)].contains(&(on, &name)) {
                 dataset.set_text("Attribute", &name);
             }
@@ -217,7 +170,7 @@ impl HdfWriter {
     }
 
     /// Writes each topology as a partition, which the steps that have it point to.
-    fn write_cells(&self, has_faces: bool, root: &mut NewGroup, steps: &mut NewGroup) {
+    fn write_cells(&self, has_faces: bool, root: &mut NewGroup, steps: &mut NewGroup) -> Result<()> {
         let mut count = |counts, starts: Option<&str>, len: &dyn Fn(&Topology) -> usize| {
             let lens = || self.topologies.iter().map(len);
             let firsts: Vec<_> = lens().scan(0, |next, len| Some(std::mem::replace(next, *next + len))).collect();
@@ -232,23 +185,21 @@ impl HdfWriter {
         for (at, names) in families.iter().enumerate() {
             count(names.item_counts, Some(names.item_starts), &|topology| topology.lists[at].items.len());
             if names.offsets != CELL_FACES.offsets {
-                count(names.counts, Some(names.starts), &|topology| topology.lists[at].len());
+                count(names.counts, Some(names.starts), &|topology| topology.lists[at].len);
             }
         }
         for (at, names) in families.iter().enumerate() {
-            let lists = self.topologies.iter().map(|topology| &topology.lists[at]);
-            root.add_dataset(
-                names.items,
-                list(lists.clone().flat_map(|lists| &lists.items).map(|&item| item as usize)),
-            );
-            root.add_dataset(
-                names.offsets,
-                list(lists.flat_map(|lists| &lists.offsets).map(|&offset| offset as usize)),
-            );
+            let lists: Vec<_> = self.topologies.iter().map(|topology| topology.lists[at].clone()).collect();
+            root.add_dataset(names.items, HeldLists::items_dataset(lists.clone()));
+            root.add_dataset(names.offsets, HeldLists::offsets_dataset(lists));
         }
-        let types: Vec<u8> = self.topologies.iter().flat_map(|topology| &topology.types).copied().collect();
-        root.add_dataset("Types", NewDataset::new(&types, &[]));
+        let mut types = Growing::like(&DataArray::new(Item::Number(Scalar::U8), 1).into());
+        for (position, topology) in self.topologies.iter().enumerate() {
+            types.put(position, topology.types.clone(), false)?;
+        }
+        root.add_dataset("Types", types.into_dataset());
         steps.add_dataset("PartOffsets", list(self.steps.iter().copied()));
         steps.add_dataset("NumberOfParts", list(self.steps.iter().map(|_| 1)));
+        Ok(())
     }
 }

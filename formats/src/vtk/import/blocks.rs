@@ -2,9 +2,9 @@
 
 use foldhash::HashMap;
 use indexmap::IndexMap;
-use meshstore::{Block, Context, Ids, Result, SequenceBuilder, Shape};
+use meshstore::{ArrayWriter, Block, Context, Ids, Labels, Model, Result, SequenceBuilder, Shape};
 
-use crate::vtk::cell_types::{Incoming, incoming, untangle};
+use crate::vtk::cell_types::{Incoming, incoming, is_tangled, untangle};
 use crate::vtk::cells::{Cells, Listed, Lists};
 
 /// A block, with the position of its body and the position of each of its cells in the grid.
@@ -18,40 +18,48 @@ pub(super) struct Sorted {
 struct BlockBuilder {
     rows: SequenceBuilder<1>,
     /// The points of cells of a fixed size.
-    fixed: Vec<u32>,
+    fixed: ArrayWriter<u32>,
     /// The points of other cells, or of faces; and where each polyhedron's faces end.
     lists: Lists,
     ends: Vec<u64>,
 }
 
-#[derive(Default)]
 struct Sorter<'a> {
-    bodies: &'a [u32],
+    model: &'a Model,
     degrees: &'a [[f64; 3]],
     groups: IndexMap<(usize, Incoming), BlockBuilder>,
     /// The group of each body, code, size, and unevenness of order.
     known: HashMap<(usize, u8, usize, bool), usize>,
 }
 
-/// `bodies` and `degrees` have a row for each cell, or none.
-pub(super) fn sort(pieces: Vec<(u32, Cells)>, bodies: &[u32], degrees: &[[f64; 3]]) -> Result<Vec<Sorted>> {
-    let (mut sorter, mut sorted, mut row) = (Sorter { bodies, degrees, ..Sorter::default() }, Vec::new(), 0);
-    let is_alone = pieces.len() == 1 && bodies.is_empty() && degrees.is_empty();
+/// `degrees` has a row for each cell, or none. `model` keeps the large arrays.
+pub(super) fn sort(
+    pieces: Vec<(u32, Cells)>,
+    bodies: Option<&Labels>,
+    degrees: &[[f64; 3]],
+    model: &Model,
+) -> Result<Vec<Sorted>> {
+    let is_alone = pieces.len() == 1 && bodies.is_none() && degrees.is_empty();
+    let bodies = bodies.cloned().unwrap_or_default().view()?;
+    let mut bodies = bodies.iter();
+    let mut sorter = Sorter { model, degrees, groups: IndexMap::new(), known: HashMap::default() };
+    let mut sorted = Vec::new();
+    let mut row = 0;
     for (first, cells) in pieces {
         match cells {
             Cells::Lattice(size) => {
                 let block = Block::structured(first, size)?;
                 let rows = Ids::consecutive(row as u64, block.len());
                 row += block.len();
+                bodies.by_ref().take(block.len()).count();
                 sorted.push(Sorted { body: 0, block, rows });
             }
-            Cells::Listed(mut cells) if is_alone && let Some(of) = uniform(&cells) => {
-                untangle(cells.types[0], &mut cells.points.items);
-                let block = Block::new(of.cell_type, cells.points.items)?.with_type_name(of.type_name);
+            Cells::Listed(cells) if is_alone && let Some(of) = uniform(&cells) => {
+                let block = Block::new(of.cell_type, cells.points.items.into_array())?.with_type_name(of.type_name);
                 sorted.push(Sorted { body: 0, rows: Ids::consecutive(0, block.len()), block });
             }
             Cells::Listed(cells) => {
-                sorter.add(&cells, first, row)?;
+                sorter.add(&cells, first, row, &mut bodies)?;
                 row += cells.types.len();
             }
         }
@@ -59,9 +67,11 @@ pub(super) fn sort(pieces: Vec<(u32, Cells)>, bodies: &[u32], degrees: &[[f64; 3
     for ((body, Incoming { cell_type, type_name }), group) in sorter.groups {
         let BlockBuilder { rows, fixed, lists, ends } = group;
         let block = match (cell_type.shape(), cell_type.node_count()) {
-            (Shape::Polyhedron, _) => Block::polyhedra(lists.items, lists.offsets, [vec![0], ends].concat()),
-            (_, None) => Block::ragged(cell_type, lists.items, lists.offsets),
-            _ => Block::new(cell_type, fixed),
+            (Shape::Polyhedron, _) => {
+                Block::polyhedra(lists.items.into_array(), lists.offsets.into_array(), [vec![0], ends].concat())
+            }
+            (_, None) => Block::ragged(cell_type, lists.items.into_array(), lists.offsets.into_array()),
+            _ => Block::new(cell_type, fixed.finish()?),
         };
         sorted.push(Sorted { body, block: block?.with_type_name(type_name), rows: rows.finish() });
     }
@@ -72,15 +82,16 @@ pub(super) fn sort(pieces: Vec<(u32, Cells)>, bodies: &[u32], degrees: &[[f64; 3
 fn uniform(cells: &Listed) -> Option<Incoming> {
     let (&code, size) = (cells.types.first()?, cells.points.get(0).len());
     let is_same = cells.types.iter().all(|&other| other == code) && cells.points.iter().all(|cell| cell.len() == size);
-    incoming(code, size, false).ok().filter(|of| is_same && of.cell_type.node_count().is_some())
+    incoming(code, size, false).ok().filter(|of| is_same && !is_tangled(code) && of.cell_type.node_count().is_some())
 }
 
 impl Sorter<'_> {
-    fn add(&mut self, cells: &Listed, first: u32, start: usize) -> Result<()> {
+    fn add(&mut self, cells: &Listed, first: u32, start: usize, bodies: &mut impl Iterator<Item = u64>) -> Result<()> {
         let mut last = None;
+        let mut nodes = Vec::new();
         for (cell, (&code, points)) in cells.types.iter().zip(cells.points.iter()).enumerate() {
             let row = start + cell;
-            let body = self.bodies.get(row).map_or(0, |&body| body as usize);
+            let body = bodies.next().map_or(0, |body| body.min(u32::MAX.into()) as usize);
             // The degree along an axis that the cell lacks is 0.
             let uneven = self.degrees.get(row).is_some_and(|all| all.iter().any(|&one| one > 0.0 && one != all[0]));
             let key = (body, code, points.len(), uneven);
@@ -100,9 +111,10 @@ impl Sorter<'_> {
                 }
                 (.., None) => group.lists.push(points.iter().map(|point| first + point)),
                 _ => {
-                    let end = group.fixed.len();
-                    group.fixed.extend(points.iter().map(|point| first + point));
-                    untangle(code, &mut group.fixed[end..]);
+                    nodes.clear();
+                    nodes.extend(points.iter().map(|point| first + point));
+                    untangle(code, &mut nodes);
+                    group.fixed.extend_from_slice(&nodes)?;
                 }
             }
         }
@@ -115,7 +127,7 @@ impl Sorter<'_> {
         }
         let entry = self.groups.entry((key.0, incoming(key.1, key.2, key.3)?));
         let at = entry.index();
-        entry.or_default();
+        entry.or_insert_with(|| BlockBuilder { fixed: self.model.array_writer(None), ..BlockBuilder::default() });
         self.known.insert(key, at);
         Ok(at)
     }

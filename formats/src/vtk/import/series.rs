@@ -55,7 +55,8 @@ impl<'m> Series<'m> {
             let (part, rows) = match (before.swap_remove(&name), grid.repeats) {
                 (Some(rows), true) => (None, rows),
                 (None, true) => return Err(error!(Malformed, "part {name:?} has no mesh in the step before")),
-                _ => build(&name, &mut grid, notes.as_ref(), report).map(|(part, rows)| (Some(part), rows))?,
+                _ => build(&name, &mut grid, notes.as_ref(), self.model, report)
+                    .map(|(part, rows)| (Some(part), rows))?,
             };
             let default = if time.is_some() { Owner::Step } else { Owner::Part };
             let contents = contents(grid, &rows, notes.as_ref(), default, report)?;

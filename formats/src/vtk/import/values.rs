@@ -1,6 +1,6 @@
 //! A grid's arrays as variables and attributes.
 
-use meshstore::{Column, Context, Ids, Labels, Location, Result, Value, ValueType};
+use meshstore::{Column, Context, Ids, Labels, Location, Result, SequenceBuilder, Value, ValueType};
 
 use super::part::CellPositions;
 use crate::Report;
@@ -9,6 +9,9 @@ use crate::common::flat::present_rows;
 use crate::vtk::array::{DataArray, Item};
 use crate::vtk::grid::Grid;
 use crate::vtk::notes::{self, ArrayNote, Notes, On, Owner};
+
+/// The marks of presence that are read at a time.
+const MARKS: usize = 1 << 16;
 
 #[derive(Default)]
 pub(super) struct Contents {
@@ -93,9 +96,18 @@ fn restored(column: &Column, note: &ArrayNote, presence: Option<&Column>) -> Res
         column = column.stored().clone().reshaped(wanted.clone())?.into();
     }
     let Some(presence) = presence else { return Ok(column) };
-    let marks = presence.stored().to_f64()?;
-    ensure!(marks.len() == column.len(), Malformed, "array {:?} does not have one mark for each row", note.presence);
-    let rows: Ids = (0..).zip(marks.iter()).filter(|(_, mark)| **mark != 0.0).map(|(row, _)| row).collect();
+    let marks = presence.stored();
+    let fits = marks.len() == column.len() && marks.value_type().components() == Some(1);
+    ensure!(fits, Malformed, "array {:?} does not have one mark for each row", note.presence);
+    let mut rows = SequenceBuilder::new();
+    for first in (0..marks.len()).step_by(MARKS) {
+        for (&mark, row) in marks.slice(first..marks.len().min(first + MARKS))?.to_f64()?.iter().zip(first as u64..) {
+            if mark != 0.0 {
+                rows.push(row);
+            }
+        }
+    }
+    let rows: Ids = rows.finish();
     column.gather(rows.view()?.iter().map(|row| row as usize))?.spread(column.len(), rows)
 }
 

@@ -31,12 +31,12 @@ struct Sections {
 }
 
 pub(crate) fn read(path: &Path, name: &str, model: &mut Model, report: &mut Report) -> Result<()> {
-    let grid = Input { reader: Reader::open(path)?, is_binary: false, report }.file()?;
+    let grid = Input { reader: Reader::open(path)?, is_binary: false, report }.file(model)?;
     Series::new(model).add(None, vec![(name.into(), grid)], report)
 }
 
 impl Input<'_> {
-    fn file(mut self) -> Result<Grid> {
+    fn file(mut self, model: &Model) -> Result<Grid> {
         let (version, of) = self.head()?;
         let Sections { points, cells, families, size, axes, image, field } = self.sections()?;
         let place = self.reader.place();
@@ -45,12 +45,12 @@ impl Input<'_> {
             "UNSTRUCTURED_GRID" | "POLYDATA" => {
                 let points = points.ok_or_else(|| lacks("POINTS"))?;
                 let cells = if of == "POLYDATA" { Ok(Listed::polygonal(families)) } else { with_faces(cells) };
-                (cells.and_then(|cells| Grid::listed(points, cells)).map_err(|error| place.locate(error))?, None)
+                (cells.and_then(|cells| Grid::listed(points.into(), cells)).map_err(|error| place.locate(error))?, None)
             }
             _ => {
                 let size = size.ok_or_else(|| lacks("DIMENSIONS"))?;
                 let geometry = match of.as_str() {
-                    "STRUCTURED_GRID" => Geometry::Points(points.ok_or_else(|| lacks("POINTS"))?),
+                    "STRUCTURED_GRID" => Geometry::Points(points.ok_or_else(|| lacks("POINTS"))?.into()),
                     "RECTILINEAR_GRID" => Geometry::Axes(axes),
                     _ => Geometry::Image(image),
                 };
@@ -63,7 +63,7 @@ impl Input<'_> {
             grid.renew_hexes()?;
         }
         if let Some((size, geometry)) = lattice {
-            grid.fill_lattice(size, geometry).map_err(|error| place.locate(error))?;
+            grid.fill_lattice(size, geometry, model).map_err(|error| place.locate(error))?;
         }
         Ok(grid)
     }
@@ -119,7 +119,7 @@ impl Input<'_> {
                 }
                 "CELLS" => found.cells.points = self.lists()?,
                 "CELL_TYPES" => {
-                    found.cells.types = self.count().and_then(|count| self.indices(INT, count, "a cell type"))?
+                    found.cells.types = self.count().and_then(|count| self.indices(INT, count, "a cell type"))?.into()
                 }
                 "DIMENSIONS" => found.size = Some(self.numbers(|reader| reader.next_int("a number of points"))?),
                 "EXTENT" => {
@@ -161,19 +161,20 @@ impl Input<'_> {
             let offsets = self.item().and_then(|item| self.indices(item, count, "an offset"))?;
             self.expect("CONNECTIVITY")?;
             let items = self.item().and_then(|item| self.indices(item, size, "the index of a point"))?;
-            return Lists::new(items, offsets).map_err(|error| self.reader.locate(error));
+            return Lists::new(items.into(), offsets.into()).map_err(|error| self.reader.locate(error));
         }
-        let mut lists =
-            Lists { items: self.indices(INT, size, "the size of a cell or the index of a point")?, ..Lists::default() };
+        let mut items: Vec<u32> = self.indices(INT, size, "the size of a cell or the index of a point")?;
+        let mut offsets = vec![0];
         let (mut from, mut to) = (0, 0);
-        while let Some(&len) = lists.items.get(from) {
+        while let Some(&len) = items.get(from) {
             let points = from + 1..from + 1 + len as usize;
-            ensure!(points.end <= lists.items.len(), self.reader => Malformed, "cell {} passes the {size} numbers of its section", lists.len());
-            lists.items.copy_within(points.clone(), to);
+            ensure!(points.end <= items.len(), self.reader => Malformed, "cell {} passes the {size} numbers of its section", offsets.len() - 1);
+            items.copy_within(points.clone(), to);
             (from, to) = (points.end, to + points.len());
-            lists.offsets.push(to as u64);
+            offsets.push(to as u64);
         }
-        lists.items.truncate(to);
+        items.truncate(to);
+        let lists = Lists { items: items.into(), offsets: offsets.into() };
         ensure!(lists.len() as u64 == count, self.reader => Malformed, "the section has {} cells, not {count}", lists.len());
         Ok(lists)
     }

@@ -1,20 +1,22 @@
 //! The pieces of a serial XML file as a grid: unstructured, polygonal, structured, rectilinear or an image.
 
-use meshstore::{Context, Result};
+use meshstore::{Array, Context, Model, Plain, Result, Values};
 
+use super::coding::{Coding, Tuples, empty};
 use super::element::Element;
-use super::payload::Coding;
 use crate::Report;
 use crate::common::fail::{bail, error};
-use crate::vtk::array::DataArray;
 use crate::vtk::cells::{Faces, Listed, Lists};
 use crate::vtk::grid::{Geometry, Grid, Image, check_bare_points, extent_size, lattice_counts};
 use crate::vtk::notes::{DEGREES, On, WEIGHTS};
+use crate::vtk::numbers::NumberList;
 
 pub(super) struct Decoder<'r> {
     pub(super) coding: Coding,
     /// Whether the file is older than version 2.1.
     pub(super) has_old_hexes: bool,
+    /// It keeps the large arrays.
+    pub(super) model: &'r Model,
     pub(super) report: &'r mut Report,
 }
 
@@ -33,7 +35,7 @@ impl Decoder<'_> {
             });
             piece.report_rest(self.report);
         }
-        let mut grid = Grid::join(pieces, self.report)?;
+        let mut grid = Grid::join(pieces, self.model, self.report)?;
         self.arrays(&mut dataset, "FieldData", On::Field, &mut grid)?;
         dataset.report_rest(self.report);
         Ok(grid)
@@ -47,15 +49,35 @@ impl Decoder<'_> {
                 let role = [DEGREES, WEIGHTS].into_iter().find(|role| section.get(role) == Some(own));
                 let name = role.unwrap_or(own).to_owned();
                 let stated = element.number("NumberOfTuples")?;
-                let array = match grid.counts.get(on as usize) {
-                    Some(&tuples) => self.coding.decode_first(element, tuples, self.report)?,
-                    None => self.coding.decode(element, stated)?,
+                let added = match grid.counts.get(on as usize) {
+                    Some(&tuples) => {
+                        let values = self.values(element, tuples)?;
+                        grid.add_values(on, &name, values, self.report)
+                    }
+                    None => grid.add(on, &name, self.coding.decode(element, stated)?, self.report),
                 };
-                grid.add(on, &name, array, self.report).map_err(|error| section.locate(error))?;
+                added.map_err(|error| section.locate(error))?;
             }
             section.report_rest(self.report);
         }
         Ok(())
+    }
+
+    /// The first `tuples` tuples of an array.
+    fn values(&mut self, element: Element, tuples: usize) -> Result<Values> {
+        let name = element.get("Name").unwrap_or_default().to_owned();
+        let Some(of) = empty(&element)?.tuple_type() else {
+            return self.coding.decode(element, Some(tuples))?.values(self.report);
+        };
+        let values = self.model.values_writer(of, None).context(|| format!("array {name:?}"));
+        let mut values = values.map_err(|error| element.locate(error))?;
+        if self
+            .coding
+            .decode_pieces(element, Tuples::AtLeast(tuples), &mut |piece| values.extend_from_bytes(&piece.bytes))?
+        {
+            self.report.count("arrays with more values than points or cells are cut short, as VTK cuts them", &name);
+        }
+        values.finish()
     }
 
     fn data(&mut self, piece: &mut Element, mut grid: Grid) -> Result<Grid> {
@@ -70,7 +92,7 @@ impl Decoder<'_> {
         let count = piece.require("NumberOfCells", piece.number("NumberOfCells")?)?;
         let mut cells = Listed::default();
         if let Some(mut section) = section(piece, "Cells", count)? {
-            cells.types = self.integers(&mut section, "types", Some(count))?;
+            cells.types = self.integers(&mut section, "types", Some(count), &[])?;
             cells.points = self.lists(&mut section, "connectivity", "offsets", Some(count))?;
             cells.faces = self.faces(&mut section, count)?;
             section.report_rest(self.report);
@@ -92,8 +114,8 @@ impl Decoder<'_> {
                 of_cells: self.lists(cells, "polyhedron_to_faces", "polyhedron_offsets", Some(count))?,
             }))
         } else if has(cells, "faces") {
-            let ends: Vec<i64> = self.integers(cells, "faceoffsets", None)?;
-            let streams = self.integers(cells, "faces", Some(ends.iter().fold(0, |a, &b| b.max(a)) as usize))?;
+            let ends = self.integers::<i64>(cells, "faceoffsets", None, &[])?;
+            let streams = self.integers(cells, "faces", Some(ends.iter().fold(0, |a, &b| b.max(a)) as usize), &[])?;
             let faces = Faces::from_streams(&streams, &ends).map_err(|error| cells.locate(error))?;
             // Some programs write both arrays, empty, for every mesh.
             Ok(Some(faces).filter(|_| !streams.is_empty()))
@@ -138,31 +160,43 @@ impl Decoder<'_> {
             }),
         };
         let mut grid = self.data(piece, Grid::sized(counts))?;
-        grid.fill_lattice(size, geometry).map(|()| grid).map_err(|error| piece.locate(error))
+        grid.fill_lattice(size, geometry, self.model).map(|()| grid).map_err(|error| piece.locate(error))
     }
 
-    fn points(&self, piece: &mut Element, count: usize) -> Result<Vec<[f64; 3]>> {
-        let Some(mut section) = section(piece, "Points", count)? else { return Ok(Vec::new()) };
+    fn points(&self, piece: &mut Element, count: usize) -> Result<Array<[f64; 3]>> {
+        let Some(mut section) = section(piece, "Points", count)? else { return Ok(Array::default()) };
         let array = section.take(Element::is_array);
-        let array = self.coding.decode(section.require("an array", array)?, Some(count))?;
-        array.points().map_err(|error| section.locate(error))
+        let array = section.require("an array", array)?;
+        let mut points = self.model.array_writer(None);
+        self.coding
+            .decode_pieces(array, Tuples::Exactly(count), &mut |piece| points.extend_from_slice(&piece.points()?))?;
+        points.finish()
     }
 
     /// Lists from the array of their items, and the array of where each of `count` ends.
     fn lists(&self, section: &mut Element, items: &str, ends: &str, count: Option<usize>) -> Result<Lists> {
-        let mut offsets: Vec<u64> = self.integers(section, ends, count)?;
-        offsets.insert(0, 0);
-        let items = self.integers(section, items, offsets.last().map(|&len| len as usize))?;
+        let offsets = self.integers(section, ends, count, &[0u64])?;
+        let items = self.integers(section, items, offsets.last().map(|&len| len as usize), &[])?;
         Lists::new(items, offsets).context(|| format!("array {ends:?}")).map_err(|error| section.locate(error))
     }
 
-    /// The `count` numbers of an array, however many components it claims.
-    fn integers<T: TryFrom<i128>>(&self, section: &mut Element, name: &str, count: Option<usize>) -> Result<Vec<T>> {
+    /// `start`, then the `count` numbers of an array, however many components it claims.
+    fn integers<T: Plain + TryFrom<i128>>(
+        &self,
+        section: &mut Element,
+        name: &str,
+        count: Option<usize>,
+        start: &[T],
+    ) -> Result<NumberList<T>> {
         let element = section.take(|array| array.get("Name").is_some_and(|own| own.eq_ignore_ascii_case(name)));
         let element = section.require(&format!("the array {name:?}"), element)?;
         let components = element.number("NumberOfComponents")?.unwrap_or(1usize).max(1);
-        let array: DataArray = self.coding.decode(element, count.map(|count| count.div_ceil(components)))?;
-        array.integers().context(|| format!("array {name:?}")).map_err(|error| section.locate(error))
+        let mut integers = self.model.array_writer(None);
+        integers.extend_from_slice(start)?;
+        self.coding.decode_pieces(element, count.map(|count| count.div_ceil(components)).into(), &mut |piece| {
+            integers.extend_from_slice(&piece.integers_after(integers.len() - start.len())?)
+        })?;
+        NumberList::written_by(integers)
     }
 }
 

@@ -2,11 +2,12 @@
 
 use std::path::Path;
 
-use meshstore::Result;
+use meshstore::{Model, Result};
 use quick_xml::events::BytesStart;
 
+use super::coding::Coding;
 use super::element::{Element, Payload};
-use super::payload::{self, Coding};
+use super::payload;
 use crate::Report;
 use crate::common::fail::{bail, ensure, error};
 use crate::common::text::{Place, Reader, decode, trim};
@@ -21,12 +22,12 @@ pub(super) struct Document {
 }
 
 impl Document {
-    pub(super) fn read(path: &Path, report: &mut Report) -> Result<Self> {
+    pub(super) fn read(path: &Path, model: &Model, report: &mut Report) -> Result<Self> {
         let (mut reader, mut open, mut coding) = (Reader::open(path)?, Vec::<Element>::new(), Coding::default());
         loop {
             reader.report_progress(report);
             let found = match open.last_mut().filter(|element| element.is_array()) {
-                Some(array) => payload::read_inline(&mut reader, array)?,
+                Some(array) => payload::read_inline(&mut reader, array, model)?,
                 None => reader.until(b'<', |_| Ok(()))?,
             };
             if !found {
@@ -54,7 +55,7 @@ impl Document {
                         && open.len() == 1
                         && let Some(mut root) = open.pop()
                     {
-                        payload::read_appended(&mut reader, &element, &mut root, coding, report)?;
+                        payload::read_appended(&mut reader, &element, &mut root, coding, model, report)?;
                         return Ok(Self { root, coding });
                     }
                     open.push(element);
@@ -62,6 +63,7 @@ impl Document {
                 }
             };
             if let Some(mut element) = open.pop_if(|_| is_complete) {
+                payload::end_inline(&mut element)?;
                 match open.last_mut() {
                     Some(parent) => parent.children.push(element),
                     None => {

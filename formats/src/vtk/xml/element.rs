@@ -2,8 +2,9 @@
 
 use std::str::FromStr;
 
-use meshstore::{Error, Result};
+use meshstore::{Array, Error, Result};
 
+use super::base64::Base64Decoder;
 use crate::Report;
 use crate::common::fail::error;
 use crate::common::text::Place;
@@ -17,13 +18,13 @@ pub(super) struct Element {
     pub(super) place: Place,
 }
 
-#[derive(Clone)]
 pub(super) enum Payload {
     Missing,
     Parsed(DataArray),
-    Base64(Vec<u8>),
-    /// A header, then the bytes or the compressed blocks.
-    Framed(Vec<u8>),
+    /// Base64 whose element has not ended yet.
+    Decoding(Box<Base64Decoder>),
+    /// A header, then the bytes or the compressed blocks; or why they could not be decoded from base64.
+    Framed(Result<Array<u8>>),
 }
 
 impl Element {

@@ -1,5 +1,7 @@
 //! VTK's XML formats, and ParaView's series of them.
 
+mod base64;
+mod coding;
 mod dataset;
 mod document;
 mod element;

@@ -28,6 +28,8 @@ enum Rank {
 /// An open file.
 struct XmlFile<'p> {
     path: &'p Path,
+    /// The model that the file is read for, which keeps its large arrays.
+    model: &'p Model,
     rank: Rank,
     /// The element that the type of the file names.
     top: Element,
@@ -35,7 +37,9 @@ struct XmlFile<'p> {
 }
 
 pub(crate) fn read(path: &Path, name: &str, model: &mut Model, report: &mut Report) -> Result<()> {
-    let (file, mut series) = (XmlFile::open(path, report)?, Series::new(model));
+    let empty = model.emptied();
+    let file = XmlFile::open(path, &empty, report)?;
+    let mut series = Series::new(model);
     if file.rank == Rank::Series {
         return file.series(name, &mut series, report);
     }
@@ -44,8 +48,8 @@ pub(crate) fn read(path: &Path, name: &str, model: &mut Model, report: &mut Repo
 }
 
 impl<'p> XmlFile<'p> {
-    fn open(path: &'p Path, report: &mut Report) -> Result<Self> {
-        let mut document = Document::read(path, report)?;
+    fn open(path: &'p Path, model: &'p Model, report: &mut Report) -> Result<Self> {
+        let mut document = Document::read(path, model, report)?;
         let root = &mut document.root;
         let of = root.require("type", root.get("type"))?.to_owned();
         let rank = match of.as_str() {
@@ -62,14 +66,14 @@ impl<'p> XmlFile<'p> {
             }
             collection.children.extend(root.take_children("DataSet"));
         }
-        Ok(Self { path, rank, top: root.require(&format!("<{of}>"), top)?, document })
+        Ok(Self { path, model, rank, top: root.require(&format!("<{of}>"), top)?, document })
     }
 
     /// The grids in the file, each with a name for its part.
     fn grids(mut self, name: &str, report: &mut Report) -> Result<Vec<(String, Grid)>> {
         let version = self.document.root.get("version").and_then(|version| version.trim().parse::<f64>().ok());
         let has_old_hexes = version.is_none_or(|version| version < 2.1);
-        let mut decoder = Decoder { coding: self.document.coding, has_old_hexes, report };
+        let mut decoder = Decoder { coding: self.document.coding, has_old_hexes, model: self.model, report };
         let mut grids = Vec::new();
         match self.rank {
             Rank::Serial => grids.push((name.into(), decoder.dataset(self.top)?)),
@@ -80,7 +84,7 @@ impl<'p> XmlFile<'p> {
                     pieces.extend(self.named(entry, source, name, decoder.report)?.into_iter().map(|piece| piece.1));
                     decoder.report.progress(done as u64 + 1, entries.len() as u64);
                 }
-                let mut grid = Grid::join(pieces, decoder.report)?;
+                let mut grid = Grid::join(pieces, self.model, decoder.report)?;
                 let mut own = Grid::default();
                 decoder.arrays(&mut self.top, "FieldData", On::Field, &mut own)?;
                 grid.field_data.extend(own.field_data);
@@ -114,7 +118,7 @@ impl<'p> XmlFile<'p> {
             }
         }
         if !pieces.is_empty() {
-            grids.push((name.into(), Grid::join(pieces, report)?));
+            grids.push((name.into(), Grid::join(pieces, self.model, report)?));
         }
         Ok(())
     }
@@ -164,7 +168,7 @@ impl<'p> XmlFile<'p> {
         let mut own = Report::new();
         let mut read = || {
             let path = self.beside(file).ok_or_else(|| error!(NotFound, "cannot find the file {file:?}"))?;
-            let inner = XmlFile::open(&path, &mut own)?;
+            let inner = XmlFile::open(&path, self.model, &mut own)?;
             ensure!(
                 inner.rank < self.rank,
                 Malformed,

@@ -225,18 +225,23 @@ impl<'a> VtuWriter<'a, '_, '_> {
         Ok(())
     }
 
-    /// The header lists the blocks, so they wait in memory until all are compressed.
+    /// The header lists the blocks, so they wait, in the spool if need be, until all are compressed.
     fn append_blocks(&mut self, array: Array<'_>) -> Result<()> {
-        let (mut blocks, mut plain) = (Vec::new(), Vec::with_capacity(BLOCK));
-        let pack = |plain: &[u8]| {
+        let mut packed = self.export.model().array_writer(None);
+        let mut sizes = Vec::new();
+        let mut pack = |plain: &[u8]| {
+            Cancellation::check()?;
             let mut packer = ZlibEncoder::new(Vec::new(), flate2::Compression::new(4));
-            packer.write_all(plain).and_then(|()| packer.finish())
+            packer.write_all(plain)?;
+            let block = packer.finish()?;
+            sizes.push(block.len());
+            packed.extend_from_slice(&block)
         };
+        let mut plain = Vec::with_capacity(BLOCK);
         let mut sink = |mut bytes: &[u8]| {
             while let Some((filling, rest)) = bytes.split_at_checked(BLOCK - plain.len()) {
-                Cancellation::check()?;
                 plain.extend_from_slice(filling);
-                blocks.push(pack(&plain)?);
+                pack(&plain)?;
                 plain.clear();
                 bytes = rest;
             }
@@ -244,13 +249,13 @@ impl<'a> VtuWriter<'a, '_, '_> {
             Ok(())
         };
         array.emit(self.export, &mut sink, self.report)?;
-        let last = if plain.is_empty() && !blocks.is_empty() { BLOCK } else { plain.len() };
         if !plain.is_empty() {
-            blocks.push(pack(&plain)?);
+            pack(&plain)?;
         }
-        for size in [blocks.len(), BLOCK, last].into_iter().chain(blocks.iter().map(Vec::len)) {
+        let last = if plain.is_empty() && !sizes.is_empty() { BLOCK } else { plain.len() };
+        for size in [sizes.len(), BLOCK, last].into_iter().chain(sizes) {
             self.out.write_all(&(size as u64).to_le_bytes())?;
         }
-        Ok(blocks.iter().try_for_each(|block| self.out.write_all(block))?)
+        Ok(self.out.write_all(&packed.finish()?.view()?)?)
     }
 }
