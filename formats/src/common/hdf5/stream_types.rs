@@ -10,6 +10,8 @@ pub(crate) enum StoredType {
     Array(Scalar, u32),
     /// This many bytes of text, the last of them zero.
     Text(u32),
+    /// This many bytes of text, which need no zero after them.
+    PaddedText(u32),
     /// This many bytes without a stated meaning.
     Opaque(u32),
     /// A byte that stands for one of these names, counted from 1.
@@ -26,6 +28,7 @@ impl StoredType {
                 [&head[..], &[1], &count.to_le_bytes(), &number(*scalar)].concat()
             }
             Self::Text(size) => head(0x13, [0, 0], *size),
+            Self::PaddedText(size) => head(0x13, [1, 0], *size),
             Self::Opaque(size) => [&head(0x15, [16, 0], *size)[..], b"tag_data\0\0\0\0\0\0\0\0"].concat(),
             Self::Enumeration(names) => {
                 let mut bytes = head(0x38, [names.len() as u8, 0], 1);
@@ -86,22 +89,29 @@ pub(super) fn dataspace(shape: &[u64]) -> Vec<u8> {
     bytes
 }
 
-/// An attribute of one value.
+/// An attribute of one value, or of a list of numbers.
 pub(crate) struct NewAttribute {
     name: &'static str,
     stored_type: StoredType,
+    shape: Vec<u64>,
     bytes: Vec<u8>,
 }
 
 impl NewAttribute {
     pub(crate) fn new(name: &'static str, stored_type: StoredType, bytes: Vec<u8>) -> Self {
-        Self { name, stored_type, bytes }
+        Self { name, stored_type, shape: Vec::new(), bytes }
     }
 
     pub(crate) fn number<T: Number>(name: &'static str, value: T) -> Self {
         let mut bytes = Vec::new();
         T::extend_little_endian(&mut bytes, &[value]);
         Self::new(name, StoredType::Number(T::SCALAR), bytes)
+    }
+
+    pub(crate) fn list<T: Number>(name: &'static str, values: &[T]) -> Self {
+        let mut bytes = Vec::new();
+        T::extend_little_endian(&mut bytes, values);
+        Self { shape: vec![values.len() as u64], ..Self::new(name, StoredType::Number(T::SCALAR), bytes) }
     }
 
     pub(crate) fn text(name: &'static str, text: &str) -> Self {
@@ -112,7 +122,7 @@ impl NewAttribute {
     /// The body of its message.
     pub(super) fn encoded(&self) -> Vec<u8> {
         let name = [self.name.as_bytes(), &[0]].concat();
-        let described = [name, self.stored_type.encoded(), dataspace(&[])];
+        let described = [name, self.stored_type.encoded(), dataspace(&self.shape)];
         let mut bytes = vec![3, 0];
         bytes.extend(described.iter().flat_map(|piece| (piece.len() as u16).to_le_bytes()));
         // The name is ASCII.

@@ -2,16 +2,21 @@
 
 use std::ops::Range;
 
+use bytemuck::Pod;
 use meshstore::{Array, Result, Scalar};
 
 use crate::Report;
-use crate::common::hdf5::NewDataset;
+use crate::common::fail::bail;
+use crate::common::hdf5::{Address, NewAttribute, Number, StoredType, StreamWriter};
+use crate::common::output::Output;
 use crate::vtk::array::{DataArray, Item, with_number};
 use crate::vtk::cells::{Faces, Lists};
 use crate::vtk::export::{Export, Spec};
 
 /// The bytes that are converted at a time: a whole number of any item.
 const PIECE: usize = 1 << 18;
+
+pub(super) type HdfFile = StreamWriter<Output>;
 
 /// The items of one array in one step.
 #[derive(Clone)]
@@ -36,8 +41,12 @@ impl HeldArray {
         Ok(self.item == other.item && self.bytes.same_as(&other.bytes)?)
     }
 
-    fn pieces(&self) -> impl Iterator<Item = Result<DataArray>> {
-        self.bytes.chunks(PIECE).map(|bytes| Ok(DataArray { item: self.item, components: 1, bytes: bytes?.to_vec() }))
+    /// Adds its items to the dataset that is being written, as 64-bit indices.
+    fn append_as_indices(&self, file: &mut HdfFile) -> Result<()> {
+        for bytes in self.bytes.chunks(PIECE) {
+            file.append(&DataArray { item: self.item, components: 1, bytes: bytes?.to_vec() }.integers::<i64>()?)?;
+        }
+        Ok(())
     }
 }
 
@@ -48,7 +57,6 @@ impl From<DataArray> for HeldArray {
 }
 
 /// Some rows of a dataset.
-#[derive(Clone)]
 enum Segment {
     Held(HeldArray),
     /// This many items that stand for absent ones.
@@ -99,28 +107,38 @@ impl Growing {
         self.rows[step] = Some(self.last.clone());
     }
 
-    pub(super) fn into_dataset(self) -> NewDataset {
-        let shape = if self.components > 1 { vec![self.components as u64] } else { Vec::new() };
+    /// Writes all its rows as a dataset.
+    pub(super) fn write(self, file: &mut HdfFile, attributes: &[NewAttribute]) -> Result<Address> {
         let scalar = if let Item::Number(scalar) = self.item { scalar } else { Scalar::U8 };
-        with_number!(scalar, S => NewDataset::streamed::<S>(self.last.end as u64, &shape, move |sink| {
-            let absent: S = bytemuck::pod_read_unaligned(&self.item.absent());
-            for segment in self.segments {
-                match segment {
-                    Segment::Absent(count) => sink.extend(std::iter::repeat_n(absent, count))?,
-                    Segment::Held(array) => {
-                        for piece in array.pieces() {
-                            sink.extend(piece?.numbers::<S>())?;
-                        }
+        with_number!(scalar, S => self.write_as::<S>(file, attributes), _ => bail!(Unsupported, "VTK has no {scalar} numbers"))
+    }
+
+    fn write_as<T: Number + Pod>(self, file: &mut HdfFile, attributes: &[NewAttribute]) -> Result<Address> {
+        for segment in self.segments {
+            match segment {
+                Segment::Absent(count) => append_copies::<T>(file, bytemuck::pod_read_unaligned(&self.item.absent()), count)?,
+                Segment::Held(array) => {
+                    for bytes in array.bytes.chunks(PIECE) {
+                        file.append(&bytemuck::pod_collect_to_vec::<u8, T>(&bytes?))?;
                     }
                 }
             }
-            Ok(())
-        }), _ => NewDataset::new::<i64>(&[], &[]))
+        }
+        let shape = [self.last.end as u64, self.components as u64];
+        let rank = if self.components > 1 { 2 } else { 1 };
+        file.close_dataset(&StoredType::Number(T::SCALAR), &shape[..rank], attributes)
     }
 }
 
+fn append_copies<T: Number + Pod>(file: &mut HdfFile, number: T, count: usize) -> Result<()> {
+    let copies = vec![number; count.min(PIECE)];
+    for done in (0..count).step_by(PIECE) {
+        file.append(&copies[..PIECE.min(count - done)])?;
+    }
+    Ok(())
+}
+
 /// Lists of indices, end to end.
-#[derive(Clone)]
 pub(super) struct HeldLists {
     pub(super) len: usize,
     pub(super) items: HeldArray,
@@ -134,27 +152,23 @@ impl HeldLists {
         Self { len, items, ends: DataArray::of(Scalar::U64, 1, &lists.offsets[1..]).into() }
     }
 
-    /// The items of several, one after another.
-    pub(super) fn items_dataset(all: Vec<Self>) -> NewDataset {
-        NewDataset::streamed::<i64>(all.iter().map(|lists| lists.items.len() as u64).sum(), &[], move |sink| {
-            for piece in all.iter().flat_map(|lists| lists.items.pieces()) {
-                sink.extend_from_slice(&piece?.integers()?)?;
-            }
-            Ok(())
-        })
+    /// Writes the items of several, one after another, as a dataset.
+    pub(super) fn write_items(all: &[&Self], file: &mut HdfFile) -> Result<Address> {
+        for lists in all {
+            lists.items.append_as_indices(file)?;
+        }
+        let len = all.iter().map(|lists| lists.items.len() as u64).sum();
+        file.close_dataset(&StoredType::Number(i64::SCALAR), &[len], &[])
     }
 
-    /// The offsets of several, each from 0.
-    pub(super) fn offsets_dataset(all: Vec<Self>) -> NewDataset {
-        NewDataset::streamed::<i64>(all.iter().map(|lists| lists.len as u64 + 1).sum(), &[], move |sink| {
-            for lists in all {
-                sink.extend(std::iter::repeat_n(0, 1 + lists.len - lists.ends.len()))?;
-                for piece in lists.ends.pieces() {
-                    sink.extend_from_slice(&piece?.integers()?)?;
-                }
-            }
-            Ok(())
-        })
+    /// Writes the offsets of several, each from 0, as a dataset.
+    pub(super) fn write_offsets(all: &[&Self], file: &mut HdfFile) -> Result<Address> {
+        for lists in all {
+            append_copies(file, 0i64, 1 + lists.len - lists.ends.len())?;
+            lists.ends.append_as_indices(file)?;
+        }
+        let len = all.iter().map(|lists| lists.len as u64 + 1).sum();
+        file.close_dataset(&StoredType::Number(i64::SCALAR), &[len], &[])
     }
 }
 

@@ -1,16 +1,15 @@
 //! Writes a VTKHDF file of one unstructured grid, in which what a step leaves unchanged is not written again.
 
-use std::ops::Range;
 use std::path::Path;
 
 use indexmap::IndexMap;
 use meshstore::{Model, Result, Scalar, Step};
 
-use super::held::{Growing, HeldArray, HeldLists, Topology};
-use super::{CELL_FACES, CELL_POINTS, DATA, FACE_POINTS};
+use super::held::{Growing, HdfFile, HeldArray, HeldLists, Topology};
+use super::{CELL_FACES, CELL_POINTS, DATA, FACE_POINTS, ListNames};
 use crate::common::fail::ensure;
 use crate::common::flat::Flat;
-use crate::common::hdf5::{NewDataset, NewGroup};
+use crate::common::hdf5::{Address, Links, NewAttribute, Number, StoredType};
 use crate::common::output::Output;
 use crate::vtk::array::{DataArray, Item};
 use crate::vtk::export::Export;
@@ -38,19 +37,23 @@ pub(crate) fn write(model: &Model, path: &Path, options: &WriteOptions, report: 
         before = flat.step().cloned();
         report.progress(writer.times.len() as u64, model.steps().len() as u64);
     }
-    let (mut file, mut out) = (NewGroup::default(), Output::create(path)?);
-    file.add_group("VTKHDF", writer.finish()?);
-    file.write(&mut out)?;
-    out.finish()
+    let mut file = HdfFile::new(Output::create(path)?)?;
+    let group = writer.finish(&mut file)?;
+    file.finish(Links::one("VTKHDF", group))?.finish()
 }
 
-/// The row at which each step starts.
-fn starts(array: &Growing) -> NewDataset {
-    list(array.rows.iter().map(|rows| rows.as_ref().map_or(0, |rows| rows.start)))
+/// Writes the row at which each step starts.
+fn starts(file: &mut HdfFile, array: &Growing) -> Result<Address> {
+    list(file, array.rows.iter().map(|rows| rows.as_ref().map_or(0, |rows| rows.start)))
 }
 
-fn list(numbers: impl IntoIterator<Item = usize>) -> NewDataset {
-    NewDataset::new(&numbers.into_iter().map(|number| number as i64).collect::<Vec<_>>(), &[])
+fn list(file: &mut HdfFile, numbers: impl IntoIterator<Item = usize>) -> Result<Address> {
+    file.list(&numbers.into_iter().map(|number| number as i64).collect::<Vec<_>>(), &[])
+}
+
+/// VTK would take a zero byte after the text for a part of it.
+fn bare_text(name: &'static str, text: &str) -> NewAttribute {
+    NewAttribute::new(name, StoredType::PaddedText(text.len() as u32), text.into())
 }
 
 impl HdfWriter {
@@ -128,78 +131,100 @@ impl HdfWriter {
         Ok(())
     }
 
-    fn finish(mut self) -> Result<NewGroup> {
+    /// Writes everything, and gives the group that holds it.
+    fn finish(mut self, file: &mut HdfFile) -> Result<Address> {
         self.fill()?;
-        let (mut root, mut steps) = (NewGroup::default(), NewGroup::default());
+        let mut root = Links::default();
         let has_faces = self.topologies.iter().any(|topology| topology.lists[1].len > 0);
-        root.set_integers("Version", &[2, if has_faces { 5 } else { 0 }]);
-        root.set_text("Type", "UnstructuredGrid");
-        self.write_cells(has_faces, &mut root, &mut steps)?;
-        let (mut data, mut offsets, mut sizes) = <([NewGroup; 3], [NewGroup; 3], NewGroup)>::default();
+        self.write_cells(has_faces, file, &mut root)?;
+        if !self.times.is_empty() {
+            root.add("Steps", self.write_steps(has_faces, file)?);
+        }
+        let mut data = <[Links; 3]>::default();
         for ((on, name), known) in self.arrays {
             let Some(on) = on else {
-                steps.add_dataset("PointOffsets", starts(&known));
-                root.add_dataset("Points", known.into_dataset());
+                root.add("Points", known.write(file, &[])?);
                 continue;
             };
-            offsets[on as usize].add_dataset(&name, starts(&known));
-            if on == On::Field {
-                let size = |rows: &Range<usize>| [known.components as i64, rows.len() as i64];
-                sizes.add_dataset(
-                    &name,
-                    NewDataset::new(&known.rows.iter().flatten().flat_map(size).collect::<Vec<_>>(), &[2]),
-                );
-            }
-            let mut dataset = known.into_dataset();
-            if [(On::Points, WEIGHTS), (On::Cells, DEGREES)].contains(&(on, &name)) {
-                dataset.set_text("Attribute", &name);
-            }
-            data[on as usize].add_dataset(&name, dataset);
+            let has_role = [(On::Points, WEIGHTS), (On::Cells, DEGREES)].contains(&(on, &name));
+            let role = has_role.then(|| bare_text("Attribute", &name));
+            data[on as usize].add(name, known.write(file, role.as_slice())?);
         }
-        for (((_, name), data), offsets) in DATA.into_iter().zip(data).zip(offsets) {
-            root.add_group(name, data);
-            steps.add_group(&format!("{name}Offsets"), offsets);
+        for ((_, name), data) in DATA.into_iter().zip(data) {
+            root.add(name, file.group(data, &[])?);
         }
-        if !self.times.is_empty() {
-            steps.add_group("FieldDataSizes", sizes);
-            steps.set_integer("NSteps", self.times.len() as i64);
-            steps.add_dataset("Values", NewDataset::new(&self.times, &[]));
-            root.add_group("Steps", steps);
-        }
-        Ok(root)
+        let version = NewAttribute::list::<i32>("Version", &[2, if has_faces { 5 } else { 0 }]);
+        file.group(root, &[version, bare_text("Type", "UnstructuredGrid")])
     }
 
-    /// Writes each topology as a partition, which the steps that have it point to.
-    fn write_cells(&self, has_faces: bool, root: &mut NewGroup, steps: &mut NewGroup) -> Result<()> {
-        let mut count = |counts, starts: Option<&str>, len: &dyn Fn(&Topology) -> usize| {
-            let lens = || self.topologies.iter().map(len);
-            let firsts: Vec<_> = lens().scan(0, |next, len| Some(std::mem::replace(next, *next + len))).collect();
-            starts
-                .into_iter()
-                .for_each(|starts| steps.add_dataset(starts, list(self.steps.iter().map(|&at| firsts[at]))));
-            root.add_dataset(counts, list(lens()));
-        };
-        count("NumberOfPoints", None, &|topology| topology.points as usize);
-        let families = [CELL_POINTS, FACE_POINTS, CELL_FACES];
-        let families = &families[..if has_faces { 3 } else { 1 }];
-        for (at, names) in families.iter().enumerate() {
-            count(names.item_counts, Some(names.item_starts), &|topology| topology.lists[at].items.len());
+    /// Writes each topology as a partition.
+    fn write_cells(&self, has_faces: bool, file: &mut HdfFile, root: &mut Links) -> Result<()> {
+        root.add("NumberOfPoints", list(file, self.topologies.iter().map(|topology| topology.points as usize))?);
+        for (at, names) in families(has_faces).iter().enumerate() {
+            let all = self.lists(at);
+            root.add(names.item_counts, list(file, all.iter().map(|lists| lists.items.len()))?);
             if names.offsets != CELL_FACES.offsets {
-                count(names.counts, Some(names.starts), &|topology| topology.lists[at].len);
+                root.add(names.counts, list(file, all.iter().map(|lists| lists.len))?);
             }
-        }
-        for (at, names) in families.iter().enumerate() {
-            let lists: Vec<_> = self.topologies.iter().map(|topology| topology.lists[at].clone()).collect();
-            root.add_dataset(names.items, HeldLists::items_dataset(lists.clone()));
-            root.add_dataset(names.offsets, HeldLists::offsets_dataset(lists));
+            root.add(names.items, HeldLists::write_items(&all, file)?);
+            root.add(names.offsets, HeldLists::write_offsets(&all, file)?);
         }
         let mut types = Growing::like(&DataArray::new(Item::Number(Scalar::U8), 1).into());
         for (position, topology) in self.topologies.iter().enumerate() {
             types.put(position, topology.types.clone(), false)?;
         }
-        root.add_dataset("Types", types.into_dataset());
-        steps.add_dataset("PartOffsets", list(self.steps.iter().copied()));
-        steps.add_dataset("NumberOfParts", list(self.steps.iter().map(|_| 1)));
+        root.add("Types", types.write(file, &[])?);
         Ok(())
     }
+
+    /// Writes the times, and where each step finds its partition and its rows of each array.
+    fn write_steps(&self, has_faces: bool, file: &mut HdfFile) -> Result<Address> {
+        let mut steps = Links::default();
+        steps.add("Values", file.list(&self.times, &[])?);
+        steps.add("PartOffsets", list(file, self.steps.iter().copied())?);
+        steps.add("NumberOfParts", list(file, self.steps.iter().map(|_| 1))?);
+        for (at, names) in families(has_faces).iter().enumerate() {
+            let all = self.lists(at);
+            steps.add(names.item_starts, list(file, self.firsts(all.iter().map(|lists| lists.items.len())))?);
+            if names.offsets != CELL_FACES.offsets {
+                steps.add(names.starts, list(file, self.firsts(all.iter().map(|lists| lists.len)))?);
+            }
+        }
+        let mut offsets = <[Links; 3]>::default();
+        let mut sizes = Links::default();
+        for ((on, name), known) in &self.arrays {
+            match on {
+                None => steps.add("PointOffsets", starts(file, known)?),
+                Some(on) => offsets[*on as usize].add(name, starts(file, known)?),
+            }
+            if *on == Some(On::Field) {
+                for rows in known.rows.iter().flatten() {
+                    file.append(&[known.components as i64, rows.len() as i64])?;
+                }
+                let shape = [known.rows.iter().flatten().count() as u64, 2];
+                sizes.add(name, file.close_dataset(&StoredType::Number(i64::SCALAR), &shape, &[])?);
+            }
+        }
+        for ((_, name), offsets) in DATA.into_iter().zip(offsets) {
+            steps.add(format!("{name}Offsets"), file.group(offsets, &[])?);
+        }
+        steps.add("FieldDataSizes", file.group(sizes, &[])?);
+        file.group(steps, &[NewAttribute::number("NSteps", self.times.len() as i64)])
+    }
+
+    /// One family of lists, of each topology.
+    fn lists(&self, family: usize) -> Vec<&HeldLists> {
+        self.topologies.iter().map(|topology| &topology.lists[family]).collect()
+    }
+
+    /// For each step, the sum of the `lengths` of the topologies before its own.
+    fn firsts(&self, lengths: impl Iterator<Item = usize>) -> Vec<usize> {
+        let firsts: Vec<_> = lengths.scan(0, |next, len| Some(std::mem::replace(next, *next + len))).collect();
+        self.steps.iter().map(|&at| firsts[at]).collect()
+    }
+}
+
+/// The names of the lists that a file has, in the order of [`Topology::lists`].
+fn families(has_faces: bool) -> &'static [ListNames] {
+    if has_faces { &[CELL_POINTS, FACE_POINTS, CELL_FACES] } else { &[CELL_POINTS] }
 }
