@@ -9,8 +9,8 @@ pub(crate) mod hdf;
 mod import;
 pub(crate) mod legacy;
 mod notes;
-pub mod scene;
 mod numbers;
+pub mod scene;
 pub(crate) mod xml;
 
 pub use export::VtkGrid;

@@ -14,6 +14,7 @@ mod sniff;
 mod stream;
 mod stream_types;
 mod values;
+#[cfg(test)]
 mod write;
 
 pub(crate) use attributes::{Attribute, Attributes};
@@ -24,7 +25,8 @@ pub(crate) use ranges::{Numbers, Stretch, for_each_interleaved};
 pub(crate) use sniff::{Content, sniff};
 pub(crate) use stream::{Address, Links, StreamWriter};
 pub(crate) use stream_types::{NewAttribute, StoredType};
-pub(crate) use write::{NewDataset, NewGroup};
+#[cfg(test)]
+use write::{NewDataset, NewGroup};
 
 #[cfg(test)]
 mod tests;

@@ -9,7 +9,7 @@ use super::{CELL_FACES, CELL_POINTS, DATA, FACE_POINTS, ListNames};
 use crate::Report;
 use crate::common::fail::{bail, error};
 use crate::common::hdf5::{Attribute, Dataset, Group, Number, Numbers, Scalar};
-use crate::vtk::array::{DataArray, Item};
+use crate::vtk::array::{DataArray, Item, with_number};
 use crate::vtk::cells::{Faces, Listed, Lists};
 use crate::vtk::grid::{Geometry, Grid, Image, extent_size, lattice_counts};
 use crate::vtk::notes::{DEGREES, On, WEIGHTS};
@@ -129,26 +129,23 @@ impl Block {
         let of = DataArray { components, ..read(dataset, 0..0)? }.tuple_type();
         let of = of.ok_or_else(|| error!(Malformed, "it holds no numbers"));
         let mut values = of.and_then(|of| self.model.values_writer(of, None)).context(|| dataset.path())?;
-        for slice in slices(dataset, rows, 1)? {
-            values.extend_from_bytes(&read(dataset, slice)?.bytes)?;
-        }
+        for_each_piece(dataset, rows, 1, |piece| values.extend_from_bytes(&piece.bytes))?;
         values.finish().context(|| dataset.path())
     }
 
     /// Some rows of a dataset, as points that have `components` coordinates there.
     fn points(&self, dataset: &Dataset, rows: Range<u64>, components: usize) -> Result<Array<[f64; 3]>> {
         let mut points = self.model.array_writer(None);
-        for slice in slices(dataset, rows, 3)? {
-            let tuples = DataArray { components, ..read(dataset, slice)? };
-            points.extend_from_slice(&tuples.points().context(|| dataset.path())?)?;
-        }
+        for_each_piece(dataset, rows, components, |piece| {
+            points.extend_from_slice(&piece.points().context(|| dataset.path())?)
+        })?;
         points.finish()
     }
 
     fn integers<T: Number + Plain>(&self, dataset: &Dataset, rows: Range<u64>) -> Result<NumberList<T>> {
         let mut integers = self.model.array_writer(None);
-        for slice in slices(dataset, rows, 1)? {
-            integers.extend_from_slice(&dataset.read_rows(slice)?)?;
+        for slice in slices(dataset, rows)? {
+            integers.extend_from_slice(&dataset.read_range(slice)?)?;
         }
         NumberList::written_by(integers)
     }
@@ -287,14 +284,30 @@ fn advance(row: &mut u64, count: u64) -> Range<u64> {
     start..*row
 }
 
-/// Cuts rows that the file holds into slices that are read at once. All but the last have a multiple of `group` rows.
-fn slices(dataset: &Dataset, rows: Range<u64>, group: u64) -> Result<impl Iterator<Item = Range<u64>>> {
-    /// About this many numbers are in a slice.
-    const SLICE: u64 = 1 << 16;
-    let each = dataset.row_len().max(1);
-    dataset.check_held(&(rows.start.saturating_mul(each)..rows.end.saturating_mul(each)))?;
-    let len = SLICE.div_ceil(each).next_multiple_of(group);
-    Ok(rows.clone().step_by(len as usize).map(move |start| start..rows.end.min(start + len)))
+/// Cuts the numbers of some rows, which the file must hold, into slices that are read at once.
+fn slices(dataset: &Dataset, rows: Range<u64>) -> Result<impl Iterator<Item = Range<u64>>> {
+    /// A whole number of points, whether they have one, two or three coordinates.
+    const SLICE: u64 = 3 << 15;
+    let numbers = rows.start.saturating_mul(dataset.row_len())..rows.end.saturating_mul(dataset.row_len());
+    dataset.check_held(&numbers)?;
+    Ok(numbers.clone().step_by(SLICE as usize).map(move |start| start..numbers.end.min(start + SLICE)))
+}
+
+/// Visits the [`slices`] of some rows, with the type that the file has, as tuples of `components`.
+fn for_each_piece(
+    dataset: &Dataset,
+    rows: Range<u64>,
+    components: usize,
+    mut visit: impl FnMut(DataArray) -> Result<()>,
+) -> Result<()> {
+    let no_numbers = || error!(Malformed, "it holds no numbers").context(dataset.path());
+    let Item::Number(scalar) = read(dataset, 0..0)?.item else { return Err(no_numbers()) };
+    for slice in slices(dataset, rows)? {
+        visit(
+            with_number!(scalar, S => DataArray::of(scalar, components, &dataset.read_range::<S>(slice)?), _ => return Err(no_numbers())),
+        )?;
+    }
+    Ok(())
 }
 
 /// Some rows of a dataset, each a tuple.

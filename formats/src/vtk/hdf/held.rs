@@ -116,7 +116,9 @@ impl Growing {
     fn write_as<T: Number + Pod>(self, file: &mut HdfFile, attributes: &[NewAttribute]) -> Result<Address> {
         for segment in self.segments {
             match segment {
-                Segment::Absent(count) => append_copies::<T>(file, bytemuck::pod_read_unaligned(&self.item.absent()), count)?,
+                Segment::Absent(count) => {
+                    append_copies::<T>(file, bytemuck::pod_read_unaligned(&self.item.absent()), count)?
+                }
                 Segment::Held(array) => {
                     for bytes in array.bytes.chunks(PIECE) {
                         file.append(&bytemuck::pod_collect_to_vec::<u8, T>(&bytes?))?;
