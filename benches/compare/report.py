@@ -10,7 +10,7 @@ from pathlib import Path
 from .measure import Row, require
 
 _UNITS = {
-    "": [(1, "")],
+    "": [(1.0, "")],
     "s": [(1, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns")],
     "B": [(1e9, "GB"), (1e6, "MB"), (1e3, "KB"), (1, "B")],
 }

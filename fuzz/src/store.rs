@@ -21,7 +21,7 @@ pub fn seeds() -> Vec<Vec<u8>> {
         drop(store);
         fs::read(&path).unwrap()
     };
-    [(0, Compression::None), (2, Compression::None), (2, Compression::Zstd)].map(seed).into()
+    [(0, Compression::None), (2, Compression::None), (2, Compression::Zstd), (2, Compression::Small)].map(seed).into()
 }
 
 /// Reads every revision, verifies the store and commits to it. Any step may fail, but none may panic.

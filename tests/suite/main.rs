@@ -40,6 +40,7 @@ mod probing;
 mod processes;
 mod ranges;
 mod refused_locks;
+mod remote;
 mod reordering;
 mod restart;
 mod round_trip;

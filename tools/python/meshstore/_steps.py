@@ -285,7 +285,8 @@ class Step(Outlined):
     ) -> None:
         """Adds or replaces a variable with a copy of `values`; see `Fields.set`."""
         # A solver's usual call goes the short way: the layers of `Fields.set` would show in a small commit's time.
-        if on == "nodes" and rows is value_type is tolerance is None and type(name) is type(instance) is str:
+        is_plain = on == "nodes" and rows is None and value_type is None and tolerance is None
+        if is_plain and type(name) is type(instance) is str:
             column = _column.plain_column(values, self._steps._model._native)
             if column is not None:
                 self._steps._native.put_column(self._number, instance, (on, name, column))

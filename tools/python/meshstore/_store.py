@@ -134,7 +134,7 @@ class Store(_text.Outlined):
         return self._handle is None
 
     @property
-    def path(self) -> pathlib.Path | str:
+    def path(self) -> pathlib.Path | Any:
         """The absolute path of the file; or its URL as text, without any password or signature."""
         return self._path if _native.is_url(self._path) else pathlib.Path(self._path)
 
