@@ -8,6 +8,7 @@ import shutil
 import statistics
 import subprocess
 import sys
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -38,7 +39,10 @@ def next_step(bench: Bench) -> Iterator[Row]:
         step["temperature"] = mesh.temperature + number
         step["velocity"] = mesh.velocity * (number + 1)
     model.save(bench.scratch / "run.mst")
-    model.write(bench.scratch / "run.exo")
+    with warnings.catch_warnings():
+        # Exodus keeps a vector as its components.
+        warnings.simplefilter("ignore", meshstore.Warning)
+        model.write(bench.scratch / "run.exo")
 
     plugin = [sys.executable, "-m", "meshstore", "paraview", str(bench.scratch / "reader.py")]
     subprocess.run(plugin, check=True, stdout=subprocess.DEVNULL)

@@ -43,7 +43,7 @@ fn a_part_of_one_block_is_lent_from_the_file() {
     let frame = first_frame(&Model::open(folder.path().join("a.mst")).unwrap(), VtkRelease::Old);
     let (grid, points) = frame.blocks[0].mesh().unwrap();
     assert!(grid.connectivity.is_mapped() && points.coordinates.is_mapped());
-    assert!(frame.blocks[0].arrays[0].bytes.is_mapped());
+    assert!(frame.blocks[0].arrays[0].mapped().is_some());
 }
 
 #[test]
@@ -54,7 +54,9 @@ fn each_body_has_its_own_nodes_and_the_first_those_of_none() {
     let [left, right] = [0, 1].map(|block| frame.blocks[block].mesh().unwrap().0);
     assert_eq!(*left.node_ids, [1, 2, 3, 4]);
     assert_eq!((&*right.node_ids, &*right.connectivity, &*right.cell_ids), (&[2, 5][..], &[1, 0][..], &[2][..]));
-    assert_eq!(*frame.blocks[1].arrays[0].bytes, [11f64.to_le_bytes(), 14f64.to_le_bytes()].concat());
+    let mut values = vec![0; 16];
+    frame.blocks[1].arrays[0].copy_to(&mut values).unwrap();
+    assert_eq!(values, [11f64.to_le_bytes(), 14f64.to_le_bytes()].concat());
 }
 
 #[test]

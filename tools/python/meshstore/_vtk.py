@@ -16,7 +16,7 @@ from vtkmodules.vtkCommonDataModel import (
     vtkWedge,
 )
 
-from . import _text, _values
+from . import _native, _text, _values
 from ._convert import Array
 
 SETS = "Sets"
@@ -117,16 +117,21 @@ def _with_cells(mesh: Mapping[str, Any]) -> Any:
     return grid
 
 
-def _add_variable(grid: Any, variable: Mapping[str, Any]) -> None:
-    data = grid.GetPointData() if variable["is_on_points"] else grid.GetCellData()
-    numbers = variable["bytes"].view(_values.layout(variable["scalar"]).dtype)
-    name = variable["name"]
+def _add_variable(grid: Any, variable: _native.Tuples) -> None:
+    data = grid.GetPointData() if variable.is_on_points() else grid.GetCellData()
+    name = variable.name()
     while data.HasArray(_text.printable(name)):
         name += " (variable)"
+    scalar, count, components = variable.layout()
+    dtype = _values.layout(scalar).dtype
     # A filter may go on sharing an array's memory after the array itself has gone with its step. The file's map
-    # outlasts that, but an array that was put together for the step would not.
-    convert = _lent if variable["is_mapped"] else _copied
-    data.AddArray(convert(numbers, name, variable["components"]))
+    # outlasts that; any other memory has to be VTK's own.
+    mapped = variable.mapped()
+    array = _lent(np.empty(0, dtype) if mapped is None else mapped.view(dtype), name, components)
+    if mapped is None and count:
+        array.SetNumberOfTuples(count)
+        variable.copy_to(np.frombuffer(array, np.uint8))
+    data.AddArray(array)
 
 
 class Converter:

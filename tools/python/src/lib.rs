@@ -58,7 +58,7 @@ mod _native {
         part::Part,
         probes::{history_at, history_of, interpolate, probe},
         remote::{is_url, without_secrets},
-        scene::{Scene, steps_with_the_entities_of, with_set_marks},
+        scene::{Scene, Tuples, steps_with_the_entities_of, with_set_marks},
         search::Search,
         set::Set,
         soundness::{check_assembly, check_model, oriented, quality, scaled},

@@ -6,6 +6,7 @@ use meshstore_formats::{
     Report,
     scene::{self, Association, Grid, Points, SceneArray, SceneBlock, Timeline, VtkRelease},
 };
+use numpy::PyReadwriteArray1;
 use pyo3::prelude::*;
 
 use crate::{
@@ -104,14 +105,33 @@ struct Mesh {
     property_ids: Option<Lent<u64>>,
 }
 
-#[derive(IntoPyObject)]
-struct Tuples {
-    name: String,
-    is_on_points: bool,
-    scalar: String,
-    components: usize,
-    is_mapped: bool,
-    bytes: Lent<u8>,
+/// A variable on one block.
+#[pyclass(frozen, module = "meshstore._native")]
+pub(crate) struct Tuples(SceneArray);
+
+#[pymethods]
+impl Tuples {
+    fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    fn is_on_points(&self) -> bool {
+        self.0.association == Association::Points
+    }
+
+    /// The name of its scalar, how many tuples it has, and how many scalars each has.
+    fn layout(&self) -> (String, usize, usize) {
+        (self.0.scalar().to_string(), self.0.tuple_count(), self.0.components())
+    }
+
+    fn mapped(&self) -> Option<Lent<u8>> {
+        self.0.mapped().map(Lent::new)
+    }
+
+    fn copy_to(&self, py: Python<'_>, mut target: PyReadwriteArray1<'_, u8>) -> PyResult<()> {
+        let target = target.as_slice_mut()?;
+        detached(py, || self.0.copy_to(target))
+    }
 }
 
 impl From<SceneBlock> for Block {
@@ -120,7 +140,7 @@ impl From<SceneBlock> for Block {
             mesh: block.mesh().map(|(grid, points)| Mesh::new(grid, points)),
             kind: block.kind.to_string(),
             path: block.path,
-            arrays: block.arrays.into_iter().map(Tuples::from).collect(),
+            arrays: block.arrays.into_iter().map(Tuples).collect(),
         }
     }
 }
@@ -140,19 +160,6 @@ impl Mesh {
             node_ids: Lent::new(grid.node_ids.clone()),
             cell_ids: Lent::new(grid.cell_ids.clone()),
             property_ids: grid.property_ids.clone().map(Lent::new),
-        }
-    }
-}
-
-impl From<SceneArray> for Tuples {
-    fn from(array: SceneArray) -> Self {
-        Self {
-            name: array.name,
-            is_on_points: array.association == Association::Points,
-            scalar: array.scalar.to_string(),
-            components: array.components,
-            is_mapped: array.bytes.is_mapped(),
-            bytes: Lent::new(array.bytes),
         }
     }
 }

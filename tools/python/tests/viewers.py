@@ -1,5 +1,6 @@
 """The reader in a VTK pipeline, and in ParaView, behind one interface. Run by pvpython, this file serves the latter."""
 
+import gc
 import inspect
 import json
 import os
@@ -83,6 +84,17 @@ class Viewer:
         """The blocks as one of several ranks gets them."""
         self._algorithm().UpdateTimeStep(time, rank, ranks, 0)
         return _leaves(self._algorithm().GetOutputDataObject(0))
+
+    def keep(self, time):
+        """Holds on to the output as a cache of time steps does."""
+        self._update(time)
+        output = self._algorithm().GetOutputDataObject(0)
+        self._kept = output.NewInstance()
+        self._kept.ShallowCopy(output)
+
+    def kept(self):
+        gc.collect()
+        return _leaves(self._kept)
 
     def field_data(self):
         return _arrays(self._algorithm().GetOutputDataObject(0).GetFieldData())

@@ -1,5 +1,7 @@
 //! The values of a variable on the points or the cells of a grid.
 
+use std::sync::Arc;
+
 use foldhash::HashMap;
 use meshstore::{
     Array, Assembly, Cancellation, Column, Context, ErrorKind, Kind, Location, Result, Scalar, Step, Value, Values,
@@ -14,17 +16,83 @@ use crate::common::fail::{ensure, error};
 const MOST_COMPONENTS: usize = 1 << 14;
 
 /// A tuple for each point or cell of a block. An absent float is NaN, and an absent integer 0.
+///
+/// The values have been read and checked. They are put in the block's order only when they are copied out, so that they
+/// can go straight into a viewer's own memory.
 pub struct SceneArray {
     /// The name that it was asked for by.
     pub name: String,
     /// Whether it is point data or cell data.
     pub association: Association,
-    /// An integer or a float. A complex number is two components.
-    pub scalar: Scalar,
-    /// The numbers in a tuple.
-    pub components: usize,
-    /// The tuples in a row.
-    pub bytes: View<u8>,
+    tuple_type: TupleType,
+    grid: Arc<Grid>,
+    /// For each of the grid's lists of entities: the tuples of a run, or all those that listed rows are taken from.
+    sources: Vec<Option<View<u8>>>,
+}
+
+impl SceneArray {
+    /// An integer or a float.
+    pub fn scalar(&self) -> Scalar {
+        self.tuple_type.scalar
+    }
+
+    /// The numbers in a tuple. A complex number is two.
+    pub fn components(&self) -> usize {
+        self.tuple_type.components
+    }
+
+    /// The number of tuples.
+    pub fn tuple_count(&self) -> usize {
+        entities_of(&self.grid, self.association).iter().map(|entities| entities.rows.len()).sum()
+    }
+
+    /// The tuples in a row, if they lie that way in the mapped file.
+    pub fn mapped(&self) -> Option<View<u8>> {
+        match (entities_of(&self.grid, self.association), &self.sources[..]) {
+            ([Entities { rows: Rows::Run(_), .. }], [Some(tuples)]) if tuples.is_mapped() => Some(tuples.clone()),
+            _ => None,
+        }
+    }
+
+    /// Writes the tuples in a row.
+    ///
+    /// # Errors
+    /// `target` has another size than they have.
+    pub fn copy_to(&self, mut target: &mut [u8]) -> Result<()> {
+        let size = self.tuple_type.size();
+        ensure!(target.len() == size * self.tuple_count(), Invalid, "{} bytes do not fit the array", target.len());
+        for (entities, source) in entities_of(&self.grid, self.association).iter().zip(&self.sources) {
+            let (own, rest) = target.split_at_mut(size * entities.rows.len());
+            match (source, &entities.rows) {
+                (None, rows) => own.copy_from_slice(&self.tuple_type.absent().repeat(rows.len())),
+                (Some(tuples), Rows::Run(_)) => own.copy_from_slice(tuples),
+                // A size that the compiler knows saves a call for each tuple.
+                (Some(tuples), Rows::Listed(rows)) => match size {
+                    4 => gather(tuples, rows, 4, own),
+                    8 => gather(tuples, rows, 8, own),
+                    12 => gather(tuples, rows, 12, own),
+                    24 => gather(tuples, rows, 24, own),
+                    _ => gather(tuples, rows, size, own),
+                },
+            }
+            target = rest;
+        }
+        Ok(())
+    }
+}
+
+#[inline(always)]
+fn gather(tuples: &[u8], rows: &[u32], size: usize, target: &mut [u8]) {
+    for (tuple, &row) in target.chunks_exact_mut(size).zip(rows) {
+        tuple.copy_from_slice(&tuples[row as usize * size..][..size]);
+    }
+}
+
+fn entities_of(grid: &Grid, association: Association) -> &[Entities] {
+    match association {
+        Association::Points => &grid.nodes,
+        Association::Cells => &grid.cells,
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -152,44 +220,27 @@ impl<'a> VariableReader<'a> {
     }
 
     /// The array on a grid, unless none of its instances has the variable there.
-    pub(super) fn array_on(&mut self, grid: &Grid) -> Result<Option<SceneArray>> {
+    pub(super) fn array_on(&mut self, grid: &Arc<Grid>) -> Result<Option<SceneArray>> {
         Cancellation::check()?;
         let name = self.name;
-        self.gather(if self.association == Association::Points { &grid.nodes } else { &grid.cells })
-            .context(|| format!("variable {name:?}"))
+        self.read(grid).context(|| format!("variable {name:?}"))
     }
 
-    fn gather(&mut self, all: &[Entities]) -> Result<Option<SceneArray>> {
+    fn read(&mut self, grid: &Arc<Grid>) -> Result<Option<SceneArray>> {
+        let all = entities_of(grid, self.association);
         let found = all.iter().map(|entities| self.tuples_on(entities)).collect::<Result<Vec<_>>>()?;
         let Some(tuple_type) = found.iter().flatten().map(|tuples| tuples.tuple_type).next() else { return Ok(None) };
         let size = tuple_type.size();
-        let array = |bytes| SceneArray {
-            name: self.name.into(),
-            association: self.association,
-            scalar: tuple_type.scalar,
-            components: tuple_type.components,
-            bytes,
-        };
-        if let ([Entities { rows: Rows::Run(run), .. }], [Some(tuples)]) = (all, &found[..]) {
-            return Ok(Some(array(tuples.bytes.slice(run.start * size..run.end * size)?)));
-        }
-
-        let mut bytes = Vec::with_capacity(size * all.iter().map(|entities| entities.rows.len()).sum::<usize>());
+        let mut sources = Vec::new();
         for (entities, tuples) in all.iter().zip(found) {
-            match (&entities.rows, tuples.filter(|tuples| tuples.tuple_type == tuple_type)) {
-                (rows, None) => bytes.extend(tuple_type.absent().repeat(rows.len())),
-                (Rows::Run(run), Some(tuples)) => {
-                    bytes.extend_from_slice(&tuples.bytes.slice(run.start * size..run.end * size)?);
-                }
-                (Rows::Listed(rows), Some(tuples)) => {
-                    let stored = tuples.bytes.view()?;
-                    for &row in rows {
-                        bytes.extend_from_slice(&stored[row as usize * size..][..size]);
-                    }
-                }
-            }
+            sources.push(match (tuples.filter(|tuples| tuples.tuple_type == tuple_type), &entities.rows) {
+                (None, _) => None,
+                (Some(tuples), Rows::Run(run)) => Some(tuples.bytes.slice(run.start * size..run.end * size)?),
+                (Some(tuples), Rows::Listed(_)) => Some(tuples.bytes.view()?),
+            });
         }
-        Ok(Some(array(bytes.into())))
+        let name = self.name.into();
+        Ok(Some(SceneArray { name, association: self.association, tuple_type, grid: grid.clone(), sources }))
     }
 
     fn tuples_on(&mut self, entities: &Entities) -> Result<Option<Tuples>> {
