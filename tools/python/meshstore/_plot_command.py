@@ -63,7 +63,7 @@ class Drawing:
         for problem in self._contents["problems"]:
             _tell("warning", problem)
         self._point_arrays = [] if choices.warp is None else [choices.warp]
-        self._cell_arrays = []
+        self._cell_arrays: list[str] = []
         if choices.warp is not None and choices.warp not in self._contents["point_arrays"]:
             raise NotFoundError(f"there is no variable {choices.warp!r} on the nodes to warp by; {self._on_offer()}")
         self._array = None if choices.variable is None else self._choose(choices.variable)
@@ -141,7 +141,7 @@ class Drawing:
             return False
         values = np.array(data[self._array], float)
         data[_COLOUR] = values if values.ndim == 1 else np.linalg.norm(values, axis=1)
-        return True
+        return not np.isnan(data[_COLOUR]).all()
 
     def survey(self, positions: range) -> tuple[list[float], list[float] | None]:
         """The bounds of all the steps, and the range of their colours."""
@@ -187,10 +187,10 @@ def _drawn_steps(plotter: Any, drawing: Drawing, positions: range) -> Iterator[N
     is_flat = bounds[4] == bounds[5]
     view = choices.view or ("xy" if is_flat else "iso")
     style = {"show_edges": choices.edges, "edge_color": "#30343c", "reset_camera": False, "render": False}
-    colours = {
+    colours: dict[str, Any] = {
         "scalars": _COLOUR,
         "clim": colour_range,
-        "scalar_bar_args": {"title": _as_plain_text(drawing.title), "fmt": "%.4g", **_BAR_PLACE},
+        "scalar_bar_args": {"title": "", "fmt": "%.4g", **_BAR_PLACE},
     }
     for position in positions:
         shapes = drawing.shapes(position)
@@ -199,6 +199,8 @@ def _drawn_steps(plotter: Any, drawing: Drawing, positions: range) -> Iterator[N
         for grids, looks in [(shapes.coloured, colours), (shapes.plain, {"color": "lightsteelblue"})]:
             if grids and (grid := _joined(grids, choices, bounds)).n_points:
                 plotter.add_mesh(grid, **style, **looks)
+        if shapes.coloured:
+            plotter.add_text(_as_plain_text(drawing.title), "upper_right", font_size=10, render=False)
         if shapes.time is not None:
             plotter.add_text(f"time {shapes.time:g}", font_size=10, render=False)
         if position == positions[0]:

@@ -74,7 +74,7 @@ def _escaped(entry: object) -> str:
 
 def _branch_html(branch: Branch) -> str:
     """What cannot be read is said in its place, and the rest is shown. A branch with nothing in it is left out."""
-    shown = []
+    shown: list[str] = []
     try:
         for child in itertools.islice(branch.content(), _MOST_ROWS + 1):
             if len(shown) == _MOST_ROWS:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from vtkmodules.util.vtkAlgorithm import VTKPythonAlgorithmBase
-from vtkmodules.vtkCommonCore import vtkDataArraySelection, vtkOutputWindow
+from vtkmodules.vtkCommonCore import vtkCommand, vtkDataArraySelection, vtkOutputWindow
 from vtkmodules.vtkCommonDataModel import vtkMultiBlockDataSet
 from vtkmodules.vtkCommonExecutionModel import vtkAlgorithm, vtkStreamingDemandDrivenPipeline
 
@@ -31,7 +31,12 @@ class _Choice:
         self._names: dict[str, str] = {}
         """Each name as it is shown, and as the store has it."""
         self._is_offering = False
-        self.selection.AddObserver("ModifiedEvent", lambda *_: self._is_offering or on_change())
+        self._on_change = on_change
+        self.selection.AddObserver(vtkCommand.ModifiedEvent, self._changed)
+
+    def _changed(self, *_: object) -> None:
+        if not self._is_offering:
+            self._on_change()
 
     def offer(self, names: list[str]) -> None:
         """Lists these names in the place of those that were offered before. Ticks stay."""

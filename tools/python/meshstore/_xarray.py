@@ -240,9 +240,10 @@ class DatasetBuilder:
             return
         if variable.on == "dofs":
             newest_first = [None] if positions is None else positions[::-1]
-            sample = next(filter(None, (self._source.column(variable, at, self._instance) for at in newest_first)), [])
-            spans = [Span(self._instance, 0, len(sample))]
-            dimensions = [self._dimension("dof", len(sample))]
+            vectors = (self._source.column(variable, at, self._instance) for at in newest_first)
+            length = next(map(len, filter(None, vectors)), 0)
+            spans = [Span(self._instance, 0, length)]
+            dimensions = [self._dimension("dof", length)]
         else:
             self._add_ids(_KINDS[variable.on])
             spans = self._spans(_KINDS[variable.on])
@@ -281,7 +282,7 @@ class DatasetBuilder:
         attributes = {
             name: value
             for name, value in self._source.model().attributes.items()
-            if isinstance(value, str | int | float)
+            if isinstance(value, str | int | float) and not name.startswith("analysis:")
         }
         for name, value in attributes.items():
             if not isinstance(value, str):

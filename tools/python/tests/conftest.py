@@ -1,7 +1,6 @@
 """Meshes and stores that the tests share."""
 
 import pathlib
-import tomllib
 
 import meshstore
 import numpy as np
@@ -55,17 +54,3 @@ def saved(tmp_path):
         return meshstore.open(tmp_path / "saved.mst").model()
 
     return save
-
-
-@pytest.fixture(scope="session", autouse=True)
-def entry_points(tmp_path_factory):
-    """Declares the entry points of pyproject.toml, as installing the package does, before any test can list them."""
-    groups = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["entry-points"]
-    folder = tmp_path_factory.mktemp("installed") / "meshstore-0.dist-info"
-    folder.mkdir()
-    (folder / "METADATA").write_text("Name: meshstore\nVersion: 0\n")
-    lines = [[f"[{group}]", *(f"{name} = {target}" for name, target in groups[group].items())] for group in groups]
-    (folder / "entry_points.txt").write_text("\n".join(line for section in lines for line in section))
-    with pytest.MonkeyPatch.context() as patch:
-        patch.syspath_prepend(folder.parent)
-        yield

@@ -41,11 +41,10 @@ def test_it_starts_without_numpy(store, path):
 
 
 def follow(path):
-    def with_ctrl_c():
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-
+    # A test that runs in the background would hand down that Ctrl-C is ignored.
+    with_ctrl_c = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); " + COMMAND[2]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    process = subprocess.Popen([*COMMAND, "log", path, "--follow", "--json"], preexec_fn=with_ctrl_c, **pipes)
+    process = subprocess.Popen([*COMMAND[:2], with_ctrl_c, "log", path, "--follow", "--json"], **pipes)
     assert json.loads(process.stdout.readline())["revision"] == 1
     return process
 

@@ -3,11 +3,14 @@
 import pydoc
 from xml.etree import ElementTree
 
+import entry_points
 import meshstore
 import needs
 import numpy as np
 import pytest
 from conftest import POINTS, TETS, shift
+
+entry_points.declare()
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from meshstore import _native
 
 
 def test_the_examples_of_the_manual_run(tmp_path, monkeypatch):
-    for package in ("pyvista", "meshio", "dask.array", "xarray"):
+    for package in ("pyvista", "meshio", "dask.array"):
         needs.module(package)
     page = ROOT / "docs" / "python.md"
     script = tmp_path / "manual.py"

@@ -1,15 +1,19 @@
 """Stores in xarray, and histories in pandas."""
 
 import pickle
+import re
+import runpy
 
+import entry_points
 import meshstore
 import needs
 import numpy as np
 import pytest
-from conftest import POINTS, TETS, cloud, shift
+from conftest import POINTS, ROOT, TETS, cloud, shift
 
 xarray = needs.module("xarray")
 needs.module("dask")
+entry_points.declare()
 
 
 def run(scale=1.0):
@@ -122,3 +126,18 @@ def test_a_history_is_a_table():
     assert model.steps.to_pandas("U", 20)[20, "X"].tolist() == [0.5, 1, 1.5]
     probed = model.steps.to_pandas("U_X", at=[[0.2, 0.1, 0.1], [99, 0, 0]])
     assert np.allclose(probed["(0.2, 0.1, 0.1)"], [0.1, 0.2, 0.3]) and probed.iloc[:, 1].isna().all()
+
+
+def test_the_examples_of_the_manual_run(tmp_path, monkeypatch):
+    needs.module("pyvista")
+    for name, scale in [("run", 1.0), ("sweep-cold", 1.0), ("sweep-hot", 3.0)]:
+        model = run(scale)
+        model.add_set("bore", elements=[1])
+        model.save(tmp_path / f"{name}.mst")
+    script = tmp_path / "manual.py"
+    page = (ROOT / "docs" / "analysis.md").read_text()
+    script.write_text("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)))
+    monkeypatch.chdir(tmp_path)
+    results = runpy.run_path(str(script))
+    assert results["bore"].n_cells == 1 and results["hottest"].values.tolist() == [13.5, 40.5]
+    assert results["table"][20].tolist() == results["history"].values.tolist() == [0.5, 1, 1.5]
