@@ -200,7 +200,7 @@ def _drawn_steps(plotter: Any, drawing: Drawing, positions: range) -> Iterator[N
             if grids and (grid := _joined(grids, choices, bounds)).n_points:
                 plotter.add_mesh(grid, **style, **looks)
         if shapes.coloured:
-            plotter.add_text(_as_plain_text(drawing.title), "upper_right", font_size=10, render=False)
+            plotter.add_text(_as_plain_text(drawing.title), position="upper_right", font_size=10, render=False)
         if shapes.time is not None:
             plotter.add_text(f"time {shapes.time:g}", font_size=10, render=False)
         if position == positions[0]:

@@ -92,12 +92,12 @@ def test_every_type_of_cell_has_the_volume_and_the_values_of_the_store(viewer, s
 
 def test_arrays_that_are_lent_outlive_the_reader(viewer, shown):
     model = meshstore.Model()
-    model.add_part("cloud", np.zeros((20_000, 3)))
+    model.add_part("cloud", np.zeros((20_000, 3)), {"point1": [[0]]})
     shown(heat(model, 0.0, 1.0))
     viewer.keep(0.0)
-    assert viewer.blocks(1.0)["cloud/nodes"]["point_data"]["T"][-1] == 20_000
+    assert viewer.blocks(1.0)["cloud/cloud"]["point_data"]["T"][-1] == 20_000
     viewer.close()
-    assert viewer.kept()["cloud/nodes"]["point_data"]["T"] == list(range(20_000))
+    assert viewer.kept()["cloud/cloud"]["point_data"]["T"] == list(range(20_000))
 
 
 def test_polyhedra_and_grids_share_a_block_with_other_cells(viewer, shown):
