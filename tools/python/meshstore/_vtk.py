@@ -69,13 +69,15 @@ def _copied(numbers: Array, name: str = "", components: int = 1, array_class: st
 
 def _ids(ids: Array, name: str) -> Any:
     if len(ids) and ids.max() >= 2**63:
-        return _lent(ids, name)
-    return _lent(ids.view(np.int64), name, array_class="vtkIdTypeArray")
+        return _copied(ids, name)
+    return _copied(ids.view(np.int64), name, array_class="vtkIdTypeArray")
 
 
 def _cell_array(offsets: Array, items: Array) -> Any:
     cells = vtkCellArray()
-    cells.SetData(_lent(offsets), _lent(items))
+    cells.SetData(_copied(offsets), _lent(items))
+    # An old VTK takes the memory over into an array of its own, and lets go of the one that it was given.
+    cells.GetConnectivityArray()._owner = items
     return cells
 
 
@@ -104,7 +106,7 @@ class _BareGrid(NamedTuple):
 
 def _with_cells(mesh: Mapping[str, Any]) -> Any:
     grid = vtkUnstructuredGrid()
-    types = _lent(mesh["types"])
+    types = _copied(mesh["types"])
     cells = _cell_array(mesh["offsets"], mesh["connectivity"])
     if len(mesh["first_faces"]):
         _set_polyhedra(grid, types, cells, mesh)
@@ -113,7 +115,7 @@ def _with_cells(mesh: Mapping[str, Any]) -> Any:
     grid.GetPointData().SetGlobalIds(_ids(mesh["node_ids"], "GlobalNodeId"))
     grid.GetCellData().SetGlobalIds(_ids(mesh["cell_ids"], "GlobalElementId"))
     if mesh["property_ids"] is not None:
-        grid.GetCellData().AddArray(_lent(mesh["property_ids"].view(np.int64), "PropertyId"))
+        grid.GetCellData().AddArray(_copied(mesh["property_ids"].view(np.int64), "PropertyId"))
     return grid
 
 

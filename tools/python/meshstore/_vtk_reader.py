@@ -123,7 +123,7 @@ class StoreReader(VTKPythonAlgorithmBase):  # type: ignore[misc]
 
     def _tell(self, message: str) -> None:
         """Shows a message, once for each time that the store is opened."""
-        path = self._settings["path"]
+        path = _native.without_secrets(self._settings["path"])
         message = _text.printable(message if message.startswith(path) else f"{path}: {message}")
         if message not in self._told:
             self._told.add(message)
