@@ -14,6 +14,7 @@ from ._values import Encoded
 
 __all__ = [
     "VERSION",
+    "ArrayWriter",
     "Assembly",
     "Block",
     "Checkpoints",
