@@ -50,6 +50,7 @@ __all__ = [
     "import_into",
     "interpolate",
     "is_store",
+    "is_url",
     "join",
     "keep_transient",
     "kept_transient",
@@ -64,6 +65,7 @@ __all__ = [
     "process_id",
     "quality",
     "read",
+    "reordered",
     "run_command",
     "save",
     "scaled",
@@ -72,6 +74,7 @@ __all__ = [
     "vtk_grid",
     "with_boundary_sets",
     "with_set_marks",
+    "without_secrets",
     "write",
 ]
 
