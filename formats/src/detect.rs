@@ -30,6 +30,10 @@ impl Format {
     /// If the file cannot be read, is empty, or is in no known format.
     pub fn detect(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
+        // The title of a binary STL file may look like anything.
+        if stl::has_binary_size(path)? {
+            return Ok(Self::Stl);
+        }
         let mut reader = Reader::open(path)?;
         let head = reader.peek(HEAD)?;
         let found = of_content(path, head).context(|| path.display())?.or_else(|| Self::from_extension(path));
@@ -53,7 +57,7 @@ fn of_content(path: &Path, head: &[u8]) -> Result<Option<Format>> {
         (Some(Content::NetCdf), _) | (None, [b'C', b'D', b'F', 1 | 2 | 5, ..]) => Some(Format::Exodus),
         (Some(Content::Other), _) => None,
         (None, [0x89, b'H', b'D', b'F', ..]) => bail!(Unsupported, "an HDF5 file cannot be read gzipped; unpack it"),
-        (None, _) if stl::starts_as_text(head) || stl::has_binary_size(path)? => Some(Format::Stl),
+        (None, _) if stl::starts_as_text(head) => Some(Format::Stl),
         (None, _) if head.starts_with(b"    1C") || head.starts_with(b"    2C ") => Some(Format::Frd),
         (None, _) if trim(head).starts_with(b"<") => of_xml(head),
         (None, _) => head.split(|byte| matches!(byte, b'\n' | b'\r')).find_map(of_line),

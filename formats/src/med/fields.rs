@@ -46,8 +46,14 @@ impl MedField {
         let components = required(&attributes, "NCO", group.path())?;
         ensure!((1..=1 << 20).contains(&components), Malformed, "{}: it has {components} components", group.path());
         let components = components as usize;
-        let mut listed =
-            |key| padded_names(attributes.text(key).unwrap_or_default().as_bytes(), COMPONENT_NAME_BYTES, report);
+        if name.contains(char::REPLACEMENT_CHARACTER) {
+            report.count("names of fields that are not UTF-8 have lost letters", &name);
+        }
+        let mut listed = |key| {
+            // A byte that is not UTF-8 comes as a character of three, which would shift the names after it.
+            let text = attributes.text(key).unwrap_or_default().replace(char::REPLACEMENT_CHARACTER, "?");
+            padded_names(text.as_bytes(), COMPONENT_NAME_BYTES, report)
+        };
         let names = listed("NOM");
         let mut units = listed("UNI");
         let is_tensor = components == TENSOR_COMPONENTS.len() && names == TENSOR_COMPONENTS;

@@ -5,7 +5,9 @@ use std::path::Path;
 
 use foldhash::fast::RandomState;
 use indexmap::{IndexMap, IndexSet};
-use meshstore::{Block, Body, CellType, Handle, Location, Model, NO_INDEX, Part, Range, Result, SequenceBuilder, Set};
+use meshstore::{
+    Block, Body, CellType, Context, Handle, Location, Model, NO_INDEX, Part, Range, Result, SequenceBuilder, Set,
+};
 
 use super::{ATTRIBUTE, HEADER_BYTES, RECORD_BYTES, TITLE_BYTES};
 use crate::Report;
@@ -16,7 +18,7 @@ use crate::common::text::{ByteOrder, Reader, decode, strip_prefix_ignoring_case,
 /// Whether the file is exactly as long as a binary one with the count that it has.
 pub(crate) fn has_binary_size(path: &Path) -> Result<bool> {
     let (stream, position) = input::open(path)?;
-    let (head, _) = input::peek(stream, HEADER_BYTES as u64)?;
+    let (head, _) = input::peek(stream, HEADER_BYTES as u64).context(|| path.display())?;
     Ok(head.len() == HEADER_BYTES && records_in(position.total) == Some(stated_count(&head)))
 }
 
@@ -39,17 +41,19 @@ fn records_in(size: u64) -> Option<u64> {
     rest.is_multiple_of(RECORD_BYTES as u64).then_some(rest / RECORD_BYTES as u64)
 }
 
-pub(crate) fn read(path: &Path, name: &str, model: &mut Model, report: &mut Report) -> Result<()> {
-    // The title of a binary file may start with "solid" too, but its count and numbers are no text.
+/// The title of a binary file may start with "solid" too, but its count and its numbers are no text.
+fn has_raw_bytes(path: &Path) -> Result<bool> {
     let mut reader = Reader::open(path)?;
     let head = reader.peek(4 * HEADER_BYTES)?;
-    let has_raw_bytes = head.iter().skip(TITLE_BYTES).any(|&byte| byte < b'\t');
-    let is_binary = has_binary_size(path)? || has_raw_bytes && !starts_as_text(head);
+    Ok(head.iter().skip(TITLE_BYTES).any(|&byte| byte < b'\t') && !starts_as_text(head))
+}
+
+pub(crate) fn read(path: &Path, name: &str, model: &mut Model, report: &mut Report) -> Result<()> {
     let mut facets = Facets::default();
-    if is_binary {
+    if has_binary_size(path)? || has_raw_bytes(path)? {
         facets.read_binary(path, name, report)?;
     } else {
-        facets.read_text(&mut reader, name, report)?;
+        facets.read_text(&mut Reader::open(path)?, name, report)?;
     }
     model.add_part(facets.into_part(name)?)
 }
@@ -199,7 +203,8 @@ fn read_name(reader: &mut Reader, keyword: &str, report: &mut Report) -> Result<
         |pair: &[&[u8]]| pair[0].eq_ignore_ascii_case(b"facet") && pair[1].eq_ignore_ascii_case(b"normal");
     let has_corners = own.iter().any(|word| word.eq_ignore_ascii_case(b"vertex"));
     let Some(count) = own.windows(2).position(starts_facet).filter(|_| has_corners) else {
-        return Ok(decode(trim(line.get(keyword.len()..).unwrap_or_default()), report));
+        let name = line.get(keyword.len()..).unwrap_or_default().split(|&byte| byte == 0).next();
+        return Ok(decode(trim(name.unwrap_or_default()), report));
     };
     let name = decode(&own.get(1..count).unwrap_or_default().join(&b' '), report);
     reader.put_back();

@@ -214,3 +214,13 @@ def test_medcoupling_reads_the_fields_of_a_solver(meshstore, tmp_path):
     fields = mc.MEDFileFields(str(tmp_path / "a.med"))
     for number in range(4):
         assert fields[f"a_{number}"][0].getUndergroundDataArray().getValues() == list(range(8))
+
+
+@pytest.mark.parametrize(("families", "sets"), [({1: ["ends"]}, {"ends": 2}), ({}, {"family_1": 2, "family_2": 3})])
+def test_families_are_kept_whatever_their_sign_and_without_a_definition(meshstore, tmp_path, families, sets):
+    mesh = meshio.Mesh(places("hex8"), {"quad": CUBE_FACES}, cell_data={"cell_tags": [[1, 1, 2, 2, 2, 0]]})
+    mesh.point_tags = families
+    meshio.write(tmp_path / "a.med", mesh)
+    meshstore("import", tmp_path / "a.med", tmp_path / "a.mst")
+    info = json.loads(meshstore("info", tmp_path / "a.mst", "--json").stdout)
+    assert {it["name"]: it["size"] for it in info["sets"]} == sets

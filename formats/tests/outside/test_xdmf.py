@@ -1,6 +1,9 @@
 """XDMF files that VTK and meshio write and read, and those laid out as FEniCS and OpenGeoSys lay theirs out."""
 
 import json
+import os
+import subprocess
+from pathlib import Path
 
 import h5py
 import meshio
@@ -92,7 +95,7 @@ def test_meshio_agrees_on_every_node_both_ways(meshstore, tmp_path, name):
 
 def mixed_mesh():
     cells = [("tetra", [[0, 1, 3, 4]]), ("line", [[0, 1], [1, 2]]), ("hexahedron", [range(8)]), ("line", [[2, 3]])]
-    on_cells = [np.array(values, np.int16) for values in ([1], [2, 3], [4], [5])]
+    on_cells = [np.array(values, np.int32) for values in ([1], [2, 3], [4], [5])]
     on_points = {"u": places("hex8").astype(np.float32), "s": np.arange(72.0).reshape(8, 9)}
     return meshio.Mesh(places("hex8"), cells, point_data=on_points, cell_data={"k": on_cells})
 
@@ -104,7 +107,7 @@ def test_mixed_cells_keep_their_order_and_their_values(meshstore, tmp_path, data
     grid = converted(meshstore, tmp_path / "a.xdmf")
     assert list(grid.celltypes) == [10, 3, 3, 12, 3]
     assert list(grid["k"]) == [1, 2, 3, 4, 5]
-    assert (grid["k"].dtype, grid["u"].dtype) == (np.int16, np.float32)
+    assert (grid["k"].dtype, grid["u"].dtype) == (np.int32, np.float32)
     np.testing.assert_array_equal(grid["s"], mesh.point_data["s"])
     meshstore("convert", tmp_path / "a.xdmf", tmp_path / "b.xdmf", "--ascii" if data_format == "XML" else "--binary")
     back = meshio.read(tmp_path / "b.xdmf")
@@ -191,3 +194,23 @@ def test_the_hyperslabs_of_opengeosys_are_cut_from_compressed_datasets(meshstore
     grid = converted(meshstore, tmp_path / "run.xdmf", "--step", 1)
     assert_is(grid, "tet4")
     assert (list(grid["p"]), grid["TimeValue"][0]) == ([4, 5, 6, 7], 10)
+
+
+COPY_WITH_XDMF3 = """
+import sys
+from vtkmodules.vtkIOXdmf3 import vtkXdmf3Reader, vtkXdmf3Writer
+reader, writer = vtkXdmf3Reader(), vtkXdmf3Writer()
+reader.SetFileName(sys.argv[1])
+writer.SetInputConnection(reader.GetOutputPort())
+writer.SetFileName(sys.argv[2])
+writer.Write()
+"""
+
+
+@pytest.mark.skipif("MESHSTORE_PROGRAMS" not in os.environ, reason="ParaView is not installed")
+def test_a_polyhedron_passes_through_the_xdmf_3_library(meshstore, tmp_path):
+    grid_of("polyhedron").save(tmp_path / "a.vtu")
+    meshstore("convert", tmp_path / "a.vtu", tmp_path / "ours.xdmf")
+    python = Path(os.environ["MESHSTORE_PROGRAMS"], "paraview/bin/python")
+    subprocess.run([python, "-I", "-c", COPY_WITH_XDMF3, tmp_path / "ours.xdmf", tmp_path / "theirs.xmf"], check=True)
+    assert_is(converted(meshstore, tmp_path / "theirs.xmf"), "polyhedron")

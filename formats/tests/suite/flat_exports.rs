@@ -158,7 +158,7 @@ fn whatever_is_written_can_be_read() {
     for extension in ["xdmf", "med", "h5m", "stl", "xdmf.gz", "stl.gz"] {
         for binary in [false, true] {
             let counts = [&Model::new(), &bare_step, &cloud, &endless, &mirrored]
-                .map(|model| through(model, extension, binary).0.assembly().unwrap().node_count());
+                .map(|model| through(model, extension, binary).0.assembly().unwrap().count(Kind::Node));
             assert_eq!(counts, [0, 0, u64::from(!extension.starts_with("stl")), 4, 4], "{extension}");
         }
     }
@@ -204,4 +204,46 @@ fn a_series_in_xdmf_follows_a_mesh_that_changes() {
 #[test]
 fn damage_to_a_med_file_gives_errors() {
     survives_damage("a.med", &written(&heated(), "a.med", &WriteOptions::default()).0);
+}
+
+/// The bytes that reading `model` from a file allocates at most at once, and in all.
+fn reading_costs(model: &Model, extension: &str, binary: bool) -> [u64; 2] {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("p").with_extension(extension);
+    let mut options = WriteOptions::default();
+    options.binary = Some(binary);
+    meshstore_formats::write(model, &path, &options, &mut Report::new()).unwrap();
+    let measured = allocation_counter::measure(|| drop(try_read(&path).unwrap()));
+    [measured.bytes_max, measured.bytes_total]
+}
+
+#[test]
+fn reading_holds_less_than_three_times_the_arrays() {
+    const SIDE: u32 = 200;
+    let points: Vec<_> = (0..SIDE * SIDE).map(|node| [(node % SIDE).into(), (node / SIDE).into(), 0.0]).collect();
+    let corners = (0..SIDE * (SIDE - 1)).filter(|node| node % SIDE < SIDE - 1);
+    let nodes: Vec<u32> = corners.flat_map(|at| [at, at + 1, at + SIDE, at + 1, at + SIDE + 1, at + SIDE]).collect();
+    let arrays = (size_of_val(&points[..]) + size_of_val(&nodes[..])) as u64;
+    let mut model = Model::new();
+    let sheet = Body::new("sheet", vec![Block::new(CellType::TRI3, nodes).unwrap()]);
+    model.add_part(Part::new("p", points, vec![sheet]).unwrap()).unwrap();
+    for (extension, binary) in [("xdmf", true), ("xdmf", false), ("med", true), ("stl", true)] {
+        let [peak, _] = reading_costs(&model, extension, binary);
+        assert!(peak <= 3 * arrays, "{extension}: {peak} for {arrays}");
+    }
+}
+
+#[test]
+fn reading_grows_in_step_with_the_steps() {
+    let models = [60, 240].map(|count| {
+        let mut model = heated();
+        for time in 2..count {
+            model.add_step(time.into()).unwrap().set(TEMPERATURE, "p", vec![time.into(); 4]).unwrap();
+        }
+        model
+    });
+    for extension in ["xdmf", "med"] {
+        let [[_, few], [_, many]] = models.each_ref().map(|model| reading_costs(model, extension, true));
+        assert!(many <= 5 * few, "{extension}: from {few} to {many}");
+    }
 }

@@ -102,6 +102,8 @@ fn what_is_skipped_is_named() {
 #[test]
 fn faults_are_refused_with_their_place_and_cause() {
     let changed = |from: &str, to: &str| format!("<Grid>{}</Grid>", TRIANGLE.replace(from, to));
+    let endless = r#"<Topology Type="2DCoRectMesh" Dimensions="60000 60000"/>
+<Geometry Type="ORIGIN_DXDY"><DataItem>0 0</DataItem><DataItem>1 1</DataItem></Geometry>"#;
     let doubling: String = (1..40)
         .map(|at| {
             format!(
@@ -112,7 +114,7 @@ fn faults_are_refused_with_their_place_and_cause() {
         .collect();
     for (grids, cause) in [
         (changed("0 1 2", "0 1 3"), "a.xdmf:2: a cell uses node 3, but there are 3"),
-        (changed("0 1 2", "0 1 2,5"), "a.xdmf:2: expected a number, found \"2,5\""),
+        (changed("0 1 2", "0\n1\n2,5\n"), "a.xdmf:4: expected a number, found \"2,5\""),
         (changed("Triangle", "Blob"), "\"blob\" is unknown"),
         (changed("<DataItem>0 1 2", "<DataItem Dimensions=\"4000000000 3\">0 1 2"), "3 of its 12000000000 numbers"),
         (changed("<DataItem>0 1 2", "<DataItem Format=\"HDF\">gone.h5:/t"), "cannot find the data file \"gone.h5\""),
@@ -120,6 +122,7 @@ fn faults_are_refused_with_their_place_and_cause() {
         ("<Grid><xi:include href=\"a.xdmf\" xpointer=\"element(/1/1/1)\"/></Grid>".into(), "include cycle"),
         ("<Grid Reference=\"/Xdmf/Domain/Grid\"/>".into(), "references form a cycle"),
         (format!("{doubling}<Grid/>"), "again and again"),
+        (format!("<Grid>{endless}</Grid>"), "at most 16777216 nodes"),
         ("<Grid>".into(), "a.xdmf:3: expected </Grid>, found </Domain>"),
     ] {
         let message = refusal("a.xdmf", document(&grids));
@@ -134,5 +137,17 @@ fn faults_are_refused_with_their_place_and_cause() {
 fn damage_gives_errors() {
     for name in ["xdmf/functions_and_tags.xdmf", "xdmf/references.xmf"] {
         survives_damage("a.xdmf", &fs::read(data(name)).unwrap());
+    }
+}
+
+#[test]
+fn the_extents_of_a_rectilinear_grid_may_be_listed_either_way() {
+    let axes = r#"<DataItem Dimensions="2">0 1</DataItem><DataItem Dimensions="3">0 10 30</DataItem>"#;
+    for extents in ["3 2", "2 3"] {
+        let topology = format!(r#"<Topology Type="2DRectMesh" Dimensions="{extents}"/>"#);
+        let grid = format!(r#"<Grid>{topology}<Geometry Type="VXVY">{axes}</Geometry></Grid>"#);
+        let (model, _) = read_bytes("a.xdmf", document(&grid)).unwrap();
+        assert_eq!(cell(&model, Kind::Element, 2), ("quad4".into(), vec![3, 4, 6, 5]));
+        assert_eq!(point(&model, 6), [1.0, 30.0, 0.0]);
     }
 }

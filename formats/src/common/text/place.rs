@@ -24,6 +24,14 @@ impl Place {
     pub(crate) fn locate(&self, error: Error) -> Error {
         error.context(self)
     }
+
+    /// The place this many lines further on.
+    pub(crate) fn lines_later(&self, lines: u64) -> Self {
+        match self.spot {
+            Spot::Line(line) => Self { file: self.file.clone(), spot: Spot::Line(line + lines) },
+            Spot::Byte(_) => self.clone(),
+        }
+    }
 }
 
 impl fmt::Display for Place {

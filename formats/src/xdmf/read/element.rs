@@ -23,7 +23,7 @@ pub(super) struct Element {
     pub(super) name: String,
     pub(super) attributes: Vec<(String, String)>,
     pub(super) children: Vec<ElementId>,
-    /// The text of a `DataItem`, unless that is its numbers.
+    /// The text of a reference or of a `DataItem`, unless that is its numbers.
     pub(super) text: String,
     pub(super) numbers: Option<Numbers>,
     pub(super) file: Rc<Path>,

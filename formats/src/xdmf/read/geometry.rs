@@ -7,7 +7,7 @@ use super::items::Items;
 use super::source::Source;
 use crate::common::fail::{bail, ensure, error};
 
-/// The most nodes of a grid that is given by its axes and has no attribute, so that the file holds nothing for them.
+/// The most nodes of grids that are given by their axes and have no attribute, so that the file holds nothing for them.
 const MAX_BARE_NODES: usize = 1 << 24;
 
 /// The points of `grid`, which has this geometry. `lattice` is its size if it is structured.
@@ -111,15 +111,21 @@ fn generate(
 ) -> Result<Vec<[f64; 3]>> {
     let [along_x, along_y, along_z] = size;
     let count = along_x * along_y * along_z;
-    if count > MAX_BARE_NODES {
+    if items.bare_nodes + count <= MAX_BARE_NODES {
+        items.bare_nodes += count;
+    } else {
         let document = items.document;
         let mut longest = 0;
         for attribute in document.children(grid, "Attribute") {
-            if longest < count / 8 {
+            if longest < count.div_ceil(8) {
                 longest = items.only_in(attribute)?.read_reals()?.len();
             }
         }
-        ensure!(longest >= count / 8, Limit, "a grid without attributes has at most {MAX_BARE_NODES} nodes");
+        ensure!(
+            longest >= count.div_ceil(8),
+            Limit,
+            "grids without attributes have at most {MAX_BARE_NODES} nodes in all"
+        );
     }
     let index = |node: usize| [node % along_x, node / along_x % along_y, node / along_x / along_y];
     Ok((0..count).map(|node| [0, 1, 2].map(|axis| coordinate(axis, index(node)[axis]))).collect())

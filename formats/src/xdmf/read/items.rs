@@ -38,6 +38,8 @@ macro_rules! with_number {
 pub(super) struct Items<'d> {
     pub(super) document: &'d Document,
     pub(super) report: &'d mut Report,
+    /// How many nodes have been made from the axes of grids, without a look at whether values stand for them.
+    pub(super) bare_nodes: usize,
     files: Hdf5Files,
     /// How many items have been opened for the array at hand.
     opened: usize,
@@ -45,7 +47,7 @@ pub(super) struct Items<'d> {
 
 impl<'d> Items<'d> {
     pub(super) fn new(document: &'d Document, report: &'d mut Report) -> Self {
-        Self { document, report, files: Hdf5Files::default(), opened: 0 }
+        Self { document, report, bare_nodes: 0, files: Hdf5Files::default(), opened: 0 }
     }
 
     /// The arrays of the items in an element.

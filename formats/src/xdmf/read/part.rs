@@ -72,7 +72,7 @@ pub(super) fn build(
     let document = items.document;
     let node_count = points.len();
     let read = |items: &mut Items<'_>, grid: &Grid| match grid.topology {
-        Some(id) => read_topology(items, id, types, node_count).map_err(|error| document[id].locate(error)),
+        Some(id) => read_topology(items, grid, id, types, node_count).map_err(|error| document[id].locate(error)),
         None => Ok(Vec::new()),
     };
     if let [grid] = grids

@@ -142,9 +142,7 @@ impl Series<'_> {
                 }
                 continue;
             };
-            let lattice =
-                grid.topology.map(|id| lattice_size(&document[id]).map_err(|error| document[id].locate(error)));
-            let key = (document.signature(geometry)?, lattice.transpose()?.flatten());
+            let key = (document.signature(geometry)?, lattice_size(document, grid)?);
             let is_new = !self.geometries.contains_key(&key);
             let mut points = match self.geometries.get(&key).or(before.get(&key)) {
                 Some(points) => points.clone(),

@@ -3,8 +3,10 @@
 use indexmap::IndexMap;
 use meshstore::{Block, CellType, Ids, NO_INDEX, Result, SequenceBuilder, Shape};
 
+use super::document::Document;
 use super::element::{Element, ElementId, product};
 use super::items::Items;
+use super::schedule::Grid;
 use crate::common::fail::{bail, ensure, error};
 use crate::xdmf::types::{POLYGON, POLYHEDRON, POLYLINE, POLYVERTEX, XdmfType, counted_type, spelled_type};
 
@@ -14,8 +16,25 @@ pub(super) struct TypedCells {
     pub(super) positions: Ids,
 }
 
-/// The nodes along x, y and z, if the topology is structured. The file lists the slowest axis first.
-pub(super) fn lattice_size(topology: &Element) -> Result<Option<[u32; 3]>> {
+/// The nodes along x, y and z, if the grid is structured.
+pub(super) fn lattice_size(document: &Document, grid: &Grid) -> Result<Option<[u32; 3]>> {
+    let Some(topology) = grid.topology.map(|id| &document[id]) else { return Ok(None) };
+    let Some(size) = stated_size(topology).map_err(|error| topology.locate(error))? else { return Ok(None) };
+    // The library of XDMF 3 lists the extents of a rectilinear grid from x on, which the lengths of its axes show.
+    let mut axes = Vec::new();
+    if let Some(geometry) = grid.geometry.filter(|&id| document[id].kind("GeometryType").starts_with("vx")) {
+        for item in document.children(geometry, "DataItem") {
+            axes.push(document[item].count("Dimensions")?.unwrap_or(0));
+        }
+    }
+    let mut turned = size;
+    turned[..axes.len().min(3)].reverse();
+    let is_turned = axes.iter().zip(turned).all(|(&given, len)| given == u64::from(len));
+    Ok(Some(if is_turned { turned } else { size }))
+}
+
+/// The file lists the slowest axis first.
+fn stated_size(topology: &Element) -> Result<Option<[u32; 3]>> {
     if !topology.kind("TopologyType").ends_with("mesh") {
         return Ok(None);
     }
@@ -29,13 +48,14 @@ pub(super) fn lattice_size(topology: &Element) -> Result<Option<[u32; 3]>> {
 
 pub(super) fn read_topology(
     items: &mut Items<'_>,
+    grid: &Grid,
     id: ElementId,
     types: &[XdmfType],
     node_count: usize,
 ) -> Result<Vec<TypedCells>> {
     let topology = &items.document[id];
     let whole = |block: Block| vec![TypedCells { positions: Ids::consecutive(0, block.len()), block }];
-    if let Some(size) = lattice_size(topology)? {
+    if let Some(size) = lattice_size(items.document, grid)? {
         return Ok(if node_count == 0 { Vec::new() } else { whole(Block::structured(0, size)?) });
     }
     let name = topology.kind("TopologyType");

@@ -43,6 +43,8 @@ struct Content {
     numbers: Option<NumberParser>,
     /// Its text so far, or else the start of a number.
     pending: Vec<u8>,
+    /// How many lines of numbers have ended since the last tag.
+    lines: u64,
 }
 
 impl Content {
@@ -52,6 +54,7 @@ impl Content {
         {
             self.pending.extend_from_slice(&piece[..end]);
             self.end_word()?;
+            self.lines += u64::from(piece[end] == b'\n');
             piece = &piece[end + 1..];
         }
         self.pending.extend_from_slice(if self.pending.is_empty() { piece.trim_ascii_start() } else { piece });
@@ -123,8 +126,10 @@ struct Parser<'e> {
 }
 
 impl Parser<'_> {
+    /// Whether the text of the open element matters: that of a `DataItem`, or the path of a reference.
     fn is_in_item(&self) -> bool {
-        self.open.last().is_some_and(|&open| self.elements[open].name == "DataItem")
+        let open = self.open.last().map(|&open| &self.elements[open]);
+        open.is_some_and(|open| open.name == "DataItem" || open.get("Reference").is_some())
     }
 
     /// Reads up to the next `<`. False at the end of the file.
@@ -133,9 +138,10 @@ impl Parser<'_> {
         let is_in_item = self.is_in_item();
         let start = self.reader.place();
         let content = &mut self.content;
+        content.lines = 0;
         self.reader.until(b'<', |piece| {
             if is_in_item {
-                return content.take(piece).context(|| &start);
+                return content.take(piece).map_err(|error| start.lines_later(content.lines).locate(error));
             }
             // An entity that stands for elements would take them with it.
             if piece.contains(&b'&') {
@@ -145,10 +151,11 @@ impl Parser<'_> {
         })
     }
 
-    /// What stands between the `<` just read and its `>`. A document type ends at its first declaration, if it has any.
+    /// What stands between the `<` just read and its `>`.
+    /// Of a document type only the keyword is read, so that its declarations come as tags of their own.
     fn next_tag(&mut self) -> Result<Vec<u8>> {
         let start = self.reader.place();
-        if self.reader.peek(8)?.eq_ignore_ascii_case(b"!DOCTYPE") {
+        if self.reader.peek(8)? == b"!DOCTYPE" {
             self.reader.until(b'E', |_| Ok(()))?;
             return Ok(b"!".to_vec());
         }
