@@ -71,8 +71,8 @@ def test_ids_sets_and_variables_pass_through_moab(meshstore, moab, tmp_path):
     moab("mbconvert", tmp_path / "ours.h5m", tmp_path / "theirs.h5m")
     with h5py.File(tmp_path / "theirs.h5m") as file:
         assert list(file["tstt/nodes/tags/GLOBAL_ID"]) == [10, 20, 30, 40]
-        assert {bytes(name).rstrip(b"\0") for name in file["tstt/tags/NAME/values"]} == {b"skin", b"steel"}
-        assert len(file["tstt/tags/MATERIAL_SET/values"]) == 2
+        assert {bytes(name).rstrip(b"\0") for name in file["tstt/sets/tags/NAME"]} == {b"skin", b"steel"}
+        assert len(file["tstt/sets/tags/MATERIAL_SET"]) == 2
     meshstore("convert", tmp_path / "theirs.h5m", tmp_path / "b.vtu")
     grid = pv.read(tmp_path / "b.vtu")
     assert dict(zip(grid.cell_data["GLOBAL_ID"], grid["p"], strict=True)) == {7: 1.5, 9: 2.5}
