@@ -8,7 +8,9 @@ const MAX_LENGTH: usize = 1024;
 /// How many times longer than all its arguments a function's result may be.
 const MAX_GROWTH: usize = 16;
 
-const FUNCTIONS: [(&str, fn(f64) -> f64); 10] = [
+type Function = fn(f64) -> f64;
+
+const FUNCTIONS: [(&str, Function); 10] = [
     ("ABS", f64::abs),
     ("SQRT", f64::sqrt),
     ("EXP", f64::exp),
