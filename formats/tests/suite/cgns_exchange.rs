@@ -3,7 +3,7 @@
 use meshstore::{Body, Kind, Location, Model, Part, Transform};
 use meshstore_formats::WriteOptions;
 
-use crate::cgns_read::{array, at, cgns, condition, hex, node, numbers, padded, read, section, text, values, zone};
+use crate::cgns_read::{array, at, cgns, condition, coordinates, hex, node, numbers, padded, read, section, text, values, zone};
 use crate::common::{cell, point, round_trip};
 use crate::models::heated;
 use crate::tree::{Object, reals};
@@ -36,6 +36,29 @@ fn a_subregion_has_the_entities_of_the_condition_or_connection_that_it_names() {
         [values(fields, Location::Conditions, "p"), values(fields, Location::Nodes, "gap")],
         [[20., 30.], [1., 2.]]
     );
+}
+
+#[test]
+fn values_on_the_faces_of_a_structured_zone_lie_on_a_set_of_sides() {
+    let region = |name, value| {
+        let members = [text("BCRegionName", "Descriptor_t", "wall"), at("FaceCenter"), array("p", &[value, 2. * value])];
+        numbers(name, "ZoneSubRegion_t", &[2]).with(members)
+    };
+    let members = [
+        coordinates("GridCoordinates", [3, 2, 2], 0.),
+        node("ZoneBC", "ZoneBC_t", [condition("wall", "Vertex", "PointRange", &[1, 1, 1, 3, 2, 1])]),
+        node("Steps", "ZoneIterativeData_t", [text("ZoneSubRegionPointers", "DataArray_t", &padded(&["load"]))]),
+        region("mean", 1.),
+        region("load", 5.),
+    ];
+    let times = numbers("Times", "BaseIterativeData_t", &[1]).with([array("TimeValues", &[0.5])]);
+    let model = read(cgns(4.2, [numbers("z", "Zone_t", &[3, 2, 2, 2, 1, 1, 0, 0, 0]).with(members), times]));
+    let part = model.part("z").unwrap();
+    let mean = part.sets().get("mean").unwrap();
+    let mut nodes = part.nodes_of(mean.handles().unwrap()[1]).unwrap().1;
+    nodes.sort_unstable();
+    assert_eq!((nodes, values(mean.fields(), Location::Members, "p")), (vec![1, 2, 4, 5], vec![1., 2.]));
+    assert_eq!(values(model.steps().last().unwrap().set_fields("load").unwrap(), Location::Members, "p"), [5., 10.]);
 }
 
 #[test]

@@ -23,7 +23,8 @@ mod zone;
 use std::path::Path;
 
 use foldhash::HashMap;
-use meshstore::{Context, FieldsMut, Location, Model, Result};
+use indexmap::IndexMap;
+use meshstore::{Column, Context, FieldsMut, Kind, Location, Model, Part, Result};
 
 use self::base::Base;
 use self::node::Node;
@@ -91,7 +92,7 @@ fn read_zones<'a>(bases: &'a [Base], model: &Model, report: &mut Report) -> Resu
         let mut zone = Zone::read(&bases[base], node, children, &name, model, report)?;
         let (shares, schedule) = (sets::read(&mut zone, report)?, Schedule::of(&zone, report)?);
         let columns = solutions::read(&zone, &schedule.lasting, model, report)?;
-        insert(columns, zone.part.fields_mut())?;
+        put_lasting(columns, &mut zone.part)?;
         units::keep(&mut zone, &schedule)?;
         let always = !(0..zone.base.steps.len()).any(|step| is_listed(&zone, step));
         sources.push(PendingZone { zone, base, shares, schedule, always, placed: false });
@@ -175,11 +176,26 @@ fn add_step(
         if let Some(iteration) = zone.base.steps[position].iteration {
             step.attributes_mut().insert(attribute::ITERATION, iteration);
         }
-        insert(columns, step.fields_mut(zone.part.name())?)?;
+        insert(columns.on_entities, step.fields_mut(zone.part.name())?)?;
+        for (set, name, column) in columns.on_sides {
+            let scoped = format!("{}.{set}", zone.part.name());
+            let set = if step.assembly().set(&scoped).is_ok() { scoped } else { set };
+            step.set_fields_mut(&set)?.insert(Location::Members, &name, column)?;
+        }
     }
     step.spool()
 }
 
-fn insert(columns: Columns, mut fields: FieldsMut) -> Result<()> {
+fn put_lasting(columns: Columns, part: &mut Part) -> Result<()> {
+    insert(columns.on_entities, part.fields_mut())?;
+    let mut changed = IndexMap::new();
+    for (set, name, column) in columns.on_sides {
+        let Some(unchanged) = part.sets().get(&set) else { continue };
+        changed.entry(set).or_insert_with(|| unchanged.clone()).fields_mut().insert(Location::Members, &name, column)?;
+    }
+    part.put_sets(changed.into_values().collect())
+}
+
+fn insert(columns: IndexMap<(Kind, String), Column>, mut fields: FieldsMut) -> Result<()> {
     columns.into_iter().try_for_each(|((kind, name), column)| fields.insert(Location::of(kind), &name, column))
 }

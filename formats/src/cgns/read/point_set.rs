@@ -43,6 +43,21 @@ impl PointSet {
         }))
     }
 
+    /// The point set of a subregion: its own, or that of the condition or the connection that it names.
+    pub(super) fn of_subregion(zone: &Zone, children: &Children) -> Result<Option<Self>> {
+        if let Some(own) = Self::find(children)? {
+            return Ok(Some(own));
+        }
+        let Some(region) = zone.named_region(children)? else { return Ok(None) };
+        let Some(mut points) = Self::find(&region.children()?)? else { return Ok(None) };
+        // A range of a structured zone's nodes also stands for the faces or the cells between them.
+        let is_box = points.is_range && points.location == "Vertex" && matches!(zone.layout, Layout::Structured(_));
+        if is_box {
+            points.location = location(children)?;
+        }
+        Ok(Some(points))
+    }
+
     /// Its entities, or `None` if the zone lacks some.
     pub(super) fn members(&self, zone: &Zone) -> Option<Members> {
         match &zone.layout {

@@ -50,12 +50,17 @@ pub(super) fn read(zone: &mut Zone, report: &mut Report) -> Result<Shares> {
         let children = node.children()?;
         let values = if node.label == "BC_t" { Vec::new() } else { [&["DataArray_t"], &UNITS[..]].concat() };
         children.skip_others(&[&READ[..], &POINT_SET, &values].concat(), report);
-        // A subregion may have only the name of a condition, which is a set already.
-        let Some(points) = PointSet::find(&children)? else { continue };
+        let Some(points) = PointSet::of_subregion(zone, &children)? else { continue };
         let Some(members) = points.members(zone) else {
             report.count("sets skipped, as they name entities that their zone lacks", node.path());
             continue;
         };
+        // A subregion may have only the name of a condition, which is a set already. Values on sides need one too.
+        let is_of_sides = members.0.first().is_some_and(|(first, _)| first.side().is_some());
+        let has_values_on_sides = is_of_sides && children.labelled("DataArray_t").next().is_some();
+        if !has_values_on_sides && POINT_SET[1..].iter().all(|name| children.named(name).is_none()) {
+            continue;
+        }
         let made_up = children.note(Note::Kind)?.is_some();
         let family = if made_up { None } else { join_families(zone.base, &children, &members, &mut shares)? };
         if children.note(Note::NoSet)?.is_some() {
@@ -64,6 +69,9 @@ pub(super) fn read(zone: &mut Zone, report: &mut Report) -> Result<Shares> {
         let (mut name, order) = (children.title(&node)?, children.note(Note::Order)?);
         while order.is_none() && drafts.contains_key(&name) {
             name.push_str("_region");
+        }
+        if has_values_on_sides && node.label == "ZoneSubRegion_t" && order.is_none() {
+            zone.side_sets.insert(node.name.clone(), name.clone());
         }
         let draft = drafts.entry(name).or_default();
         draft.members.0.extend(members.0);

@@ -16,7 +16,12 @@ use crate::common::fail::{ensure, error};
 use crate::common::hdf5::{Number, Numbers, Scalar, Stretch, for_each_interleaved};
 use crate::common::scatter::{scatter, scatter_some};
 
-pub(super) type Columns = IndexMap<(Kind, String), Column>;
+#[derive(Default)]
+pub(super) struct Columns {
+    pub(super) on_entities: IndexMap<(Kind, String), Column>,
+    /// The name of a set of sides, that of a variable, and its values on the members.
+    pub(super) on_sides: Vec<(String, String, Column)>,
+}
 
 /// The arrays of one variable, in order of component.
 struct Variable {
@@ -28,7 +33,8 @@ struct Variable {
 
 /// The columns of `solutions`. A variable that a second one has on the same entities is named `solution.variable`.
 pub(super) fn read(zone: &Zone, solutions: &[Node], model: &Model, report: &mut Report) -> Result<Columns> {
-    let mut columns = Columns::new();
+    let mut columns = IndexMap::<(Kind, String), Column>::new();
+    let mut on_sides = Vec::new();
     for solution in solutions {
         let children = solution.children()?;
         if solution.label != "ZoneSubRegion_t" {
@@ -37,6 +43,11 @@ pub(super) fn read(zone: &Zone, solutions: &[Node], model: &Model, report: &mut 
         for variable in variables(&children, report)? {
             let place = || format!("{}/{}", solution.path(), variable.name);
             let values = Column::from(variable.values(model)?);
+            let set = zone.side_sets.get(&solution.name).and_then(|name| zone.part.sets().get(name));
+            if let Some(set) = set.filter(|set| set.len() == values.len() as u64) {
+                on_sides.push((set.name().to_owned(), variable.name, values));
+                continue;
+            }
             let Some((rows, values)) =
                 rows_of(zone, solution, &children, values).map_err(|error| error.context(place()))?
             else {
@@ -54,7 +65,7 @@ pub(super) fn read(zone: &Zone, solutions: &[Node], model: &Model, report: &mut 
             }
         }
     }
-    Ok(columns)
+    Ok(Columns { on_entities: columns, on_sides })
 }
 
 /// Each array is a variable, unless notes make it a component of one whose others are there too.
@@ -164,8 +175,7 @@ fn rows_of(zone: &Zone, solution: &Node, children: &Children, mut values: Column
 
 /// The `len` entities of the condition or the connection that a subregion names.
 fn rows_of_region(zone: &Zone, subregion: &Children, len: u64) -> Result<Option<Members>> {
-    let Some(region) = zone.named_region(subregion)? else { return Ok(None) };
-    let rows = PointSet::find(&region.children()?)?.and_then(|points| points.members(zone));
+    let rows = PointSet::of_subregion(zone, subregion)?.and_then(|points| points.members(zone));
     Ok(rows.filter(|rows| rows.len() == len && rows.iter().all(|row| row.side().is_none())))
 }
 

@@ -55,6 +55,8 @@ pub(super) struct Zone<'a> {
     pub(super) part: Part,
     /// The name of the `GridCoordinates_t` that the part's points came from.
     pub(super) grid_name: String,
+    /// For each subregion that is sides of elements, by the name of its node: the set of those.
+    pub(super) side_sets: HashMap<String, String>,
     /// Its conditions and connections, by the node that names such a region and by their names.
     regions: OnceCell<HashMap<(&'static str, String), Node>>,
 }
@@ -128,7 +130,7 @@ impl<'a> Zone<'a> {
             core: [sizes[0], sizes[1]],
             part,
             grid_name,
-            regions: OnceCell::new(),
+            side_sets: HashMap::default(), regions: OnceCell::new(),
         })
     }
 
