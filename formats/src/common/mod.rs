@@ -8,6 +8,7 @@ pub(crate) mod format;
 pub(crate) mod hdf5;
 pub(crate) mod input;
 pub(crate) mod inside_out;
+pub(crate) mod members;
 pub(crate) mod netcdf;
 pub(crate) mod options;
 pub(crate) mod output;

@@ -25,7 +25,7 @@ pub(super) struct Topology {
 }
 
 /// A side as the model numbers it.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Side {
     pub(super) by: Constituent,
     pub(super) number: u32,

@@ -3,7 +3,9 @@
 use meshstore::{Body, Kind, Location, Model, Part, Transform};
 use meshstore_formats::WriteOptions;
 
-use crate::cgns_read::{array, at, cgns, condition, coordinates, hex, node, numbers, padded, read, section, text, values, zone};
+use crate::cgns_read::{
+    array, at, cgns, condition, coordinates, hex, node, numbers, padded, read, section, text, values, zone,
+};
 use crate::common::{cell, point, round_trip};
 use crate::models::heated;
 use crate::tree::{Object, reals};
@@ -41,7 +43,8 @@ fn a_subregion_has_the_entities_of_the_condition_or_connection_that_it_names() {
 #[test]
 fn values_on_the_faces_of_a_structured_zone_lie_on_a_set_of_sides() {
     let region = |name, value| {
-        let members = [text("BCRegionName", "Descriptor_t", "wall"), at("FaceCenter"), array("p", &[value, 2. * value])];
+        let members =
+            [text("BCRegionName", "Descriptor_t", "wall"), at("FaceCenter"), array("p", &[value, 2. * value])];
         numbers(name, "ZoneSubRegion_t", &[2]).with(members)
     };
     let members = [

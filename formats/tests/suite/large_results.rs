@@ -1,6 +1,6 @@
 //! Exodus and CGNS files pass through a store without their arrays being held.
 
-use meshstore::{Block, Body, CellType, Location, Mode, Model, OpenOptions, Part};
+use meshstore::{Block, Body, CellType, Handle, Location, Mode, Model, OpenOptions, Part, Range, Set};
 use meshstore_formats::{ReadOptions, Report, WriteOptions};
 
 const CELLS: u32 = 700_000;
@@ -13,7 +13,9 @@ fn strip() -> Model {
     let cells: Vec<_> = (0..CELLS).flat_map(|first| first..first + 4).collect();
     let body = Body::new("steel", vec![Block::new(CellType::TET4, cells).unwrap()]);
     let mut model = Model::new();
-    model.add_part(Part::new("p", points.clone(), vec![body]).unwrap()).unwrap();
+    let mut part = Part::new("p", points.clone(), vec![body]).unwrap();
+    part.put_set(Set::ranged("all", Range::from_runs([(Handle::element(0), CELLS)]))).unwrap();
+    model.add_part(part).unwrap();
     let tensors: Vec<_> = points.iter().map(|&point| [point]).collect();
     model.add_step(1.0).unwrap().fields_mut("p").unwrap().insert(Location::Nodes, "u", tensors).unwrap();
     model

@@ -1,6 +1,4 @@
-//! Lists of numbers laid end to end, and handles in runs.
-
-use meshstore::{Handle, Range};
+//! Lists of numbers laid end to end.
 
 /// One list for each cell.
 pub(super) struct Lists<T> {
@@ -60,53 +58,5 @@ impl<T: Copy> Lists<T> {
         if self.width.is_none() {
             self.offsets.push(self.items.len() as u64);
         }
-    }
-}
-
-/// Handles in the order given, each run a first handle and a count.
-#[derive(Clone, Default)]
-pub(super) struct Members(pub(super) Vec<(Handle, u32)>);
-
-impl Members {
-    pub(super) fn run(first: Handle, count: u32) -> Self {
-        Self(vec![(first, count)])
-    }
-
-    pub(super) fn push_run(&mut self, first: Handle, count: u32) {
-        match self.0.last_mut() {
-            _ if count == 0 => {}
-            Some((start, len)) if start.with_index(start.index() + *len) == first => *len += count,
-            _ => self.0.push((first, count)),
-        }
-    }
-
-    pub(super) fn len(&self) -> u64 {
-        self.0.iter().map(|run| u64::from(run.1)).sum()
-    }
-
-    pub(super) fn iter(&self) -> impl Iterator<Item = Handle> {
-        self.0.iter().copied().flat_map(handles)
-    }
-
-    pub(super) fn rises(&self) -> bool {
-        self.0.is_sorted_by(|&(first, count), &(next, _)| first.with_index(first.index() + count) <= next)
-    }
-
-    pub(super) fn range(&self) -> Range {
-        Range::from_runs(self.0.iter().copied())
-    }
-}
-
-fn handles((first, count): (Handle, u32)) -> impl Iterator<Item = Handle> {
-    (0..count).map(move |i| first.with_index(first.index() + i))
-}
-
-impl FromIterator<Handle> for Members {
-    fn from_iter<I: IntoIterator<Item = Handle>>(handles: I) -> Self {
-        let mut members = Self::default();
-        for handle in handles {
-            members.push_run(handle, 1);
-        }
-        members
     }
 }

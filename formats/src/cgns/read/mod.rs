@@ -191,7 +191,11 @@ fn put_lasting(columns: Columns, part: &mut Part) -> Result<()> {
     let mut changed = IndexMap::new();
     for (set, name, column) in columns.on_sides {
         let Some(unchanged) = part.sets().get(&set) else { continue };
-        changed.entry(set).or_insert_with(|| unchanged.clone()).fields_mut().insert(Location::Members, &name, column)?;
+        changed.entry(set).or_insert_with(|| unchanged.clone()).fields_mut().insert(
+            Location::Members,
+            &name,
+            column,
+        )?;
     }
     part.put_sets(changed.into_values().collect())
 }

@@ -3,9 +3,9 @@
 use foldhash::HashMap;
 use meshstore::{Handle, Id, IdLookup, Kind, Result};
 
-use super::lists::Members;
 use super::section::SectionCells;
 use crate::common::fail::error;
+use crate::common::members::Members;
 
 pub(super) const KINDS: [Kind; 2] = [Kind::Element, Kind::Condition];
 

@@ -2,12 +2,12 @@
 
 use meshstore::{Handle, Kind, Result};
 
-use super::lists::Members;
 use super::node::{Children, Node};
 use super::numbering::Numbering;
 use super::zone::{Layout, Zone};
 use crate::cgns::conventions::Note;
 use crate::cgns::grid::{Grid, Ijk, bounds, places};
+use crate::common::members::Members;
 
 /// The children that make up a point set.
 pub(super) const POINT_SET: [&str; 5] = ["GridLocation_t", "PointList", "PointRange", "ElementList", "ElementRange"];

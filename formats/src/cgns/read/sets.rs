@@ -5,12 +5,12 @@ use indexmap::IndexMap;
 use meshstore::{Attributes, Error, Model, Range, Result, Set};
 
 use super::base::Base;
-use super::lists::Members;
 use super::node::{Children, Node};
 use super::point_set::{POINT_SET, PointSet};
 use super::zone::Zone;
 use crate::Report;
 use crate::cgns::conventions::{Note, UNITS, attribute};
+use crate::common::members::Members;
 
 /// The members that a zone gives to each family, by the family's name.
 pub(super) type Shares = IndexMap<String, Members>;

@@ -6,7 +6,6 @@ use meshstore::{Column, Handle, Kind, Model, Plain, Range, Result, ValueType, Va
 use super::arrays::Rind;
 use super::container::Data;
 use super::conversion::{CONVERSION, Conversion};
-use super::lists::Members;
 use super::node::{Children, Node};
 use super::point_set::{POINT_SET, PointSet, location};
 use super::zone::{Layout, Zone};
@@ -14,6 +13,7 @@ use crate::Report;
 use crate::cgns::conventions::{Component, Note, SCALARS, UNITS};
 use crate::common::fail::{ensure, error};
 use crate::common::hdf5::{Number, Numbers, Scalar, Stretch, for_each_interleaved};
+use crate::common::members::Members;
 use crate::common::scatter::{scatter, scatter_some};
 
 #[derive(Default)]

@@ -8,7 +8,6 @@ use meshstore::{Array, Block, Body, Context, Handle, Kind, Model, NO_INDEX, Part
 use super::arrays::{in_degrees, points};
 use super::base::Base;
 use super::elements;
-use super::lists::Members;
 use super::node::{Children, Node};
 use super::numbering::Numbering;
 use crate::Report;
@@ -16,6 +15,7 @@ use crate::cgns::conventions::{DEFAULT_BASE, Note, UNITS, attribute};
 use crate::cgns::grid::Grid;
 use crate::common::fail::{bail, ensure};
 use crate::common::hdf5::Numbers;
+use crate::common::members::Members;
 
 const READ: [&str; 12] = [
     "ZoneType_t",
@@ -130,7 +130,8 @@ impl<'a> Zone<'a> {
             core: [sizes[0], sizes[1]],
             part,
             grid_name,
-            side_sets: HashMap::default(), regions: OnceCell::new(),
+            side_sets: HashMap::default(),
+            regions: OnceCell::new(),
         })
     }
 

@@ -117,7 +117,7 @@ impl NewNode {
     }
 
     /// As [`with_slices`](Self::with_slices), for values that come one by one.
-    pub(super) fn with_stream<T: Number>(
+    fn with_stream<T: Number>(
         self,
         file: &NewFile,
         mut values: impl Iterator<Item = T>,
@@ -133,11 +133,12 @@ impl NewNode {
         file: &NewFile,
         values: impl Iterator<Item = u64>,
         largest: u64,
+        extents: &[u32],
     ) -> Result<Self> {
         if i32::try_from(largest).is_ok() {
-            self.with_stream(file, values.map(|value| value as i32), &[])
+            self.with_stream(file, values.map(|value| value as i32), extents)
         } else {
-            self.with_stream(file, values.map(u64::cast_signed), &[])
+            self.with_stream(file, values.map(u64::cast_signed), extents)
         }
     }
 

@@ -1,6 +1,6 @@
 //! Names entities of one sort by a point list or range.
 
-use meshstore::{Handle, Kind};
+use meshstore::{Handle, Ids, Kind, Result};
 
 use super::node::NewNode;
 use super::plan::Plan;
@@ -53,29 +53,29 @@ impl Plan<'_> {
     }
 
     /// Gives `node` a location and a point set. `numbers` is not empty.
-    pub(super) fn add_point_set(&self, node: &mut NewNode, sort: Sort, numbers: &[i64]) {
+    pub(super) fn add_point_set(&self, node: &mut NewNode, sort: Sort, numbers: &Ids) -> Result<()> {
         node.add_text("GridLocation_t", self.location(sort));
-        let (is_range, indices, axes) = match self.grid {
+        let range = NewNode::new("PointRange", "IndexRange_t");
+        let list = NewNode::new("PointList", "IndexArray_t");
+        let (least, largest) = numbers.bounds().unwrap_or_default();
+        let numbers = numbers.view()?;
+        let points = match self.grid {
             Some(grid) => {
-                let (is_range, indices) = in_grid(node, grid, sort, numbers);
-                (is_range, indices, grid.axes as u32)
+                let (is_range, indices) = in_grid(node, grid, sort, numbers.iter());
+                if is_range { range } else { list }.with_integers(indices, &[grid.axes as u32])
             }
-            None if numbers.is_sorted_by(|a, b| a + 1 == *b) => (true, vec![numbers[0], numbers[numbers.len() - 1]], 1),
-            None => (false, numbers.to_vec(), 1),
+            None if numbers.iter().eq(least..=largest) => range.with_integers([least as i64, largest as i64], &[1]),
+            None => list.with_integer_stream(self.file, numbers.iter(), largest, &[1])?,
         };
-        let points = if is_range {
-            NewNode::new("PointRange", "IndexRange_t")
-        } else {
-            NewNode::new("PointList", "IndexArray_t")
-        };
-        node.add(points.with_integers(indices, &[axes]));
+        node.add(points);
+        Ok(())
     }
 }
 
 /// Whether the entities fill a box, and the indices of its corners or else of them all.
-fn in_grid(node: &mut NewNode, nodes: Grid, sort: Sort, numbers: &[i64]) -> (bool, Vec<i64>) {
+fn in_grid(node: &mut NewNode, nodes: Grid, sort: Sort, numbers: impl Iterator<Item = u64>) -> (bool, Vec<i64>) {
     let grid = if sort == Sort::Nodes { nodes } else { nodes.cells() };
-    let mut listed: Vec<Ijk> = numbers.iter().map(|number| grid.place((number - 1) as u32)).collect();
+    let mut listed: Vec<Ijk> = numbers.map(|number| grid.place((number - 1) as u32)).collect();
     if let Sort::Sides { axis, upper: true } = sort {
         listed.iter_mut().for_each(|at| at[axis] += 1);
         if listed.iter().any(|at| at[axis] < grid.size[axis]) {

@@ -43,7 +43,7 @@ pub(super) fn fill(
     add_parents(&mut node, plan, section)?;
     if !section.ids()?.eq(numbers.map(|number| number as u64)) {
         let largest = section.ids()?.max().unwrap_or(0);
-        extras.push(NewNode::array("Ids").with_integer_stream(plan.file, section.ids()?, largest)?);
+        extras.push(NewNode::array("Ids").with_integer_stream(plan.file, section.ids()?, largest, &[])?);
     }
     if let Some(hierarchy) = plan.part.hierarchy().filter(|_| section.kind == Kind::Element) {
         let links = [hierarchy.first_child().view()?, hierarchy.sibling().view()?];
@@ -78,6 +78,7 @@ fn add_nodes(node: &mut NewNode, plan: &Plan, section: &PlannedSection) -> Resul
         plan.file,
         numbers,
         plan.part.count(Kind::Node).into(),
+        &[],
     )?);
     if matches!(section.code, MIXED | NGON) {
         let lengths = || section.cells().map(|cell| entries(cell).size_hint().0 as u64);
@@ -89,6 +90,7 @@ fn add_nodes(node: &mut NewNode, plan: &Plan, section: &PlannedSection) -> Resul
             plan.file,
             [0].into_iter().chain(ends),
             lengths().sum(),
+            &[],
         )?);
     }
     Ok(())

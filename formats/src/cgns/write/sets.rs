@@ -1,7 +1,7 @@
 //! Writes the sets in a zone as boundary conditions and subregions.
 
 use indexmap::IndexMap;
-use meshstore::{Handle, Kind, Range, Result, Set};
+use meshstore::{Handle, Ids, Kind, Range, Result, SequenceBuilder, Set};
 
 use super::auxiliary::Auxiliary;
 use super::families::{Families, MadeFamilies, text};
@@ -10,6 +10,7 @@ use super::plan::Plan;
 use super::point_set::Sort;
 use crate::Report;
 use crate::cgns::conventions::{AUXILIARY, Note, attribute};
+use crate::common::members::Members;
 
 const BY_FAMILY: &str = "FamilySpecified";
 
@@ -49,8 +50,8 @@ impl SetWriter<'_, '_> {
             let family = &families.by_name[name];
             let known = Range::from_runs(named.swap_remove(name.as_str()).unwrap_or_default());
             let rest = Range::from_runs(members.iter().copied()).difference(&known);
-            for (sort, numbers) in self.sorted(name, &rest.iter().collect::<Vec<_>>())? {
-                let mut node = self.node(name, sort, &numbers, Some(BY_FAMILY).filter(|_| !self.is_region(sort)));
+            for (sort, numbers) in self.sorted(name, &Members(rest.runs().collect()))? {
+                let mut node = self.node(name, sort, &numbers, Some(BY_FAMILY).filter(|_| !self.is_region(sort)))?;
                 node.add_text("FamilyName_t", &family.node_name);
                 node.note(Note::NoSet, "yes");
                 nodes.push(node);
@@ -68,7 +69,11 @@ impl SetWriter<'_, '_> {
 
     /// A node for each sort of member.
     fn of_set(&mut self, set: &Set, name: &str, family: Option<&str>) -> Result<Vec<NewNode>> {
-        let members = set.handles()?;
+        let members = if set.is_ordered() {
+            set.handles()?.into_iter().collect()
+        } else {
+            Members(set.range()?.runs().collect())
+        };
         let own_type = text(set.attributes(), attribute::TYPE);
         let sorted = self.sorted(name, &members)?;
         match sorted.len() {
@@ -76,12 +81,12 @@ impl SetWriter<'_, '_> {
             2.. if set.is_ordered() => self.report.count("the order of members is not written, in sets", name),
             _ => {}
         }
-        let order_is_unclear = sorted.len() > 1 || set.is_ordered() && members.is_sorted_by(|a, b| a < b);
+        let order_is_unclear = sorted.len() > 1 || set.is_ordered() && members.rises();
         let mut nodes = Vec::new();
         for (sort, numbers) in sorted {
             let needs_type = own_type.is_none() && !self.is_region(sort);
             let made_type = needs_type.then_some(if family.is_some() { "UserDefined" } else { BY_FAMILY });
-            let mut node = self.node(name, sort, &numbers, own_type.or(made_type));
+            let mut node = self.node(name, sort, &numbers, own_type.or(made_type))?;
             if let Some(family) = family {
                 node.add_text("FamilyName_t", family);
             } else if needs_type {
@@ -101,7 +106,7 @@ impl SetWriter<'_, '_> {
     }
 
     /// A boundary condition of this type, or without one a subregion.
-    fn node(&mut self, name: &str, sort: Sort, numbers: &[i64], condition: Option<&str>) -> NewNode {
+    fn node(&mut self, name: &str, sort: Sort, numbers: &Ids, condition: Option<&str>) -> Result<NewNode> {
         let mut node = match condition {
             Some(condition) => self.conditions.titled(name, "BC_t", self.report).with_text(condition),
             None => {
@@ -109,29 +114,29 @@ impl SetWriter<'_, '_> {
                 region.with_integers([self.plan.region_dimension(sort)], &[])
             }
         };
-        self.plan.add_point_set(&mut node, sort, numbers);
-        node
+        self.plan.add_point_set(&mut node, sort, numbers)?;
+        Ok(node)
     }
 
     /// The numbers of `members`, by their sort.
-    fn sorted(&mut self, set: &str, members: &[Handle]) -> Result<IndexMap<Sort, Vec<i64>>> {
+    fn sorted(&mut self, set: &str, members: &Members) -> Result<Vec<(Sort, Ids)>> {
         let needs_section = |member: &Handle| member.side().is_some() && self.plan.grid.is_none();
-        let sides: Vec<Handle> = members.iter().copied().filter(needs_section).collect();
+        let sides: Vec<Handle> = members.iter().filter(needs_section).collect();
         let mut sides = self.auxiliary.sides(self.plan, set, &sides, self.namer)?.into_iter();
-        let mut sorted = IndexMap::<Sort, Vec<i64>>::new();
+        let mut sorted = IndexMap::<Sort, SequenceBuilder<1>, foldhash::fast::RandomState>::default();
         for member in members.iter().filter(|member| !matches!(member.kind(), Kind::Set | Kind::Geometry)) {
-            let point = if needs_section(member) {
+            let point = if needs_section(&member) {
                 sides.next().flatten().map(|(dimension, number)| (Sort::Cells(dimension), number))
             } else {
-                self.plan.point(*member)
+                self.plan.point(member)
             };
             match point {
-                Some((sort, number)) => sorted.entry(sort).or_default().push(number),
+                Some((sort, number)) => sorted.entry(sort).or_default().push(number as u64),
                 None => {
                     self.report.count("members that are refined, or that CGNS cannot name, are left out of sets", set)
                 }
             }
         }
-        Ok(sorted)
+        Ok(sorted.into_iter().map(|(sort, numbers)| (sort, numbers.finish())).collect())
     }
 }

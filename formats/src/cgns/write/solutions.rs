@@ -62,7 +62,7 @@ impl<'a, 'm> Solutions<'a, 'm> {
                 node = namer.invented(&format!("{location}Data{suffix}"), "ZoneSubRegion_t");
                 node = node.with_integers([self.plan.region_dimension(sort)], &[]);
                 node.note(Note::NoSet, "yes");
-                self.plan.add_point_set(&mut node, sort, &numbers);
+                self.plan.add_point_set(&mut node, sort, &numbers.iter().map(|&number| number as u64).collect())?;
             } else {
                 node = namer.invented(&format!("{location}Solution{suffix}"), "FlowSolution_t");
                 node.add_text("GridLocation_t", location);

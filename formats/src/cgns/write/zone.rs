@@ -72,6 +72,7 @@ pub(super) fn fill(
             plan.file,
             part.node_ids().view()?.iter(),
             largest,
+            &[],
         )?);
     }
     zone.add_extras(extras);
@@ -179,12 +180,15 @@ fn coordinate_count(plan: &Plan, steps: &[Step]) -> Result<usize> {
 }
 
 fn grid(mut node: NewNode, plan: &Plan, instance: Instance, coordinates: usize) -> Result<NewNode> {
-    let points = instance.points()?;
+    let transform = instance.transform();
     let extents = plan.grid.as_ref().map_or(&[][..], |grid| &grid.size[..grid.axes - 1]);
     for (axis, letter) in AXES.into_iter().enumerate().take(coordinates) {
         let name = format!("Coordinate{letter}");
-        let mut array =
-            NewNode::array(&name).with_stream(plan.file, points.iter().map(|point| point[axis]), extents)?;
+        let placed =
+            |&point: &[f64; 3]| if transform.is_identity() { point[axis] } else { transform.apply(point)[axis] };
+        let slices =
+            instance.part()?.points().chunks(1 << 16).map(|points| Ok(points?.iter().map(placed).collect::<Vec<_>>()));
+        let mut array = NewNode::array(&name).with_slices(plan.file, slices, extents)?;
         array.add_kept(plan.units.of_array(&name));
         node.add(array);
     }

@@ -31,6 +31,11 @@ pub(crate) struct FlatSet {
 }
 
 impl FlatSet {
+    /// A set whose members were [visited](Flat::visit_members), and are not listed.
+    pub(crate) fn without_members(set: Set, subsets: Vec<String>) -> Self {
+        Self { set, members: Vec::new(), subsets, rows: Vec::new() }
+    }
+
     /// The flat indices of its members of one kind.
     pub(crate) fn indices(&self, kind: Kind) -> impl Iterator<Item = u64> + Clone + '_ {
         self.members.iter().filter(move |member| member.kind == kind).map(|member| member.index)

@@ -10,6 +10,8 @@ use super::entry::FileEntry;
 use super::names::UniqueNames;
 use crate::Report;
 use crate::common::fail::{ensure, error};
+use crate::common::hdf5::Numbers;
+use crate::common::members::Members;
 use crate::common::netcdf::File;
 use crate::exodus::schema::{FACTORS, ORIENTATION, SETS, SIDE_NUMBER, SIDE_SET};
 use crate::exodus::topology::{Side, Topology};
@@ -21,22 +23,20 @@ pub(super) fn read(
     columns: &mut ColumnPieces,
     report: &mut Report,
 ) -> Result<(Vec<Set>, Vec<FileEntry>)> {
-    let (mut sets, mut entries) = (IndexMap::<String, (Vec<Handle>, Attributes)>::new(), Vec::new());
+    let (mut sets, mut entries) = (IndexMap::<String, (Members, Attributes)>::new(), Vec::new());
     let mut reader = SetReader { file, blocks, columns, report };
     for class in SETS {
         for mut entry in FileEntry::all(file, class, &mut UniqueNames::new(), reader.report)? {
             let slot = sets.entry(entry.name.clone());
             let (target, (members, attributes)) = (ColumnOwner::Set(slot.index() as u32), slot.or_default());
-            entry.rows = RowSpan { target, first: members.len(), len: 0 };
-            members.extend(reader.members(&mut entry).context(|| entry.place())?);
+            entry.rows = RowSpan { target, first: members.len() as usize, len: 0 };
+            members.0.extend(reader.members(&mut entry).context(|| entry.place())?.0);
             entry.attributes.iter().for_each(|(name, value)| attributes.insert(name, value.clone()));
             entries.push(entry);
         }
     }
-    let finish = |(name, (members, attributes)): (String, (Vec<Handle>, Attributes))| {
-        let is_sorted = members.is_sorted_by(|a, b| a < b);
-        let mut set =
-            if is_sorted { Set::ranged(name, members.into_iter().collect()) } else { Set::ordered(name, members) };
+    let finish = |(name, (members, attributes)): (String, (Members, Attributes))| {
+        let mut set = members.into_set(name);
         *set.attributes_mut() = attributes;
         set
     };
@@ -51,26 +51,35 @@ struct SetReader<'a> {
 }
 
 impl SetReader<'_> {
-    fn members(&mut self, entry: &mut FileEntry) -> Result<Vec<Handle>> {
+    fn members(&mut self, entry: &mut FileEntry) -> Result<Members> {
         let (class, file) = (entry.class, self.file);
-        let Some(list) = entry.list(file, class.list)? else { return Ok(Vec::new()) };
+        let Some(list) = entry.list(file, class.list)? else { return Ok(Members::default()) };
         let (RowSpan { first, len: count, .. }, noun) = (self.blocks.rows(class.space), class.space.noun());
         let member = |number: u32| {
             let exists = (1..=count).contains(&(number as usize));
             ensure!(exists, Malformed, "{} lists {noun} {number}, but there are {count} {noun}s", list.name);
             Ok(Handle::new(class.space.kind(), first as u32 + (number - 1)))
         };
-        let mut members = list.read()?.into_iter().map(member).collect::<Result<Vec<_>>>()?;
-        entry.rows.len = members.len();
+        let mut members = Members::default();
+        list.for_each_slice(1, |numbers| {
+            for &mut number in numbers {
+                members.push_run(member(number)?, 1);
+            }
+            Ok(())
+        })?;
+        let len = members.len() as usize;
+        entry.rows.len = len;
         let mut sides = Vec::new();
         if *class == SIDE_SET {
-            let numbers = entry.variable(file, class.second.unwrap_or_default())?.read_exactly(members.len())?;
-            sides = self.sides(&mut members, &numbers, entry.rows)?;
+            let numbers = entry.variable(file, class.second.unwrap_or_default())?.read_exactly(len)?;
+            let mut handles: Vec<Handle> = members.iter().collect();
+            sides = self.sides(&mut handles, &numbers, entry.rows)?;
+            members = handles.into_iter().collect();
         } else if let Some(orientations) = class.second.and_then(|stem| entry.find(file, stem)) {
-            self.columns.add(entry.rows, ORIENTATION, orientations.read_exactly::<i32>(members.len())?, self.report);
+            self.columns.add(entry.rows, ORIENTATION, orientations.read_exactly::<i32>(len)?, self.report);
         }
         if let Some(factors) = entry.find(file, &format!("dist_fact_{}", class.prefix)) {
-            match factor_column(factors.read()?, members.len(), &sides)? {
+            match factor_column(factors.read()?, len, &sides)? {
                 Some(column) => self.columns.add(entry.rows, FACTORS, column, self.report),
                 None => self.report.count("distribution factors that do not fit their set, skipped", &entry.name),
             }

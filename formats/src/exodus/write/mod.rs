@@ -102,7 +102,8 @@ fn write_file(
     let stated = attributes.get(DIMENSION).and_then(|value| value.get::<i64>().ok());
     let dimension = nodes::dimension(flat, stated)?;
     let blocks = NewBlocks::new(flat, dimension, report)?;
-    let sets = NewSets::new(flat, &blocks, report)?;
+    let steps = steps(report)?;
+    let sets = NewSets::new(flat, &blocks, &steps, report)?;
     let mesh = WrittenMesh { flat, blocks: &blocks, sets: &sets };
 
     let mut plan = FilePlan::new();
@@ -116,7 +117,7 @@ fn write_file(
     nodes::define(&mut plan, flat, dimension, report)?;
     blocks.define(&mut plan, flat, report)?;
     sets.define(&mut plan, report)?;
-    let mut moments: Vec<_> = steps(report)?.into_iter().map(Moment::Step).collect();
+    let mut moments: Vec<_> = steps.into_iter().map(Moment::Step).collect();
     let statics = mesh.shares(None, report)?;
     // Viewers show results and hide attributes, so a mesh from elsewhere that has no steps gets one.
     if moments.is_empty() && stated.is_none() && !statics.is_empty() {

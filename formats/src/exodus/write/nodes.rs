@@ -16,7 +16,10 @@ pub(super) fn dimension(flat: &Flat<'_>, stated: Option<i64>) -> Result<u8> {
         dimension = piece.instance.part()?.blocks().map(|block| block.cell_type().dimension()).fold(dimension, u8::max);
         if dimension < 3 {
             let needed = |point: &[f64; 3]| point.iter().rposition(|&x| x != 0.0).map_or(1, |axis| axis as u8 + 1);
-            dimension = piece.points()?.iter().map(needed).fold(dimension, u8::max);
+            piece.for_each_slice_of_points(|points| {
+                dimension = points.iter().map(needed).fold(dimension, u8::max);
+                Ok(())
+            })?;
         }
     }
     Ok(dimension)
@@ -31,7 +34,9 @@ pub(super) fn define<'a>(
     let shape = [(Space::Nodes.count(), flat.count(Kind::Node))];
     for (axis, name) in COORDINATES.iter().enumerate().take(dimension.into()) {
         plan.file.variable(name, Type::Real, &shape, move |sink| {
-            flat.pieces().try_for_each(|piece| sink.reals(piece.points()?.iter().map(|point| point[axis])))
+            flat.pieces().try_for_each(|piece| {
+                piece.for_each_slice_of_points(|points| sink.reals(points.iter().map(|point| point[axis])))
+            })
         });
     }
     plan.id_map(Space::Nodes, &[flat.ids(Kind::Node)?], report)

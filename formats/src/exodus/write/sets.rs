@@ -1,10 +1,10 @@
 //! Writes each set as a node, element, face, edge or side set for each kind of member that it has.
 
-use meshstore::{Column, Constituent, Kind, Result};
+use meshstore::{Column, Constituent, Kind, Result, Set, Step};
 
 use super::assemblies::{self, Assembly};
 use super::blocks::NewBlocks;
-use super::members::{NewMember, NewSet};
+use super::members::{NewMember, NewMembers, NewSet};
 use super::plan::{FilePlan, NewEntry, number, put_attributes};
 use super::tags::{ask_for_id, tag_of_set};
 use crate::Report;
@@ -12,7 +12,8 @@ use crate::common::flat::{Flat, FlatSet, Member};
 use crate::common::netcdf::Type;
 use crate::common::text::Names;
 use crate::exodus::schema::{
-    Class, EDGE_SET, ELEMENT_SET, FACE_SET, FACTORS, NAMES, NODE_SET, ORIENTATION, SETS, SIDE_NUMBER, SIDE_SET, Space,
+    ASSEMBLY_ID, Class, EDGE_SET, ELEMENT_SET, FACE_SET, FACTORS, NAMES, NODE_SET, ORIENTATION, SETS, SIDE_NUMBER,
+    SIDE_SET, Space,
 };
 
 pub(super) struct NewSets {
@@ -23,26 +24,36 @@ pub(super) struct NewSets {
 }
 
 impl NewSets {
-    pub(super) fn new(flat: &Flat<'_>, blocks: &NewBlocks, report: &mut Report) -> Result<Self> {
-        let sets = flat.assembly().sets()?.into_iter().map(|set| flat.set(set, report)).collect::<Result<Vec<_>>>()?;
+    pub(super) fn new(flat: &Flat<'_>, blocks: &NewBlocks, steps: &[Step], report: &mut Report) -> Result<Self> {
+        let mut steps_have_values = false;
+        for step in steps {
+            steps_have_values |= !step.sets_with_fields()?.is_empty();
+        }
+        let mut sets = Vec::new();
+        let mut splits = Vec::new();
+        for set in flat.assembly().sets()? {
+            let (set, split) = Split::of(set, flat, blocks, steps_have_values, report)?;
+            sets.push(set);
+            splits.push(split);
+        }
         let (mut lists, mut names) = (Vec::new(), Names::new(NAMES));
         names.reserve(sets.iter().map(|set| set.set.name()));
         let names: Vec<_> = sets.iter().map(|set| names.fresh(set.set.name(), report)).collect();
-        for (position, (set, name)) in sets.iter().zip(&names).enumerate() {
-            let (split, attributes) = (split(set, blocks, report)?, set.set.attributes());
+        for (position, ((set, name), split)) in sets.iter().zip(&names).zip(splits).enumerate() {
+            let attributes = set.set.attributes();
             let start = lists.len();
-            let list = |class, items: Vec<NewMember>| {
+            let list = |class, items: NewMembers| {
                 let mut entry = NewEntry::new(class, name.clone(), items.len() as u64, attributes.clone());
                 ask_for_id(&mut entry.attributes, class, tag_of_set(attributes));
                 NewSet { entry, set: position, items }
             };
-            for (class, items) in SETS.into_iter().zip(split) {
+            for (class, items) in SETS.into_iter().zip(split.by_class) {
                 if !items.is_empty() || attributes.get(&class.id_attribute()).is_some() {
                     lists.push(list(class, items));
                 }
             }
             if lists.len() == start {
-                lists.push(list(&NODE_SET, Vec::new()));
+                lists.push(list(&NODE_SET, NewMembers::default()));
             }
         }
         let contents = assemblies::choose(&sets, &lists, blocks, report);
@@ -56,7 +67,7 @@ impl NewSets {
         SETS.into_iter().for_each(|class| plan.entries(class, self.lists.iter().map(|list| &list.entry)));
         for NewSet { entry, set, items } in &self.lists {
             let (class, len) = (entry.class, entry.named(entry.class.len));
-            let mut define = |stem, value: fn(&NewMember) -> i64| {
+            let mut define = |stem, value: fn(NewMember) -> i64| {
                 let name = entry.named(stem);
                 let attributes = plan.file.variable(&name, Type::Integer, &[(&len, entry.len)], move |sink| {
                     sink.integers(items.iter().map(value))
@@ -86,28 +97,61 @@ fn column(set: &FlatSet, name: &str) -> Result<Option<Column>> {
     Ok(set.columns()?.into_iter().find(|(own, _)| own == name).map(|(_, column)| column))
 }
 
-/// The members for each of [`SETS`].
-fn split(set: &FlatSet, blocks: &NewBlocks, report: &mut Report) -> Result<[Vec<NewMember>; 5]> {
-    let (sides, orientations) = (column(set, SIDE_NUMBER)?, column(set, ORIENTATION)?);
-    let (mut split, mut lost) = (SETS.map(|_| Vec::new()), false);
-    for (row, member) in set.members.iter().enumerate() {
-        let integer = |column: &Option<Column>| -> Result<Option<i64>> {
-            let value = column.as_ref().map_or(Ok(None), |column| column.get(row))?;
-            Ok(value.and_then(|value| value.to_f64()?.first().map(|&real| real as i32 as i64)))
+/// The members of a set, divided among the classes.
+#[derive(Default)]
+struct Split {
+    /// For each of [`SETS`].
+    by_class: [NewMembers; 5],
+    has_lost_some: bool,
+}
+
+impl Split {
+    /// The flat set lists its members only if its values or its being an assembly call for that.
+    fn of(
+        set: Set,
+        flat: &Flat<'_>,
+        blocks: &NewBlocks,
+        steps_have_values: bool,
+        report: &mut Report,
+    ) -> Result<(FlatSet, Self)> {
+        let mut split = Self::default();
+        let may_be_assembly = !set.children().is_empty() || set.attributes().get(ASSEMBLY_ID).is_some();
+        let set = if steps_have_values || may_be_assembly || !set.fields().is_empty() {
+            let set = flat.set(set, report)?;
+            let (sides, orientations) = (column(&set, SIDE_NUMBER)?, column(&set, ORIENTATION)?);
+            for (row, member) in set.members.iter().enumerate() {
+                split.add(
+                    place(*member, row, integer(sides.as_ref(), row)?, blocks),
+                    integer(orientations.as_ref(), row)?,
+                );
+            }
+            set
+        } else {
+            let add = |member, row: u32| split.add(place(member, row as usize, None, blocks), None);
+            let subsets = flat.visit_members(&set, report, add)?;
+            FlatSet::without_members(set, subsets)
         };
-        let Some((class, mut item)) = place(*member, row, integer(&sides)?, blocks) else {
-            lost = true;
-            continue;
+        if split.has_lost_some {
+            report.count("members that Exodus has no number for are not written, of sets", set.set.name());
+        }
+        Ok((set, split))
+    }
+
+    fn add(&mut self, placed: Option<(&'static Class, NewMember)>, orientation: Option<i64>) {
+        let Some((class, mut item)) = placed else {
+            self.has_lost_some = true;
+            return;
         };
         if matches!(class.space, Space::Faces | Space::Edges) {
-            item.second = integer(&orientations)?.unwrap_or(1);
+            item.second = orientation.unwrap_or(1);
         }
-        split[SETS.iter().take_while(|other| other.code != class.code).count()].push(item);
+        self.by_class[SETS.iter().take_while(|other| other.code != class.code).count()].push(item);
     }
-    if lost {
-        report.count("members that Exodus has no number for are not written, of sets", set.set.name());
-    }
-    Ok(split)
+}
+
+fn integer(column: Option<&Column>, row: usize) -> Result<Option<i64>> {
+    let value = column.map_or(Ok(None), |column| column.get(row))?;
+    Ok(value.and_then(|value| value.to_f64()?.first().map(|&real| real as i32 as i64)))
 }
 
 /// The class of set that can hold a member, and what it is there. `stated` is its value of [`SIDE_NUMBER`].
@@ -132,7 +176,7 @@ fn place(member: Member, row: usize, stated: Option<i64>, blocks: &NewBlocks) ->
 }
 
 /// The distribution factors of these members, if all have them.
-fn factors(set: &FlatSet, items: &[NewMember], report: &mut Report) -> Result<Vec<f64>> {
+fn factors(set: &FlatSet, items: &NewMembers, report: &mut Report) -> Result<Vec<f64>> {
     let Some(column) = column(set, FACTORS)? else { return Ok(Vec::new()) };
     let column = column.gather(items.iter().map(|item| item.row))?;
     let values = column.values()?;
