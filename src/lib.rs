@@ -15,6 +15,16 @@
 //!
 //! Parts, steps and arrays are read when first used, which is why many getters return a [`Result`]. The crate
 //! `meshstore-formats` reads and writes other programs' files.
+//!
+//! # Errors
+//!
+//! A method lists the [`ErrorKind`]s that are its own. Besides those, any call that reads from a store may fail with
+//!
+//! - `Damaged` if what it reads fails a checksum or is cut off,
+//! - `Io` if the operating system, or the server of a URL, fails,
+//! - `Unsupported` if it meets a record or a codec of a newer release,
+//! - `Limit` if there is no memory for an array, and
+//! - `Cancelled` if a [`Cancellation`] stops it.
 
 mod array;
 mod cancel;

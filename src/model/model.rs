@@ -79,7 +79,8 @@ impl Model {
     /// the file and never takes memory.
     ///
     /// # Errors
-    /// The file cannot be written, or there is no memory for the copy.
+    /// - `Io`: the store's file or the spool cannot be written.
+    /// - `Limit`: there is no memory for the copy.
     pub fn copy_array<T: Plain>(&self, items: &[T], row: usize) -> Result<Array<T>> {
         Array::copy_for(&self.array_owner, items, row)
     }
@@ -96,7 +97,9 @@ impl Model {
     /// As [`array_writer`](Self::array_writer), for `len` values of a type that is known only at run time.
     ///
     /// # Errors
-    /// The type has no fixed size, no components, or too many.
+    /// - `WrongType`: values of that type have no fixed size.
+    /// - `Invalid`: the type has no components.
+    /// - `Limit`: one value would take more than 1 GiB.
     pub fn values_writer(&self, value_type: ValueType, len: Option<usize>) -> Result<ValuesWriter> {
         ValuesWriter::new(self.array_owner.clone(), value_type, len)
     }
@@ -104,8 +107,9 @@ impl Model {
     /// As [`copy_array`](Self::copy_array), for the bytes that [`Values::from_bytes`] takes.
     ///
     /// # Errors
-    /// The bytes are no whole number of values of that type, the file cannot be written, or there is no memory for the
-    /// copy.
+    /// - `Invalid`: the bytes are no whole number of values of that type.
+    /// - `Io`: the store's file or the spool cannot be written.
+    /// - `Limit`: there is no memory for the copy.
     pub fn copy_values(&self, value_type: ValueType, bytes: &[u8]) -> Result<Values> {
         Values::copy_for(&self.array_owner, value_type, bytes)
     }
@@ -123,7 +127,7 @@ impl Model {
     /// The names of the configurations.
     ///
     /// # Errors
-    /// Their list is damaged or cannot be read.
+    /// - `Damaged` or `Io`: the list of configurations cannot be read from the store.
     pub fn try_configuration_names(&self) -> Result<Vec<&str>> {
         Ok(self.configurations.all()?.into_iter().map(|(name, _)| name).collect())
     }
@@ -135,16 +139,45 @@ impl Model {
 
     /// The current configuration, for reading.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// # let mut model = Model::new();
+    /// # model.add_part(part)?;
+    /// // `model` has the part "bar": nodes at x = 0, 1 and 3, and two line elements.
+    /// let assembly = model.assembly()?;
+    /// model.remove_part("bar")?;
+    /// // An assembly does not see later edits.
+    /// assert_eq!(assembly.count(Kind::Node), 3);
+    /// assert_eq!(model.assembly()?.count(Kind::Node), 0);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// Its record is damaged or cannot be read.
+    /// - `Damaged` or `Io`: the configuration cannot be read from the store.
     pub fn assembly(&self) -> Result<Assembly> {
         self.assembly_of(self.current_configuration())
     }
 
     /// The configuration of that name, for reading.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// # let mut model = Model::new();
+    /// # model.add_part(part)?;
+    /// // `model` has the part "bar": nodes at x = 0, 1 and 3, and two line elements.
+    /// model.fork_configuration("empty")?;
+    /// model.remove_part("bar")?;
+    /// assert_eq!(model.assembly_of("default")?.count(Kind::Element), 2);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// There is none, or its record is damaged or cannot be read.
+    /// - `NotFound`: there is no such configuration.
+    /// - `Damaged` or `Io`: the configuration cannot be read from the store.
     pub fn assembly_of(&self, configuration: &str) -> Result<Assembly> {
         Assembly::new(configuration, self.configurations.get(configuration)?)
     }
@@ -152,7 +185,7 @@ impl Model {
     /// The number of different parts in all the configurations: one that several share counts once.
     ///
     /// # Errors
-    /// A configuration's record is damaged or cannot be read.
+    /// - `Damaged` or `Io`: a configuration cannot be read from the store.
     pub fn distinct_parts(&self) -> Result<usize> {
         let mut parts = foldhash::HashSet::default();
         for (_, configuration) in self.configurations.all()? {
@@ -163,13 +196,40 @@ impl Model {
 
     /// The part of that name in the current configuration, which is decoded on first use.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// # let mut model = Model::new();
+    /// # model.add_part(part)?;
+    /// // `model` has the part "bar": nodes at x = 0, 1 and 3, and two line elements.
+    /// assert_eq!(model.part("bar")?.count(Kind::Element), 2);
+    /// assert_eq!(model.part("wing").unwrap_err().kind(), ErrorKind::NotFound);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// There is no such part, or its record is damaged or cannot be read.
+    /// - `NotFound`: there is no such part.
+    /// - `Damaged` or `Io`: the part cannot be read from the store.
     pub fn part(&self, name: &str) -> Result<&Part> {
         self.configuration()?.part(name)
     }
 
     /// The steps of the default root domain. [`Domain::steps`](crate::Domain::steps) gives another's.
+    ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// # let mut model = Model::new();
+    /// # model.add_part(part)?;
+    /// // `model` has the part "bar": nodes at x = 0, 1 and 3, and two line elements.
+    /// model.add_step(0.5)?;
+    /// model.add_step(1.0)?;
+    /// assert_eq!(model.steps().len(), 2);
+    /// assert_eq!(model.steps().last()?.time(), 1.0);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
     pub fn steps(&self) -> Steps<'_> {
         self.steps_at(0)
     }
@@ -177,7 +237,7 @@ impl Model {
     /// The model's own values, which are also those of its default root domain.
     ///
     /// # Errors
-    /// Their record is damaged or cannot be read.
+    /// - `Damaged` or `Io`: the model's metadata cannot be read from the store.
     pub fn attributes(&self) -> Result<&Attributes> {
         Ok(&self.metadata()?.attributes)
     }
@@ -186,7 +246,7 @@ impl Model {
     /// [`properties_by_id`](Self::properties_by_id) reads less.
     ///
     /// # Errors
-    /// As [`attributes`](Self::attributes).
+    /// - `Damaged` or `Io`: the properties cannot be read from the store.
     pub fn properties(&self) -> Result<&BTreeMap<u64, Properties>> {
         self.metadata()?.properties.all()
     }
@@ -194,7 +254,7 @@ impl Model {
     /// What the variable of that name means, wherever its values lie.
     ///
     /// # Errors
-    /// As [`attributes`](Self::attributes).
+    /// - `Damaged` or `Io`: the model's metadata cannot be read from the store.
     pub fn description(&self, variable: &str) -> Result<Option<&Description>> {
         Ok(self.metadata()?.descriptions.get(variable))
     }
@@ -202,7 +262,7 @@ impl Model {
     /// The properties with that id, if there are any. The others are not read.
     ///
     /// # Errors
-    /// As [`attributes`](Self::attributes).
+    /// - `Damaged` or `Io`: the properties cannot be read from the store.
     pub fn properties_by_id(&self, id: u64) -> Result<Option<&Properties>> {
         self.metadata()?.properties.get(id)
     }
@@ -210,7 +270,7 @@ impl Model {
     /// The number of ids that have properties. None is read.
     ///
     /// # Errors
-    /// As [`attributes`](Self::attributes).
+    /// - `Damaged` or `Io`: the model's metadata cannot be read from the store.
     pub fn properties_count(&self) -> Result<usize> {
         Ok(self.metadata()?.properties.tree().len())
     }

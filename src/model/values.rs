@@ -13,8 +13,25 @@ impl Model {
     /// The value of a variable or a component on one entity of the current configuration: the newest step's if it has one there,
     /// else the [time-independent](crate::Assembly::value) one.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// # let mut model = Model::new();
+    /// # model.add_part(part)?;
+    /// // `model` has the part "bar": nodes at x = 0, 1 and 3, and two line elements.
+    /// const T: Variable<f64> = Variable::new("T");
+    /// model.fields_mut("bar")?.set(T, vec![20.0; 3])?;
+    /// assert_eq!(model.value(T, Handle::node(1))?, Some(20.0));
+    /// model.add_step(1.0)?.set(T, "bar", vec![20.0, 35.0, 50.0])?;
+    /// assert_eq!(model.value(T, Handle::node(1))?, Some(35.0));
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// As `Assembly::value`.
+    /// - `Invalid`: there is no such entity, or the variable lies on another kind of entity.
+    /// - `WrongType`: the variable is not of type `T`.
+    /// - `Damaged` or `Io`: the value cannot be read from the store.
     pub fn value<T: Data>(&self, variable: impl VariableKey<T>, entity: Handle) -> Result<Option<T>> {
         let assembly = self.assembly()?;
         let selector = variable.selector();
@@ -32,7 +49,8 @@ impl Model {
     /// The properties of a cell of the current configuration.
     ///
     /// # Errors
-    /// There is no such cell, or it cannot be read.
+    /// - `Invalid`: there is no such cell.
+    /// - `Damaged` or `Io`: the cell or the properties cannot be read from the store.
     pub fn properties_of(&self, cell: Handle) -> Result<Option<&Properties>> {
         let place = self.configuration()?.instance_of(cell)?.part()?.block_of(cell)?;
         let Some(ids) = place.block.properties() else { return Ok(None) };
@@ -43,7 +61,9 @@ impl Model {
     /// else [from the node](Self::value).
     ///
     /// # Errors
-    /// There is no such cell or node, or the variable has another type.
+    /// - `Invalid`: there is no such cell or node.
+    /// - `WrongType`: the variable is not of type `T`.
+    /// - `Damaged` or `Io`: the cell or the value cannot be read from the store.
     pub fn look_up<T: Data>(&self, variable: impl VariableKey<T>, cell: Handle, node: Handle) -> Result<Option<T>> {
         if let Some(properties) = self.properties_of(cell)?
             && let Some(value) = properties.values.value(variable).context(|| format!("the properties of {cell:?}"))?
@@ -80,7 +100,9 @@ impl Model {
     /// The values of a transient variable, or of a component of one, on an instance of the current configuration.
     ///
     /// # Errors
-    /// There is no such variable or instance, or the computation fails or gives a column of the wrong length.
+    /// - `NotFound`: there is no such variable or instance.
+    /// - `Invalid`: the computation gives a column of the wrong length.
+    /// - Whatever the computation returns.
     pub fn transient(&self, location: Location, name: &str, instance: &str) -> Result<Column> {
         let instance = self.configuration()?.instance(instance)?;
         self.transients.column(self, location, name, instance, &self.array_owner)

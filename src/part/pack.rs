@@ -251,8 +251,19 @@ impl Part {
     /// no values. Vectors on [degrees of freedom](crate::Location::Dofs) are left behind if an entity was added or
     /// removed. Structured blocks, and cells given by their sides, come back with plain nodal connectivity.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// // `part` has nodes at x = 0, 1 and 3, and two line elements.
+    /// let mut builder = part.decouple()?;
+    /// builder.remove(Kind::Element, Id(1))?;
+    /// assert_eq!(builder.build()?.count(Kind::Element), 1);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// An array cannot be read.
+    /// - `Damaged` or `Io`: one of its arrays cannot be read from the store.
     pub fn decouple(&self) -> Result<PartBuilder> {
         let mesh = &self.0.mesh;
         let mut builder = PartBuilder::new(self.name());

@@ -81,8 +81,21 @@ pub(crate) fn check_name(noun: &str, name: &str) -> Result<()> {
 impl Part {
     /// A part from whole arrays, which are taken over without a copy. Its nodes get the ids 1 to n.
     ///
+    /// ```
+    /// use meshstore::{Block, Body, CellType, Kind, Part};
+    ///
+    /// let points = vec![[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [1.0, 1.0, 0.0], [0.0, 1.0, 0.0]];
+    /// // Connectivity holds indices into the points, from 0.
+    /// let triangles = Block::new(CellType::TRI3, vec![0, 1, 2, 0, 2, 3])?;
+    /// let part = Part::new("plate", points, vec![Body::new("shell", vec![triangles])])?;
+    /// assert_eq!(part.count(Kind::Element), 2);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// A cell uses a node that is not there, two bodies share a name, or two cells of one kind share an id.
+    /// - `Invalid`: the name is empty, or a cell uses a node or a side that is not there.
+    /// - `AlreadyExists`: two bodies share a name, or two cells of one kind share an id.
+    /// - `Limit`: there are 2^32 − 1 or more entities of one kind, or no ids are left.
     pub fn new(name: impl Into<String>, points: impl Into<Array<[f64; 3]>>, bodies: Vec<Body>) -> Result<Self> {
         let points = points.into();
         Self::from_arrays(name.into(), Ids::consecutive(1, points.len()), points, Ids::default(), bodies)
@@ -113,8 +126,19 @@ impl Part {
 
     /// Gives the nodes their ids.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// // `part` has nodes at x = 0, 1 and 3, and two line elements.
+    /// let part = part.with_node_ids(Ids::consecutive(101, 3))?;
+    /// assert_eq!(part.id(Handle::node(2))?, Id(103));
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// There is not one for each node, or one occurs twice.
+    /// - `Invalid`: there is not one id for each node.
+    /// - `AlreadyExists`: an id occurs twice.
     pub fn with_node_ids(mut self, ids: Ids) -> Result<Self> {
         self.require_count(Kind::Node, ids.len(), "ids")?;
         IdLookup::new(Kind::Node, [&ids]).context(|| self.place())?;
@@ -125,7 +149,7 @@ impl Part {
     /// Gives each node the [label](crate::GeometricEntity::label) of the geometric entity that it lies on.
     ///
     /// # Errors
-    /// There is not one for each node.
+    /// - `Invalid`: there is not one label for each node.
     pub fn with_node_entities(mut self, labels: Labels) -> Result<Self> {
         self.require_count(Kind::Node, labels.len(), "geometric entities")?;
         self.edit_mesh().node_entities = Some(labels);
@@ -135,7 +159,7 @@ impl Part {
     /// Records which elements were refined into which.
     ///
     /// # Errors
-    /// The hierarchy does not have one row for each element.
+    /// - `Invalid`: the hierarchy does not have one row for each element.
     pub fn with_hierarchy(mut self, hierarchy: Hierarchy) -> Result<Self> {
         self.require_count(Kind::Element, hierarchy.first_child.len(), "rows of the hierarchy")?;
         self.edit_mesh().hierarchy = Some(hierarchy);
@@ -153,22 +177,55 @@ impl Part {
     }
 
     /// The coordinates of its nodes.
+    ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// // `part` has nodes at x = 0, 1 and 3, and two line elements.
+    /// let points = part.points().view()?;
+    /// assert_eq!(points[2], [3.0, 0.0, 0.0]);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
     pub fn points(&self) -> &Array<[f64; 3]> {
         &self.0.points
     }
 
     /// The coordinates, for moving nodes. They are copied first if anything else shares them.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let mut part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// // `part` has nodes at x = 0, 1 and 3, and two line elements.
+    /// let before = part.clone();
+    /// part.points_mut()?[2][1] = 0.5;
+    /// assert_eq!(part.points().get(2)?, [3.0, 0.5, 0.0]);
+    /// assert_eq!(before.points().get(2)?, [3.0, 0.0, 0.0]);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// They cannot be read.
+    /// - `Damaged` or `Io`: the array of coordinates cannot be read from the store.
+    /// - `Limit`: there is no memory for the copy.
     pub fn points_mut(&mut self) -> Result<&mut [[f64; 3]]> {
         self.edit().points.make_mut()
     }
 
     /// Moves all the nodes.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let mut part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// // `part` has nodes at x = 0, 1 and 3, and two line elements.
+    /// part.set_points(vec![[0.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 3.0, 0.0]])?;
+    /// assert_eq!(part.points().get(1)?, [0.0, 1.0, 0.0]);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// There is not one point for each node.
+    /// - `Invalid`: there is not one point for each node.
     pub fn set_points(&mut self, points: impl Into<Array<[f64; 3]>>) -> Result<()> {
         let points = points.into();
         self.require_count(Kind::Node, points.len(), "points")?;
@@ -179,7 +236,8 @@ impl Part {
     /// Moves one node.
     ///
     /// # Errors
-    /// No node has that id, or the coordinates cannot be read.
+    /// - `NotFound`: no node has that id.
+    /// - `Damaged` or `Io`: an array of ids or coordinates cannot be read from the store.
     pub fn move_node(&mut self, id: Id, point: [f64; 3]) -> Result<()> {
         let node = self.find(Kind::Node, id)?.ok_or_else(|| error!(NotFound, "{} has no node {id}", self.place()))?;
         self.points_mut()?[node.index() as usize] = point;
@@ -207,6 +265,17 @@ impl Part {
     }
 
     /// The blocks of all its bodies, in order.
+    ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// // `part` has nodes at x = 0, 1 and 3, and two line elements.
+    /// let block = part.blocks().next().unwrap();
+    /// assert_eq!(*block.cell_type(), CellType::LINE2);
+    /// assert_eq!(*block.connectivity()?, [0, 1, 1, 2]);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
     pub fn blocks(&self) -> impl Iterator<Item = &Block> + Clone {
         self.bodies().iter().flat_map(Body::blocks)
     }
@@ -219,7 +288,7 @@ impl Part {
     /// The block that holds a cell, or the element of a side.
     ///
     /// # Errors
-    /// There is no such cell.
+    /// - `Invalid`: there is no such cell.
     pub fn block_of(&self, cell: Handle) -> Result<BlockPlace<'_>> {
         self.0.mesh.block_of(cell.kind().indexed_as(), cell.index()).context(|| self.place())
     }
@@ -232,23 +301,45 @@ impl Part {
     /// The table from ids of one kind to indices. It is built on first use.
     ///
     /// # Errors
-    /// The kind has no ids, or they cannot be read.
+    /// - `Invalid`: the kind has no ids, as faces, edges and sets have none.
+    /// - `Damaged` or `Io`: an array of ids cannot be read from the store.
     pub fn lookup(&self, kind: Kind) -> Result<Arc<IdLookup>> {
         self.0.mesh.lookup(kind, self.home().as_ref()).context(|| self.place())
     }
 
     /// The entity with that id. For many, keep the [`lookup`](Self::lookup).
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// // `part` has nodes at x = 0, 1 and 3, and two line elements.
+    /// assert_eq!(part.find(Kind::Element, Id(2))?, Some(Handle::element(1)));
+    /// assert_eq!(part.find(Kind::Element, Id(9))?, None);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// As [`lookup`](Self::lookup).
+    /// - `Invalid`: the kind has no ids, as faces, edges and sets have none.
+    /// - `Damaged` or `Io`: an array of ids cannot be read from the store.
     pub fn find(&self, kind: Kind, id: Id) -> Result<Option<Handle>> {
         Ok(self.lookup(kind)?.get(id).map(|index| Handle::new(kind, index)))
     }
 
     /// The id of a node or a cell, or of the element of a side.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// // `part` has nodes at x = 0, 1 and 3, and two line elements.
+    /// assert_eq!(part.id(Handle::node(0))?, Id(1));
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// There is no such entity, or its id cannot be read.
+    /// - `Invalid`: there is no such entity.
+    /// - `Damaged` or `Io`: its id cannot be read from the store.
     pub fn id(&self, entity: Handle) -> Result<Id> {
         if entity.kind() == Kind::Node {
             return self.node_ids().get(entity.index() as usize).map(Id).context(|| self.place());
@@ -259,8 +350,18 @@ impl Part {
 
     /// The ids of all the entities of one kind, in order of index.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// // `part` has nodes at x = 0, 1 and 3, and two line elements.
+    /// let ids = part.ids(Kind::Node)?;
+    /// assert_eq!(*ids.view()?.to_flat(), [1, 2, 3]);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// They cannot be read.
+    /// - `Damaged` or `Io`: an array of ids cannot be read from the store.
     pub fn ids(&self, kind: Kind) -> Result<Ids> {
         let lists: Vec<_> = self.0.mesh.id_lists(kind).collect();
         if let [only] = lists[..] {
@@ -275,8 +376,20 @@ impl Part {
 
     /// The type and the nodes of a cell, or of a face or an edge of an element.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// // `part` has nodes at x = 0, 1 and 3, and two line elements.
+    /// let (cell_type, nodes) = part.nodes_of(Handle::element(1))?;
+    /// assert_eq!(cell_type, CellType::LINE2);
+    /// assert_eq!(nodes, [1, 2]);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// There is no such entity, or it cannot be read.
+    /// - `Invalid`: there is no such cell, or it has no such side.
+    /// - `Damaged` or `Io`: the connectivity cannot be read from the store.
     pub fn nodes_of(&self, entity: Handle) -> Result<(CellType, Vec<u32>)> {
         let at = self.block_of(entity)?;
         let cell_type = &at.block.cell_type;
@@ -301,8 +414,19 @@ impl Part {
 
     /// Adds a set, or replaces the one of that name.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let mut part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// // `part` has nodes at x = 0, 1 and 3, and two line elements.
+    /// part.put_set(Set::ordered("ends", [Handle::node(0), Handle::node(2)]))?;
+    /// assert!(part.sets().get("ends").unwrap().contains(Handle::node(2))?);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// As [`put_sets`](Self::put_sets).
+    /// - `Invalid`: the name is empty, or a member is not in the part.
+    /// - `NotFound`: a child does not exist.
     pub fn put_set(&mut self, set: Set) -> Result<()> {
         self.put_sets(vec![set])
     }
@@ -310,7 +434,9 @@ impl Part {
     /// Adds or replaces sets that may contain or link to one another: all of them, or none.
     ///
     /// # Errors
-    /// Two share a name, or a member or a child does not exist.
+    /// - `Invalid`: a name is empty, or a member is not in the part.
+    /// - `NotFound`: a child does not exist.
+    /// - `AlreadyExists`: two of the sets share a name.
     pub fn put_sets(&mut self, sets: Vec<Set>) -> Result<()> {
         let place = self.place();
         let PartData { mesh, sets: own, .. } = self.edit();
@@ -324,7 +450,8 @@ impl Part {
     /// Takes out a set, with the links to it and its place in other sets.
     ///
     /// # Errors
-    /// There is no such set, or another cannot be read.
+    /// - `NotFound`: there is no such set.
+    /// - `Damaged` or `Io`: another set cannot be read from the store.
     pub fn remove_set(&mut self, name: &str) -> Result<Set> {
         Arc::make_mut(&mut self.edit().sets).remove(name, 0)
     }
@@ -340,6 +467,17 @@ impl Part {
     }
 
     /// The values on its entities, for changing.
+    ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let mut part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// // `part` has nodes at x = 0, 1 and 3, and two line elements.
+    /// const AREA: Variable<f64> = Variable::new("AREA").on(Location::Elements);
+    /// part.fields_mut().set(AREA, vec![0.5, 0.25])?;
+    /// assert_eq!(*part.fields().view(AREA)?, [0.5, 0.25]);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
     pub fn fields_mut(&mut self) -> FieldsMut<'_> {
         let data = self.edit();
         FieldsMut::new(&mut data.fields, Sizes::Entities(data.mesh.counts))
@@ -358,7 +496,7 @@ impl Part {
     /// The values of the body of that name, for changing.
     ///
     /// # Errors
-    /// There is no such body.
+    /// - `NotFound`: there is no such body.
     pub fn body_attributes_mut(&mut self, name: &str) -> Result<&mut Attributes> {
         let position = self.body_position(name);
         let position = position.ok_or_else(|| error!(NotFound, "{} has no body {name:?}", self.place()))?;
@@ -369,7 +507,7 @@ impl Part {
     /// Whether every index and id means the same entity in both parts, wherever their nodes are.
     ///
     /// # Errors
-    /// As [`Array::same_as`].
+    /// - `Damaged` or `Io`: an array that has to be compared cannot be read from the store.
     pub fn same_entities(&self, other: &Self) -> Result<bool> {
         self.0.mesh.same_entities(&other.0.mesh)
     }
@@ -378,7 +516,7 @@ impl Part {
     /// when touched.
     ///
     /// # Errors
-    /// The spool file cannot be written. Nothing is lost.
+    /// - `Io`: the spool file cannot be written. Nothing is lost.
     pub fn spool(&self) -> Result<()> {
         self.0.mesh.forget();
         self.0.caches.clear();

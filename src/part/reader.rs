@@ -174,8 +174,19 @@ impl Part {
     /// The length of a line, the area of a surface or the signed volume of a solid, on its corner nodes; 0 for a
     /// point. `entity` is a cell, or a face or an edge of an element. A solid that is inside out is negative.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// // `part` has nodes at x = 0, 1 and 3, and two line elements.
+    /// assert_eq!(part.measure(Handle::element(1))?, 2.0);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// There is no such entity, its shape is not known, or it cannot be read.
+    /// - `Invalid`: there is no such cell or side.
+    /// - `Unsupported`: its shape is not known.
+    /// - `Damaged` or `Io`: the cell or its nodes cannot be read from the store.
     pub fn measure(&self, entity: Handle) -> Result<f64> {
         if !self.points().blob().is_dear_to_borrow() {
             let points = self.points().view().context(|| self.place())?;

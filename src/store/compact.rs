@@ -64,9 +64,29 @@ impl Store {
     /// Other writers wait, and then go on in the new file. Models that are open keep the old one, and its room,
     /// until they are dropped. A crash leaves one file or the other.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let folder = tempfile::tempdir()?;
+    /// # let store = Store::create(folder.path().join("run.mst"))?;
+    /// # store.transaction()?.commit("mesh")?;
+    /// # let mut first = store.transaction()?;
+    /// # first.add_step(0.5)?;
+    /// # first.commit("step 1")?;
+    /// // `store` has revision 1, "mesh", and revision 2, "step 1", which added a step.
+    /// store.compact(CompactOptions::new().keep(1))?;
+    /// let revisions = store.revisions()?;
+    /// assert_eq!(revisions.len(), 1);
+    /// assert_eq!(revisions[0].number, 2);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// There is no room for the new file, something that is to be kept is damaged, or as
-    /// [`transaction`](Self::transaction).
+    /// - `Io`: the new file cannot be written, as when the disk has no room for it.
+    /// - `Damaged`: something that is to be kept fails its checksums.
+    /// - `Invalid`: the options keep no revision.
+    /// - `NotFound`: the file has been removed or replaced.
+    /// - `ReadOnly`: the handle was opened read-only, or an earlier write through it failed.
+    /// - `Busy`: another writer outlasts the [timeout](crate::OpenOptions::writer_timeout).
     pub fn compact(&self, options: &CompactOptions) -> Result<()> {
         self.compact_with_progress(options, |_| ())
     }
@@ -74,7 +94,12 @@ impl Store {
     /// As [`compact`](Self::compact), calling `progress` after each array.
     ///
     /// # Errors
-    /// As [`compact`](Self::compact).
+    /// - `Io`: the new file cannot be written, as when the disk has no room for it.
+    /// - `Damaged`: something that is to be kept fails its checksums.
+    /// - `Invalid`: the options keep no revision.
+    /// - `NotFound`: the file has been removed or replaced.
+    /// - `ReadOnly`: the handle was opened read-only, or an earlier write through it failed.
+    /// - `Busy`: another writer outlasts the [timeout](crate::OpenOptions::writer_timeout).
     pub fn compact_with_progress(&self, options: &CompactOptions, mut progress: impl FnMut(Progress)) -> Result<()> {
         self.with_write_lock(|old, old_lock| {
             let keep = checked_keep(options.keep)?;

@@ -73,8 +73,27 @@ impl Store {
 
     /// The model as the newest commit left it, whichever process made that. Later commits do not change it.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let folder = tempfile::tempdir()?;
+    /// # let store = Store::create(folder.path().join("run.mst"))?;
+    /// # store.transaction()?.commit("mesh")?;
+    /// # let mut first = store.transaction()?;
+    /// # first.add_step(0.5)?;
+    /// # first.commit("step 1")?;
+    /// // `store` has revision 1, "mesh", and revision 2, "step 1", which added a step.
+    /// let before = store.model()?;
+    /// let mut transaction = store.transaction()?;
+    /// transaction.add_step(1.0)?;
+    /// transaction.commit("step 2")?;
+    /// assert_eq!(before.steps().len(), 1);
+    /// assert_eq!(store.model()?.steps().len(), 2);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// The catalog is damaged or cannot be read.
+    /// - `NotFound`: the handle is writable, and another store has taken its path.
+    /// - `Damaged` or `Io`: the catalog or the model's own record cannot be read from the store.
     pub fn model(&self) -> Result<Model> {
         Ok(self.newest()?.1)
     }
@@ -82,7 +101,8 @@ impl Store {
     /// The number of the newest revision and its model, taken at one moment.
     ///
     /// # Errors
-    /// As [`model`](Self::model).
+    /// - `NotFound`: the handle is writable, and another store has taken its path.
+    /// - `Damaged` or `Io`: the catalog or the model's own record cannot be read from the store.
     pub fn newest(&self) -> Result<(u64, Model)> {
         self.with_catalog(|catalog| match Snapshot::newest(catalog)? {
             Some(snapshot) => Ok((snapshot.revision, snapshot.model()?)),
@@ -92,8 +112,24 @@ impl Store {
 
     /// The model as that revision left it.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let folder = tempfile::tempdir()?;
+    /// # let store = Store::create(folder.path().join("run.mst"))?;
+    /// # store.transaction()?.commit("mesh")?;
+    /// # let mut first = store.transaction()?;
+    /// # first.add_step(0.5)?;
+    /// # first.commit("step 1")?;
+    /// // `store` has revision 1, "mesh", and revision 2, "step 1", which added a step.
+    /// assert_eq!(store.model_at(1)?.steps().len(), 0);
+    /// assert_eq!(store.model_at(2)?.steps().len(), 1);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// There is no such revision, or it is no longer kept; or as [`model`](Self::model).
+    /// - `NotFound`: there is no such revision, it is no longer kept, or the handle is writable and another store has
+    ///   taken its path.
+    /// - `Damaged` or `Io`: the catalog or the model's own record cannot be read from the store.
     pub fn model_at(&self, revision: u64) -> Result<Model> {
         if revision == 0
             && let (0, empty) = self.newest()?
@@ -105,17 +141,47 @@ impl Store {
 
     /// The number of the newest revision: 0 in an empty store, 1 after the first commit.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let folder = tempfile::tempdir()?;
+    /// # let store = Store::create(folder.path().join("run.mst"))?;
+    /// # store.transaction()?.commit("mesh")?;
+    /// # let mut first = store.transaction()?;
+    /// # first.add_step(0.5)?;
+    /// # first.commit("step 1")?;
+    /// // `store` has revision 1, "mesh", and revision 2, "step 1", which added a step.
+    /// assert_eq!(store.revision()?, 2);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// As [`model`](Self::model).
+    /// - `NotFound`: the handle is writable, and another store has taken its path.
+    /// - `Damaged` or `Io`: the catalog cannot be read from the store.
     pub fn revision(&self) -> Result<u64> {
         self.with_catalog(|catalog| catalog.read_newest(|_, state| Ok(state.newest)))
     }
 
     /// Begins a change to the newest model, once any other writer has finished.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let folder = tempfile::tempdir()?;
+    /// # let store = Store::create(folder.path().join("run.mst"))?;
+    /// let mut transaction = store.transaction()?;
+    /// transaction.add_part(Part::new("sensors", vec![[0.0; 3]; 4], Vec::new())?)?;
+    /// // Nobody sees the part before the commit.
+    /// assert_eq!(store.model()?.assembly()?.count(Kind::Node), 0);
+    /// transaction.commit("mesh")?;
+    /// assert_eq!(store.model()?.assembly()?.count(Kind::Node), 4);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// The handle is read-only, another writer outlasts the [timeout](crate::OpenOptions::writer_timeout), the
-    /// file has been removed or replaced by another store, or the catalog is damaged.
+    /// - `ReadOnly`: the handle was opened read-only, or an earlier write through it failed.
+    /// - `Busy`: another writer outlasts the [timeout](crate::OpenOptions::writer_timeout).
+    /// - `NotFound`: the file has been moved, removed, or replaced by another store.
+    /// - `Unsupported`: only a newer release can change this store.
+    /// - `Damaged` or `Io`: the catalog fails its checksums, or cannot be read or written.
     pub fn transaction(&self) -> Result<Transaction> {
         self.with_writer(|mut writer| {
             writer.sweep_if_due()?;
@@ -155,8 +221,22 @@ impl Store {
 
     /// What the file is spent on.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let folder = tempfile::tempdir()?;
+    /// # let store = Store::create(folder.path().join("run.mst"))?;
+    /// # store.transaction()?.commit("mesh")?;
+    /// # let mut first = store.transaction()?;
+    /// # first.add_step(0.5)?;
+    /// # first.commit("step 1")?;
+    /// // `store` has revision 1, "mesh", and revision 2, "step 1", which added a step.
+    /// assert_eq!(store.size()?.file, std::fs::metadata(store.path())?.len());
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// As [`model`](Self::model).
+    /// - `NotFound`: the handle is writable, and another store has taken its path.
+    /// - `Damaged` or `Io`: the catalog cannot be read from the store.
     pub fn size(&self) -> Result<StoreSize> {
         self.with_catalog(|catalog| {
             catalog.file.reload_header()?;

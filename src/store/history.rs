@@ -33,8 +33,23 @@ pub struct Revision {
 impl Store {
     /// The revisions that are kept, oldest first.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let folder = tempfile::tempdir()?;
+    /// # let store = Store::create(folder.path().join("run.mst"))?;
+    /// # store.transaction()?.commit("mesh")?;
+    /// # let mut first = store.transaction()?;
+    /// # first.add_step(0.5)?;
+    /// # first.commit("step 1")?;
+    /// // `store` has revision 1, "mesh", and revision 2, "step 1", which added a step.
+    /// let messages: Vec<_> = store.revisions()?.into_iter().map(|revision| revision.message).collect();
+    /// assert_eq!(messages, ["mesh", "step 1"]);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// The catalog is damaged or cannot be read.
+    /// - `NotFound`: the handle is writable, and another store has taken its path.
+    /// - `Damaged` or `Io`: the catalog cannot be read from the store.
     pub fn revisions(&self) -> Result<Vec<Revision>> {
         self.newest_revisions(usize::MAX)
     }
@@ -52,7 +67,8 @@ impl Store {
     /// ```
     ///
     /// # Errors
-    /// As [`revisions`](Self::revisions).
+    /// - `NotFound`: the handle is writable, and another store has taken its path.
+    /// - `Damaged` or `Io`: the catalog cannot be read from the store.
     pub fn newest_revisions(&self, count: usize) -> Result<Vec<Revision>> {
         let (newest_first, tags) = self.with_catalog(|catalog| {
             catalog.read(|rows| {
@@ -78,16 +94,35 @@ impl Store {
     /// The number of the revision that has this tag.
     ///
     /// # Errors
-    /// No revision has it, or the catalog cannot be read.
+    /// - `NotFound`: no revision has the tag.
+    /// - `Damaged` or `Io`: the catalog cannot be read from the store.
     pub fn tagged(&self, tag: &str) -> Result<u64> {
         self.with_catalog(|catalog| catalog.read_newest(|rows, _| tagged(rows, tag)))
     }
 
     /// Names a revision, which is then kept until it loses the name.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let folder = tempfile::tempdir()?;
+    /// # let store = Store::create(folder.path().join("run.mst"))?;
+    /// # store.transaction()?.commit("mesh")?;
+    /// # let mut first = store.transaction()?;
+    /// # first.add_step(0.5)?;
+    /// # first.commit("step 1")?;
+    /// // `store` has revision 1, "mesh", and revision 2, "step 1", which added a step.
+    /// store.tag(1, "meshed")?;
+    /// assert_eq!(store.model_at(store.tagged("meshed")?)?.steps().len(), 0);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// There is no such revision; the tag is empty, is a number, or names another revision; or as
-    /// [`transaction`](Self::transaction).
+    /// - `NotFound`: there is no such revision, or the file has been removed or replaced.
+    /// - `Invalid`: the tag is empty or a number.
+    /// - `AlreadyExists`: the tag names another revision.
+    /// - `ReadOnly`: the handle was opened read-only, or an earlier write through it failed.
+    /// - `Busy`: another writer outlasts the [timeout](crate::OpenOptions::writer_timeout).
+    /// - `Damaged` or `Io`: the catalog fails its checksums, or cannot be read or written.
     pub fn tag(&self, revision: u64, tag: &str) -> Result<()> {
         self.change(|writer| {
             ensure!(!tag.bytes().all(|c| c.is_ascii_digit()), Invalid, "a tag cannot be empty or a number: {tag:?}");
@@ -104,7 +139,10 @@ impl Store {
     /// Removes a tag. Its revision is kept or dropped like any other.
     ///
     /// # Errors
-    /// No revision has the tag, or as [`transaction`](Self::transaction).
+    /// - `NotFound`: no revision has the tag, or the file has been removed or replaced.
+    /// - `ReadOnly`: the handle was opened read-only, or an earlier write through it failed.
+    /// - `Busy`: another writer outlasts the [timeout](crate::OpenOptions::writer_timeout).
+    /// - `Damaged` or `Io`: the catalog fails its checksums, or cannot be read or written.
     pub fn untag(&self, tag: &str) -> Result<()> {
         self.change(|writer| {
             tagged(writer.rows(), tag)?;
@@ -115,8 +153,25 @@ impl Store {
 
     /// Commits the model of an earlier revision as a new one, and gives its number. Nothing is copied or lost.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let folder = tempfile::tempdir()?;
+    /// # let store = Store::create(folder.path().join("run.mst"))?;
+    /// # store.transaction()?.commit("mesh")?;
+    /// # let mut first = store.transaction()?;
+    /// # first.add_step(0.5)?;
+    /// # first.commit("step 1")?;
+    /// // `store` has revision 1, "mesh", and revision 2, "step 1", which added a step.
+    /// assert_eq!(store.revert(1)?, 3);
+    /// assert!(store.model()?.steps().is_empty());
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// There is no such revision, or as [`transaction`](Self::transaction).
+    /// - `NotFound`: there is no such revision, or the file has been removed or replaced.
+    /// - `ReadOnly`: the handle was opened read-only, or an earlier write through it failed.
+    /// - `Busy`: another writer outlasts the [timeout](crate::OpenOptions::writer_timeout).
+    /// - `Damaged` or `Io`: the catalog fails its checksums, or cannot be read or written.
     pub fn revert(&self, revision: u64) -> Result<u64> {
         self.change(|writer| {
             let root = RevisionRow::read(writer.rows(), revision)?.root;
@@ -127,7 +182,8 @@ impl Store {
     /// How many of the newest revisions are kept beside the tagged ones, or `None` for all.
     ///
     /// # Errors
-    /// The catalog is damaged or cannot be read.
+    /// - `NotFound`: the handle is writable, and another store has taken its path.
+    /// - `Damaged` or `Io`: the catalog cannot be read from the store.
     pub fn retention(&self) -> Result<Option<u64>> {
         self.with_catalog(|catalog| catalog.read_newest(|_, state| Ok(Some(state.keep).filter(|&keep| keep > 0))))
     }
@@ -135,8 +191,27 @@ impl Store {
     /// Keeps only the newest `keep` revisions and the tagged ones, from now on and for every writer of the file.
     /// The room of the others is reused once no reader can reach it.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let folder = tempfile::tempdir()?;
+    /// # let store = Store::create(folder.path().join("run.mst"))?;
+    /// # store.transaction()?.commit("mesh")?;
+    /// # let mut first = store.transaction()?;
+    /// # first.add_step(0.5)?;
+    /// # first.commit("step 1")?;
+    /// // `store` has revision 1, "mesh", and revision 2, "step 1", which added a step.
+    /// store.set_retention(Some(1))?;
+    /// assert_eq!(store.revisions()?.len(), 1);
+    /// assert_eq!(store.model_at(1).unwrap_err().kind(), ErrorKind::NotFound);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// `keep` is zero, or as [`transaction`](Self::transaction).
+    /// - `Invalid`: `keep` is zero.
+    /// - `NotFound`: the file has been removed or replaced.
+    /// - `ReadOnly`: the handle was opened read-only, or an earlier write through it failed.
+    /// - `Busy`: another writer outlasts the [timeout](crate::OpenOptions::writer_timeout).
+    /// - `Damaged` or `Io`: the catalog fails its checksums, or cannot be read or written.
     pub fn set_retention(&self, keep: Option<u64>) -> Result<()> {
         self.change(|writer| set_retention(writer, keep))
     }

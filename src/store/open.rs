@@ -25,7 +25,14 @@ impl OpenOptions {
     /// only read may be at an `http`, `https` or `s3` [URL](Self::remote).
     ///
     /// # Errors
-    /// The file is missing, is no store, is damaged, has a newer format, or exists when it should not.
+    /// - `Io`: the file is missing, or cannot be opened or created.
+    /// - `AlreadyExists`: the mode is [`Mode::Create`], and the name is taken.
+    /// - `Malformed`: the file is no store.
+    /// - `Damaged`: it is cut off, or its header or catalog fails its checksums.
+    /// - `Unsupported`: it needs a newer release, or is to be written on a file system without locks.
+    /// - `Busy`: another program has it for itself, as on a file system without byte-range locks.
+    /// - `ReadOnly`: the path is a URL, and the mode is not [`Mode::Read`].
+    /// - `Invalid`: the URL or the options for it are malformed.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Store> {
         self.at(path.as_ref(), |address| {
             let memory = self.new_memory()?;
@@ -45,7 +52,11 @@ impl OpenOptions {
     /// every other mode replaces the file.
     ///
     /// # Errors
-    /// As [`Model::save`].
+    /// - `AlreadyExists`: the mode is [`Mode::Create`], and the name is taken.
+    /// - `Io`: the new file cannot be written.
+    /// - `Busy`: a transaction on the old file does not end in time.
+    /// - `ReadOnly`: the path is a URL.
+    /// - `Damaged` or `Io`: an array of the model cannot be read from the store.
     pub fn save(&self, model: &Model, path: impl AsRef<Path>) -> Result<()> {
         self.save_with_progress(model, path, |_| ())
     }
@@ -53,7 +64,11 @@ impl OpenOptions {
     /// As [`save`](Self::save), calling `progress` after each array. The total is not known beforehand, and is 0.
     ///
     /// # Errors
-    /// As [`Model::save`].
+    /// - `AlreadyExists`: the mode is [`Mode::Create`], and the name is taken.
+    /// - `Io`: the new file cannot be written.
+    /// - `Busy`: a transaction on the old file does not end in time.
+    /// - `ReadOnly`: the path is a URL.
+    /// - `Damaged` or `Io`: an array of the model cannot be read from the store.
     pub fn save_with_progress(
         &self,
         model: &Model,
@@ -123,24 +138,67 @@ impl OpenOptions {
 impl Store {
     /// Creates an empty store.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("run.mst");
+    /// let store = Store::create(&path)?;
+    /// assert_eq!(store.revision()?, 0);
+    /// assert_eq!(Store::create(&path).unwrap_err().kind(), ErrorKind::AlreadyExists);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// The name is taken, or the file cannot be written.
+    /// - `AlreadyExists`: the name is taken.
+    /// - `Io`: the file cannot be created or written.
+    /// - `Unsupported`: the file system has no locks; see [`OpenOptions::assume_exclusive`].
+    /// - `ReadOnly`: the path is a URL.
     pub fn create(path: impl AsRef<Path>) -> Result<Self> {
         OpenOptions::new().mode(Mode::Create).open(path)
     }
 
     /// Opens a store that exists, for reading and writing.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("run.mst");
+    /// Model::new().save(&path)?;
+    /// let store = Store::open(&path)?;
+    /// assert_eq!(store.transaction()?.commit("restart")?, 2);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// As [`OpenOptions::open`].
+    /// - `Io`: the file is missing, or cannot be opened for writing.
+    /// - `Malformed`: the file is no store.
+    /// - `Damaged`: it is cut off, or its header or catalog fails its checksums.
+    /// - `Unsupported`: it needs a newer release, or is to be written on a file system without locks.
+    /// - `Busy`: another program has it for itself, as on a file system without byte-range locks.
+    /// - `ReadOnly`: the path is a URL.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         OpenOptions::new().mode(Mode::Write).open(path)
     }
 
     /// Opens a store for reading, even one that is being written or whose writer was killed.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("run.mst");
+    /// Model::new().save(&path)?;
+    /// let store = Store::open_read_only(&path)?;
+    /// assert_eq!(store.revision()?, 1);
+    /// assert_eq!(store.transaction().unwrap_err().kind(), ErrorKind::ReadOnly);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// As [`OpenOptions::open`].
+    /// - `Io`: the file is missing or cannot be read, or the server of a URL fails.
+    /// - `Malformed`: the file is no store.
+    /// - `Damaged`: it is cut off, or its header or catalog fails its checksums.
+    /// - `Unsupported`: it needs a newer release.
+    /// - `Busy`: another program has it for itself, as on a file system without byte-range locks.
     pub fn open_read_only(path: impl AsRef<Path>) -> Result<Self> {
         OpenOptions::new().open(path)
     }
@@ -160,31 +218,74 @@ impl Model {
     /// Writes the model to a new store with one revision, which replaces any file at `path` whole or not at all.
     ///
     /// ```
+    /// # use meshstore::*;
     /// # let folder = tempfile::tempdir()?;
-    /// # let path = folder.path().join("wing.mst");
-    /// meshstore::Model::new().save(&path)?;
-    /// let model = meshstore::Model::open(&path)?;
+    /// # let path = folder.path().join("run.mst");
+    /// let mut model = Model::new();
+    /// model.add_part(Part::new("sensors", vec![[0.0; 3]; 4], Vec::new())?)?;
+    /// model.save(&path)?;
+    /// assert_eq!(Model::open(&path)?.assembly()?.count(Kind::Node), 4);
     /// # Ok::<(), meshstore::Error>(())
     /// ```
     ///
     /// # Errors
-    /// The file cannot be written, an array cannot be read, or a transaction on the old file does not end in time.
+    /// - `Io`: the new file cannot be written.
+    /// - `Busy`: a transaction on the old file does not end in time.
+    /// - `ReadOnly`: the path is a URL.
+    /// - `Damaged` or `Io`: an array of the model cannot be read from the store.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         OpenOptions::new().save(self, path)
     }
 
     /// Maps the newest revision of a store. Parts, steps and arrays are read when first used.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("run.mst");
+    /// let mut model = Model::new();
+    /// model.add_part(Part::new("cloud", vec![[1.0, 2.0, 3.0]; 1000], Vec::new())?)?;
+    /// model.save(&path)?;
+    ///
+    /// let points = Model::open(&path)?.part("cloud")?.points().view()?;
+    /// assert!(points.is_mapped());
+    /// assert_eq!(points[999], [1.0, 2.0, 3.0]);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// As [`OpenOptions::open`].
+    /// - `Io`: the file is missing or cannot be read, or the server of a URL fails.
+    /// - `Malformed`: the file is no store.
+    /// - `Damaged`: it is cut off, or its header or catalog fails its checksums.
+    /// - `Unsupported`: it needs a newer release.
+    /// - `Busy`: another program has it for itself, as on a file system without byte-range locks.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Store::open_read_only(path)?.model()
     }
 
     /// Reads the whole of a store's newest revision into memory, and closes the file.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("run.mst");
+    /// let mut model = Model::new();
+    /// model.add_part(Part::new("cloud", vec![[1.0, 2.0, 3.0]; 1000], Vec::new())?)?;
+    /// model.save(&path)?;
+    ///
+    /// let loaded = Model::load(&path)?;
+    /// std::fs::remove_file(&path)?;
+    /// assert_eq!(loaded.part("cloud")?.points().get(999)?, [1.0, 2.0, 3.0]);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// As [`OpenOptions::open`], and any damage to the revision.
+    /// - `Io`: the file is missing or cannot be read.
+    /// - `Malformed`: it is no store.
+    /// - `Damaged`: it is cut off, or anything in the revision fails its checksums.
+    /// - `Unsupported`: it needs a newer release.
+    /// - `Busy`: another program has it for itself, as on a file system without byte-range locks.
+    /// - `Limit`: there is no memory for an array.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         Store::open_read_only(path)?.with_catalog(|catalog| match Snapshot::newest(catalog)? {
             Some(snapshot) => {

@@ -79,9 +79,12 @@ impl Transaction {
     /// the disk.
     ///
     /// # Errors
-    /// The file cannot be written, or an array that has to be copied cannot be read. The store then holds the
-    /// revision before or, if only the last step failed, the whole of this one. If the file has been removed or
-    /// replaced since the transaction began, the error is [`NotFound`](crate::ErrorKind::NotFound).
+    /// - `Io`: the file cannot be written. The store then holds the revision before or, if only the last step failed,
+    ///   the whole of this one.
+    /// - `NotFound`: the file has been moved, removed or replaced since the transaction began.
+    /// - `ReadOnly`: an earlier write failed, or the process has forked and this is the child.
+    /// - `Limit`: a record would hold more than 2 GiB of names and attributes.
+    /// - `Damaged` or `Io`: an array that has to be copied cannot be read from the store.
     pub fn commit(self, message: &str) -> Result<u64> {
         let Self { model, stage, store } = self;
         let staging = stage.end().ok_or_else(|| error!(Invalid, "the transaction has ended"))?;

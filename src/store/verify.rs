@@ -62,17 +62,26 @@ impl Store {
     /// Checks every record and array of every revision against its checksums and its hash. Writers go on meanwhile.
     ///
     /// ```
+    /// # use meshstore::*;
     /// # let folder = tempfile::tempdir()?;
-    /// let store = meshstore::Store::create(folder.path().join("run.mst"))?;
-    /// for damage in store.verify()?.damage {
+    /// # let store = Store::create(folder.path().join("run.mst"))?;
+    /// # store.transaction()?.commit("mesh")?;
+    /// # let mut first = store.transaction()?;
+    /// # first.add_step(0.5)?;
+    /// # first.commit("step 1")?;
+    /// // `store` has revision 1, "mesh", and revision 2, "step 1", which added a step.
+    /// let report = store.verify()?;
+    /// for damage in &report.damage {
     ///     eprintln!("{damage}");
     /// }
+    /// assert!(report.is_sound());
+    /// assert_eq!(report.revisions, 2);
     /// # Ok::<(), meshstore::Error>(())
     /// ```
     ///
     /// # Errors
-    /// Not even the number of the newest revision can be read, or the server of a URL fails. All other damage is in the
-    /// report.
+    /// - `Damaged`: not even the number of the newest revision can be read. All other damage is in the report.
+    /// - `Io`: that number cannot be read, or the server of a URL fails.
     pub fn verify(&self) -> Result<Verification> {
         self.verify_with_progress(|_| ())
     }
@@ -80,7 +89,8 @@ impl Store {
     /// As [`verify`](Self::verify), calling `progress` after each array.
     ///
     /// # Errors
-    /// As [`verify`](Self::verify).
+    /// - `Damaged`: not even the number of the newest revision can be read. All other damage is in the report.
+    /// - `Io`: that number cannot be read, or the server of a URL fails.
     pub fn verify_with_progress(&self, mut progress: impl FnMut(Progress)) -> Result<Verification> {
         self.with_catalog(|catalog| {
             let mut check = Check {

@@ -15,8 +15,23 @@ impl Assembly {
     /// The cells of one kind that use a node, independent ones included. See [`NodeCells`](crate::NodeCells), which is
     /// faster for many.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// # let mut model = Model::new();
+    /// # model.add_part(part)?;
+    /// # model.add_instance("bar", "upper", Transform::translation([0.0, 0.0, 5.0]))?;
+    /// # let assembly = model.assembly()?;
+    /// // A part with nodes at x = 0, 1 and 3 and two line elements, placed as "bar" and, at z = 5, as "upper".
+    /// let around = assembly.cells_around(Handle::node(1), Kind::Element)?;
+    /// assert_eq!(around, [Handle::element(0), Handle::element(1)]);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// There is no such node, `kind` is no kind of cell, or the cells cannot be read.
+    /// - `Invalid`: there is no such node, or `kind` is no kind of cell.
+    /// - `Damaged` or `Io`: the connectivity cannot be read from the store.
     pub fn cells_around(&self, node: Handle, kind: Kind) -> Result<Vec<Handle>> {
         ensure!(node.kind() == Kind::Node, Invalid, "{node:?} is no node");
         let instance = self.instance_of(node)?;
@@ -47,8 +62,22 @@ impl Assembly {
     /// The elements of the same instance across each facet of an element. See [`Neighbours`](crate::Neighbours), which
     /// is faster for many.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// # let mut model = Model::new();
+    /// # model.add_part(part)?;
+    /// # model.add_instance("bar", "upper", Transform::translation([0.0, 0.0, 5.0]))?;
+    /// # let assembly = model.assembly()?;
+    /// // A part with nodes at x = 0, 1 and 3 and two line elements, placed as "bar" and, at z = 5, as "upper".
+    /// assert_eq!(assembly.neighbours_of(Handle::element(0))?, [Handle::element(1)]);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// There is no such element, or the elements cannot be read.
+    /// - `Invalid`: there is no such element.
+    /// - `Damaged` or `Io`: the connectivity cannot be read from the store.
     pub fn neighbours_of(&self, element: Handle) -> Result<Vec<Handle>> {
         ensure!(element.kind() == Kind::Element, Invalid, "{element:?} is no element");
         let instance = self.instance_of(element)?;
@@ -60,7 +89,8 @@ impl Assembly {
     /// instance whose nodes it borrows.
     ///
     /// # Errors
-    /// There is no such entity, or the elements cannot be read.
+    /// - `Invalid`: there is no such entity.
+    /// - `Damaged` or `Io`: the connectivity cannot be read from the store.
     pub fn parent_sides(&self, entity: Handle) -> Result<Vec<Handle>> {
         let instance = self.instance_of(entity)?;
         let corners = instance.part()?.corners_as_side(entity)?;
@@ -83,8 +113,23 @@ impl Assembly {
     /// The [skin](crate::Part::skin) of each instance, and of the independent elements. Instances share no nodes, so
     /// two that touch both keep their faces.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// # let mut model = Model::new();
+    /// # model.add_part(part)?;
+    /// # model.add_instance("bar", "upper", Transform::translation([0.0, 0.0, 5.0]))?;
+    /// # let assembly = model.assembly()?;
+    /// // A part with nodes at x = 0, 1 and 3 and two line elements, placed as "bar" and, at z = 5, as "upper".
+    /// // The two end nodes of each bar.
+    /// assert_eq!(assembly.skin()?.of_kind(Kind::Node).len(), 4);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// As `Part::skin`.
+    /// - `Limit`: a boundary side has a number that no [`Handle`] can hold.
+    /// - `Damaged` or `Io`: the connectivity cannot be read from the store.
     pub fn skin(&self) -> Result<Range> {
         // The instances of a part have the same skin.
         let mut skins = HashMap::<u64, Range>::default();
@@ -107,8 +152,23 @@ impl Assembly {
     /// The [measure](crate::Part::measure) of a cell or a side where its instance has placed it. A mirror does not
     /// change the sign. For many, see [`CellBucket::measures`](crate::CellBucket::measures).
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// # let mut model = Model::new();
+    /// # model.add_part(part)?;
+    /// # model.add_instance("bar", "upper", Transform::translation([0.0, 0.0, 5.0]))?;
+    /// # let assembly = model.assembly()?;
+    /// // A part with nodes at x = 0, 1 and 3 and two line elements, placed as "bar" and, at z = 5, as "upper".
+    /// assert_eq!(assembly.measure(Handle::element(1))?, 2.0);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// As `Part::measure`.
+    /// - `Invalid`: there is no such cell or side.
+    /// - `Unsupported`: its shape is not known.
+    /// - `Damaged` or `Io`: the cell or its nodes cannot be read from the store.
     pub fn measure(&self, entity: Handle) -> Result<f64> {
         let instance = self.instance_of(entity)?;
         let part = instance.part()?;

@@ -53,6 +53,20 @@ impl Assembly {
     }
 
     /// The number of its nodes, elements, conditions or geometries. This reads nothing.
+    ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// # let mut model = Model::new();
+    /// # model.add_part(part)?;
+    /// # model.add_instance("bar", "upper", Transform::translation([0.0, 0.0, 5.0]))?;
+    /// # let assembly = model.assembly()?;
+    /// // A part with nodes at x = 0, 1 and 3 and two line elements, placed as "bar" and, at z = 5, as "upper".
+    /// assert_eq!(assembly.count(Kind::Node), 6);
+    /// assert_eq!(assembly.count(Kind::Element), 4);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
     pub fn count(&self, kind: Kind) -> u64 {
         self.configuration.totals().counts.get(kind).copied().unwrap_or(0)
     }
@@ -73,7 +87,7 @@ impl Assembly {
     /// ```
     ///
     /// # Errors
-    /// A record of those lists is damaged or cannot be read.
+    /// - `Damaged` or `Io`: one of those lists cannot be read from the store.
     pub fn preload(&self) -> Result<&Self> {
         self.configuration.preload().context(|| format!("configuration {:?}", self.name))?;
         Ok(self)
@@ -87,7 +101,7 @@ impl Assembly {
     /// Whether it has a part of that name. The part is not decoded.
     ///
     /// # Errors
-    /// The list of parts is damaged or cannot be read.
+    /// - `Damaged` or `Io`: the list of parts cannot be read from the store.
     pub fn has_part(&self, name: &str) -> Result<bool> {
         self.configuration.parts.contains(name)
     }
@@ -95,7 +109,8 @@ impl Assembly {
     /// The instances that place a part, in order.
     ///
     /// # Errors
-    /// There is no such part, or the list of instances is damaged or cannot be read.
+    /// - `NotFound`: there is no such part.
+    /// - `Damaged` or `Io`: the list of instances cannot be read from the store.
     pub fn instances_of(&self, part: &str) -> Result<Vec<Instance<'_>>> {
         self.configuration.instances_of_part(self.configuration.part_serial(part)?)
     }
@@ -103,7 +118,7 @@ impl Assembly {
     /// Whether each of its handles means the same entity in `other`, wherever the nodes are. The other may have more.
     ///
     /// # Errors
-    /// Parts that differ cannot be read.
+    /// - `Damaged` or `Io`: a part that has to be compared cannot be read from the store.
     pub fn same_entities_in(&self, other: &Self) -> Result<bool> {
         let (ours, theirs) = (&*self.configuration, &*other.configuration);
         for instance in ours.instances_not_shared_with(theirs)?.into_iter().chain(self.independent()) {
@@ -127,12 +142,27 @@ impl Assembly {
     /// The part of that name, which is decoded on first use.
     ///
     /// # Errors
-    /// There is no such part, or its record is damaged or cannot be read.
+    /// - `NotFound`: there is no such part.
+    /// - `Damaged` or `Io`: the part cannot be read from the store.
     pub fn part(&self, name: &str) -> Result<&Part> {
         self.configuration.part(name)
     }
 
     /// Its instances, in order.
+    ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// # let mut model = Model::new();
+    /// # model.add_part(part)?;
+    /// # model.add_instance("bar", "upper", Transform::translation([0.0, 0.0, 5.0]))?;
+    /// # let assembly = model.assembly()?;
+    /// // A part with nodes at x = 0, 1 and 3 and two line elements, placed as "bar" and, at z = 5, as "upper".
+    /// let names: Vec<_> = assembly.instances().map(|instance| instance.name()).collect();
+    /// assert_eq!(names, ["bar", "upper"]);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
     pub fn instances(&self) -> impl Iterator<Item = Instance<'_>> + Clone {
         let configuration = &*self.configuration;
         (0..configuration.instances.len() as u32).map(|position| match configuration.instance_at(position) {
@@ -153,8 +183,24 @@ impl Assembly {
 
     /// The instance of that name.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// # let mut model = Model::new();
+    /// # model.add_part(part)?;
+    /// # model.add_instance("bar", "upper", Transform::translation([0.0, 0.0, 5.0]))?;
+    /// # let assembly = model.assembly()?;
+    /// // A part with nodes at x = 0, 1 and 3 and two line elements, placed as "bar" and, at z = 5, as "upper".
+    /// let upper = assembly.instance("upper")?;
+    /// assert_eq!(upper.part_name(), "bar");
+    /// assert_eq!(upper.points()?[2], [3.0, 0.0, 5.0]);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// There is none.
+    /// - `NotFound`: there is no such instance.
+    /// - `Damaged` or `Io`: the list of instances cannot be read from the store.
     pub fn instance(&self, name: &str) -> Result<Instance<'_>> {
         self.configuration.instance(name)
     }
@@ -162,23 +208,54 @@ impl Assembly {
     /// The instance that holds an entity.
     ///
     /// # Errors
-    /// There is no instance at the handle's position.
+    /// - `Invalid`: there is no instance at the handle's position.
+    /// - `Damaged` or `Io`: the list of instances cannot be read from the store.
     pub fn instance_of(&self, entity: Handle) -> Result<Instance<'_>> {
         self.configuration.instance_of(entity)
     }
 
     /// The entity with that id.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// # let mut model = Model::new();
+    /// # model.add_part(part)?;
+    /// # model.add_instance("bar", "upper", Transform::translation([0.0, 0.0, 5.0]))?;
+    /// # let assembly = model.assembly()?;
+    /// // A part with nodes at x = 0, 1 and 3 and two line elements, placed as "bar" and, at z = 5, as "upper".
+    /// let node = assembly.find(Kind::Node, Id(5))?.unwrap();
+    /// assert_eq!(assembly.instance_of(node)?.name(), "upper");
+    /// assert_eq!(assembly.find(Kind::Node, Id(7))?, None);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// The kind has no ids, or those of a part cannot be read.
+    /// - `Invalid`: the kind has no ids, as faces, edges and sets have none.
+    /// - `Damaged` or `Io`: the ids of a part cannot be read from the store.
     pub fn find(&self, kind: Kind, id: Id) -> Result<Option<Handle>> {
         self.configuration.find(kind, id)
     }
 
     /// The entity at that index. No part is read.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// # let mut model = Model::new();
+    /// # model.add_part(part)?;
+    /// # model.add_instance("bar", "upper", Transform::translation([0.0, 0.0, 5.0]))?;
+    /// # let assembly = model.assembly()?;
+    /// // A part with nodes at x = 0, 1 and 3 and two line elements, placed as "bar" and, at z = 5, as "upper".
+    /// assert_eq!(assembly.at(Kind::Node, Index(4))?, assembly.instance("upper")?.handle(Kind::Node, 1));
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// The kind has no indices, or this one is past the end.
+    /// - `Invalid`: the kind has no indices, or this one is past the end.
+    /// - `Damaged` or `Io`: the list of instances cannot be read from the store.
     pub fn at(&self, kind: Kind, Index(index): Index) -> Result<Handle> {
         let instance = self.configuration.instance_at_index(kind.numbered()?, index)?;
         let instance =
@@ -188,8 +265,23 @@ impl Assembly {
 
     /// The index of a node or a cell, or of the element of a side. No part is read.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// # let mut model = Model::new();
+    /// # model.add_part(part)?;
+    /// # model.add_instance("bar", "upper", Transform::translation([0.0, 0.0, 5.0]))?;
+    /// # let assembly = model.assembly()?;
+    /// // A part with nodes at x = 0, 1 and 3 and two line elements, placed as "bar" and, at z = 5, as "upper".
+    /// let element = assembly.instance("upper")?.handle(Kind::Element, 0);
+    /// assert_eq!(assembly.index(element)?, Index(2));
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// There is no such entity.
+    /// - `Invalid`: there is no such entity.
+    /// - `Damaged` or `Io`: the list of instances cannot be read from the store.
     pub fn index(&self, entity: Handle) -> Result<Index> {
         let instance = self.instance_of(entity)?;
         instance.require(entity)?;
@@ -198,16 +290,46 @@ impl Assembly {
 
     /// The id of a node or a cell, or of the element of a side.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// # let mut model = Model::new();
+    /// # model.add_part(part)?;
+    /// # model.add_instance("bar", "upper", Transform::translation([0.0, 0.0, 5.0]))?;
+    /// # let assembly = model.assembly()?;
+    /// // A part with nodes at x = 0, 1 and 3 and two line elements, placed as "bar" and, at z = 5, as "upper".
+    /// let element = assembly.instance("upper")?.handle(Kind::Element, 0);
+    /// assert_eq!(assembly.id(element)?, Id(3));
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// There is no such entity, or its id cannot be read.
+    /// - `Invalid`: there is no such entity.
+    /// - `Damaged` or `Io`: its id cannot be read from the store.
     pub fn id(&self, entity: Handle) -> Result<Id> {
         self.configuration.id(entity)
     }
 
     /// Where a node is, with its instance's transform applied.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// # let mut model = Model::new();
+    /// # model.add_part(part)?;
+    /// # model.add_instance("bar", "upper", Transform::translation([0.0, 0.0, 5.0]))?;
+    /// # let assembly = model.assembly()?;
+    /// // A part with nodes at x = 0, 1 and 3 and two line elements, placed as "bar" and, at z = 5, as "upper".
+    /// let node = assembly.instance("upper")?.handle(Kind::Node, 1);
+    /// assert_eq!(assembly.point(node)?, [1.0, 0.0, 5.0]);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// There is no such node, or its coordinates cannot be read.
+    /// - `Invalid`: there is no such node.
+    /// - `Damaged` or `Io`: its part or its coordinates cannot be read from the store.
     pub fn point(&self, node: Handle) -> Result<[f64; 3]> {
         self.configuration.point(node)
     }
@@ -215,8 +337,25 @@ impl Assembly {
     /// The type and the nodes of a cell or a side, with `None` for a missing mid-side node. In a mirrored instance
     /// they are reordered, so that a cell stays positive and a face points outwards.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// # let mut model = Model::new();
+    /// # model.add_part(part)?;
+    /// # model.add_instance("bar", "upper", Transform::translation([0.0, 0.0, 5.0]))?;
+    /// # let assembly = model.assembly()?;
+    /// // A part with nodes at x = 0, 1 and 3 and two line elements, placed as "bar" and, at z = 5, as "upper".
+    /// let (cell_type, nodes) = assembly.nodes_of(Handle::element(1))?;
+    /// assert_eq!(cell_type, CellType::LINE2);
+    /// assert_eq!(nodes, [Some(Handle::node(1)), Some(Handle::node(2))]);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// There is no such entity, or it cannot be read or mirrored.
+    /// - `Invalid`: there is no such cell or side.
+    /// - `Unsupported`: the instance is mirrored, and the node order of the cell's type is not known.
+    /// - `Damaged` or `Io`: the connectivity cannot be read from the store.
     pub fn nodes_of(&self, entity: Handle) -> Result<(CellType, Vec<Option<Handle>>)> {
         let instance = self.instance_of(entity)?;
         let (cell_type, mut nodes) = instance.part()?.nodes_of(entity)?;
@@ -231,7 +370,8 @@ impl Assembly {
     /// name, or else the first that places it, whose values and whose members of sets it keeps.
     ///
     /// # Errors
-    /// There is no such part, or a set cannot be read.
+    /// - `NotFound`: there is no such part.
+    /// - `Damaged` or `Io`: a set cannot be read from the store.
     pub fn of_part(&self, name: &str) -> Result<Self> {
         let chosen = self.instances_of(name)?.into_iter().min_by_key(|instance| instance.name != name);
         let mut placement = Placement::default();

@@ -52,7 +52,8 @@ impl Assembly {
     /// A look-up for many ids of one kind. No part is read yet.
     ///
     /// # Errors
-    /// The kind has no ids, or the list of instances cannot be read.
+    /// - `Invalid`: the kind has no ids, as faces, edges and sets have none.
+    /// - `Damaged` or `Io`: the list of instances cannot be read from the store.
     pub fn finder(&self, kind: Kind) -> Result<Finder<'_>> {
         let mut starts = Vec::new();
         let mut groups = Vec::<Group>::new();

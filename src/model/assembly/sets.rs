@@ -12,7 +12,7 @@ impl Assembly {
     /// The sets of the configuration itself, which may span instances. Its domains' members are among them.
     ///
     /// # Errors
-    /// Their record is damaged or cannot be read.
+    /// - `Damaged` or `Io`: the list of sets cannot be read from the store.
     pub fn own_sets(&self) -> Result<&Sets> {
         let sets = self.configuration.own_sets()?;
         // A configuration does not know its model's budget, but any of its parts that has been decoded does.
@@ -23,7 +23,7 @@ impl Assembly {
     /// The number of the configuration's own sets. None is read.
     ///
     /// # Errors
-    /// Their record is damaged or cannot be read.
+    /// - `Damaged` or `Io`: the list of sets cannot be read from the store.
     pub fn own_set_count(&self) -> Result<usize> {
         Ok(self.configuration.set_list()?.len())
     }
@@ -31,7 +31,7 @@ impl Assembly {
     /// The configuration's own set of that name, if it has one. The others are not read.
     ///
     /// # Errors
-    /// Its record is damaged or cannot be read.
+    /// - `Damaged` or `Io`: the set cannot be read from the store.
     pub fn own_set(&self, name: &str) -> Result<Option<Set>> {
         let held = self.configuration.set_list()?.get(name)?;
         held.map(|set| self.configuration.show_set(FoundSet { instance: None, set })).transpose()
@@ -42,7 +42,7 @@ impl Assembly {
     /// A part's set is named `instance.set`, unless the assembly is just that part, placed once under its own name.
     ///
     /// # Errors
-    /// A record is damaged or cannot be read.
+    /// - `Damaged` or `Io`: a part or a set cannot be read from the store.
     pub fn sets(&self) -> Result<Vec<Set>> {
         let mut sets = Vec::new();
         for instance in self.configuration.placed_instances()? {
@@ -57,8 +57,24 @@ impl Assembly {
     /// The set of that name. A part's set always answers to `instance.set`, and to its plain name while the
     /// assembly has one instance, or had one when its step was added.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// # let mut model = Model::new();
+    /// # model.add_part(part)?;
+    /// // `model` has the part "bar": nodes at x = 0, 1 and 3, and two line elements.
+    /// model.edit_part("bar", |part| part.put_set(Set::ordered("tip", [Handle::node(2)])))?;
+    /// model.add_instance("bar", "upper", Transform::translation([0.0, 0.0, 5.0]))?;
+    /// let assembly = model.assembly()?;
+    /// let tip = assembly.set("upper.tip")?.handles()?[0];
+    /// assert_eq!(assembly.point(tip)?, [3.0, 0.0, 5.0]);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// There is none, or a record is damaged or cannot be read.
+    /// - `NotFound`: no set answers to that name.
+    /// - `Damaged` or `Io`: the set or its part cannot be read from the store.
     pub fn set(&self, name: &str) -> Result<Set> {
         self.configuration.show_set(self.find_set(name)?)
     }
@@ -66,7 +82,8 @@ impl Assembly {
     /// The handle by which the set of that name can be a member of another.
     ///
     /// # Errors
-    /// As [`set`](Self::set).
+    /// - `NotFound`: no set answers to that name.
+    /// - `Damaged` or `Io`: the set or its part cannot be read from the store.
     pub fn set_handle(&self, name: &str) -> Result<Handle> {
         let FoundSet { instance, set } = self.find_set(name)?;
         let position = self.sets_of(instance)?.position(set.name())?.unwrap_or_default();
@@ -76,7 +93,8 @@ impl Assembly {
     /// The set that a handle stands for.
     ///
     /// # Errors
-    /// There is none, or a record is damaged or cannot be read.
+    /// - `Invalid`: the handle stands for no set.
+    /// - `Damaged` or `Io`: the set or its part cannot be read from the store.
     pub fn set_at(&self, handle: Handle) -> Result<Set> {
         let instance = match handle.instance() {
             Handle::INDEPENDENT => None,
@@ -91,7 +109,8 @@ impl Assembly {
     /// decoded.
     ///
     /// # Errors
-    /// A set with members of that kind cannot be read.
+    /// - `Invalid`: there is no instance at the handle's position.
+    /// - `Damaged` or `Io`: a set with members of that kind cannot be read from the store.
     pub fn sets_holding(&self, entity: Handle) -> Result<Vec<Set>> {
         let mut sets = Vec::new();
         if entity.instance() != Handle::INDEPENDENT {

@@ -10,16 +10,33 @@ use crate::{
 impl Model {
     /// The model's own values, for changing.
     ///
+    /// ```
+    /// let mut model = meshstore::Model::new();
+    /// model.attributes_mut()?.insert("GRAVITY", 9.81);
+    /// assert_eq!(model.attributes()?.get("GRAVITY"), Some(&9.81.into()));
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// As [`attributes`](Self::attributes).
+    /// - `Damaged` or `Io`: the model's metadata cannot be read from the store.
     pub fn attributes_mut(&mut self) -> Result<&mut Attributes> {
         Ok(&mut self.metadata_mut()?.attributes)
     }
 
     /// The properties with that id, for changing. They start empty.
     ///
+    /// ```
+    /// let mut model = meshstore::Model::new();
+    /// let steel = model.properties_mut(1)?;
+    /// steel.name = "steel".into();
+    /// steel.values.insert("DENSITY", 7850.0);
+    /// assert_eq!(model.properties()?[&1].values.get("DENSITY"), Some(&7850.0.into()));
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// The id is [`NO_LABEL`], or as [`attributes`](Self::attributes).
+    /// - `Invalid`: the id is [`NO_LABEL`].
+    /// - `Damaged` or `Io`: the properties cannot be read from the store.
     pub fn properties_mut(&mut self, id: u64) -> Result<&mut Properties> {
         ensure!(id != NO_LABEL, Invalid, "{id} stands for no properties");
         self.metadata_mut()?.properties.tree_to_change(id).get_or_default(&id)
@@ -28,7 +45,7 @@ impl Model {
     /// Takes out the properties with that id. Cells that name them then have none.
     ///
     /// # Errors
-    /// As [`attributes`](Self::attributes).
+    /// - `Damaged` or `Io`: the properties, or a domain that has them, cannot be read from the store.
     pub fn remove_properties(&mut self, id: u64) -> Result<Option<Properties>> {
         let metadata = self.metadata_mut()?;
         let removed = metadata.properties.get(id)?.cloned();
@@ -47,7 +64,7 @@ impl Model {
     /// Says what the variable of that name means. An empty description takes that back.
     ///
     /// # Errors
-    /// As [`attributes`](Self::attributes).
+    /// - `Damaged` or `Io`: the model's metadata cannot be read from the store.
     pub fn describe(&mut self, variable: &str, description: Description) -> Result<()> {
         let descriptions = &mut self.metadata_mut()?.descriptions;
         if description == Description::default() {

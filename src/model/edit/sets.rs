@@ -27,7 +27,10 @@ impl Model {
     /// ```
     ///
     /// # Errors
-    /// As [`put_sets`](Self::put_sets).
+    /// - `Invalid`: a member does not exist, or the name is empty or that of a domain.
+    /// - `NotFound`: a child does not exist.
+    /// - `AlreadyExists`: a set that would have to leave its part is linked with others.
+    /// - `Damaged` or `Io`: a part or a set cannot be read from the store.
     pub fn put_set(&mut self, set: Set) -> Result<()> {
         self.put_sets(vec![set])
     }
@@ -36,8 +39,10 @@ impl Model {
     /// configuration's sets is in the instance [`Handle::INDEPENDENT`](crate::Handle::INDEPENDENT).
     ///
     /// # Errors
-    /// Two share a name, a domain has the name, a member or a child does not exist, or a set that would have to leave
-    /// its part is linked with others.
+    /// - `Invalid`: a member does not exist, or a name is empty or that of a domain.
+    /// - `NotFound`: a child does not exist.
+    /// - `AlreadyExists`: two of the sets share a name, or one that would have to leave its part is linked with others.
+    /// - `Damaged` or `Io`: a part or a set cannot be read from the store.
     pub fn put_sets(&mut self, sets: Vec<Set>) -> Result<()> {
         sets.iter().try_for_each(|set| self.refuse_domain(set.name()))?;
         self.edit_configuration(|configuration, array_owner| configuration.put_sets(sets, array_owner))
@@ -46,8 +51,23 @@ impl Model {
     /// Takes a set out of the current configuration, with the links to it and its place in other sets. The steps so
     /// far keep it.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// # let mut model = Model::new();
+    /// # model.add_part(part)?;
+    /// // `model` has the part "bar": nodes at x = 0, 1 and 3, and two line elements.
+    /// model.put_set(Set::ordered("tip", [Handle::node(2)]))?;
+    /// assert_eq!(model.remove_set("tip")?.len(), 1);
+    /// assert!(model.assembly()?.sets()?.is_empty());
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// The configuration has no such set of its own, it holds a domain's members, or another cannot be read.
+    /// - `NotFound`: the configuration has no such set of its own.
+    /// - `Invalid`: the set holds the members of a domain.
+    /// - `Damaged` or `Io`: another set cannot be read from the store.
     pub fn remove_set(&mut self, name: &str) -> Result<Set> {
         self.refuse_domain(name)?;
         self.edit_configuration(|configuration, array_owner| configuration.remove_own_set(name, array_owner))

@@ -17,8 +17,23 @@ impl Steps<'_> {
     /// The id is looked up in each step's own mesh, so **after a remesh it may be another point in space**.
     /// [`remeshes`](Self::remeshes) tells whether it is.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # const T: Variable<f64> = Variable::new("T");
+    /// # let mut model = Model::new();
+    /// # model.add_part(Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], Vec::new())?)?;
+    /// # model.add_step(0.5)?.set(T, "bar", vec![20.0, 21.0, 22.0])?;
+    /// # model.add_step(1.0)?.set(T, "bar", vec![20.0, 30.0, 40.0])?;
+    /// // On the nodes of "bar", at x = 0, 1 and 3, T is [20, 21, 22] at time 0.5 and [20, 30, 40] at time 1.
+    /// assert_eq!(model.steps().history(T, Id(3))?, [(0.5, Some(22.0)), (1.0, Some(40.0))]);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// The variable is not historical or has another type, or a step cannot be read.
+    /// - `NotFound`: the variable is not historical.
+    /// - `WrongType`: it is not of type `T`.
+    /// - `Invalid`: it does not lie on entities that have ids.
+    /// - `Damaged` or `Io`: a step cannot be read from the store.
     pub fn history<T: Data>(&self, variable: impl VariableKey<T>, id: Id) -> Result<Vec<(f64, Option<T>)>> {
         let selector = variable.selector();
         let mut history = Vec::with_capacity(self.len());
@@ -32,7 +47,9 @@ impl Steps<'_> {
     /// As [`history`](Self::history), for a variable of any type, or a component such as `DISPLACEMENT_X`.
     ///
     /// # Errors
-    /// The variable is not historical or is not on entities that have ids, or a step cannot be read.
+    /// - `NotFound`: the variable is not historical.
+    /// - `Invalid`: it does not lie on entities that have ids.
+    /// - `Damaged` or `Io`: a step cannot be read from the store.
     pub fn history_by_name(&self, location: Location, name: &str, id: Id) -> Result<Vec<(f64, Option<Value>)>> {
         self.selected_history(&Selector::named(location, name), id)
     }
@@ -44,7 +61,8 @@ impl Steps<'_> {
     /// where it was.
     ///
     /// # Errors
-    /// The kind has no ids, or a step or its mesh cannot be read.
+    /// - `Invalid`: the kind has no ids.
+    /// - `Damaged` or `Io`: a step or its mesh cannot be read from the store.
     pub fn remeshes(&self, kind: Kind, id: Id) -> Result<Vec<u64>> {
         self.remeshes_of(kind, &[id])
     }
@@ -52,7 +70,8 @@ impl Steps<'_> {
     /// As [`remeshes`](Self::remeshes), for the steps at which any of these ids was put somewhere else.
     ///
     /// # Errors
-    /// As `remeshes`.
+    /// - `Invalid`: the kind has no ids.
+    /// - `Damaged` or `Io`: a step or its mesh cannot be read from the store.
     pub fn remeshes_of(&self, kind: Kind, ids: &[Id]) -> Result<Vec<u64>> {
         let mut numbers = Vec::new();
         let mut previous: Option<Step> = None;

@@ -49,8 +49,22 @@ impl<'a> Steps<'a> {
 
     /// The step at `position`, from 0 for the oldest that is kept.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # const T: Variable<f64> = Variable::new("T");
+    /// # let mut model = Model::new();
+    /// # model.add_part(Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], Vec::new())?)?;
+    /// # model.add_step(0.5)?.set(T, "bar", vec![20.0, 21.0, 22.0])?;
+    /// # model.add_step(1.0)?.set(T, "bar", vec![20.0, 30.0, 40.0])?;
+    /// // On the nodes of "bar", at x = 0, 1 and 3, T is [20, 21, 22] at time 0.5 and [20, 30, 40] at time 1.
+    /// assert_eq!(model.steps().get(0)?.time(), 0.5);
+    /// assert_eq!(model.steps().get(2).unwrap_err().kind(), ErrorKind::NotFound);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// There is no such step, or its record is damaged or cannot be read.
+    /// - `NotFound`: the position is past the newest step.
+    /// - `Damaged` or `Io`: the step cannot be read from the store.
     pub fn get(&self, position: usize) -> Result<Step> {
         ensure!(position < self.len(), NotFound, "there is no step {position}; there are {}", self.len());
         self.numbered(self.timeline.first + position as u64)
@@ -58,8 +72,23 @@ impl<'a> Steps<'a> {
 
     /// The step that has that [number](Step::number).
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # const T: Variable<f64> = Variable::new("T");
+    /// # let mut model = Model::new();
+    /// # model.add_part(Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], Vec::new())?)?;
+    /// # model.add_step(0.5)?.set(T, "bar", vec![20.0, 21.0, 22.0])?;
+    /// # model.add_step(1.0)?.set(T, "bar", vec![20.0, 30.0, 40.0])?;
+    /// // On the nodes of "bar", at x = 0, 1 and 3, T is [20, 21, 22] at time 0.5 and [20, 30, 40] at time 1.
+    /// model.steps_mut().set_buffer(Some(1))?;
+    /// // The step that is kept has position 0 now, and still the number 1.
+    /// assert_eq!(model.steps().numbered(1)?.time(), model.steps().get(0)?.time());
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// As [`get`](Self::get).
+    /// - `NotFound`: that step has left the buffer, or has not been added.
+    /// - `Damaged` or `Io`: the step cannot be read from the store.
     pub fn numbered(&self, number: u64) -> Result<Step> {
         ensure!((self.timeline.first..self.timeline.end).contains(&number), NotFound, "step {number} is not kept");
         let place = || format!("step {number}");
@@ -74,8 +103,22 @@ impl<'a> Steps<'a> {
 
     /// The step `count` before the newest.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # const T: Variable<f64> = Variable::new("T");
+    /// # let mut model = Model::new();
+    /// # model.add_part(Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], Vec::new())?)?;
+    /// # model.add_step(0.5)?.set(T, "bar", vec![20.0, 21.0, 22.0])?;
+    /// # model.add_step(1.0)?.set(T, "bar", vec![20.0, 30.0, 40.0])?;
+    /// // On the nodes of "bar", at x = 0, 1 and 3, T is [20, 21, 22] at time 0.5 and [20, 30, 40] at time 1.
+    /// assert_eq!(model.steps().back(0)?.time(), 1.0);
+    /// assert_eq!(model.steps().back(1)?.time(), 0.5);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// As [`get`](Self::get).
+    /// - `NotFound`: no more than `count` steps are kept.
+    /// - `Damaged` or `Io`: the step cannot be read from the store.
     pub fn back(&self, count: usize) -> Result<Step> {
         ensure!(count < self.len(), NotFound, "there is no step {count} back; there are {} steps", self.len());
         self.get(self.len() - 1 - count)
@@ -83,22 +126,64 @@ impl<'a> Steps<'a> {
 
     /// The newest step.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # const T: Variable<f64> = Variable::new("T");
+    /// # let mut model = Model::new();
+    /// # model.add_part(Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], Vec::new())?)?;
+    /// # model.add_step(0.5)?.set(T, "bar", vec![20.0, 21.0, 22.0])?;
+    /// # model.add_step(1.0)?.set(T, "bar", vec![20.0, 30.0, 40.0])?;
+    /// // On the nodes of "bar", at x = 0, 1 and 3, T is [20, 21, 22] at time 0.5 and [20, 30, 40] at time 1.
+    /// assert_eq!(*model.steps().last()?.view(T, "bar")?, [20.0, 30.0, 40.0]);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// As [`get`](Self::get).
+    /// - `NotFound`: there are no steps.
+    /// - `Damaged` or `Io`: the step cannot be read from the store.
     pub fn last(&self) -> Result<Step> {
         ensure!(!self.is_empty(), NotFound, "there are no steps");
         self.back(0)
     }
 
     /// The steps, oldest first.
+    ///
+    /// ```
+    /// # use meshstore::*;
+    /// # const T: Variable<f64> = Variable::new("T");
+    /// # let mut model = Model::new();
+    /// # model.add_part(Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], Vec::new())?)?;
+    /// # model.add_step(0.5)?.set(T, "bar", vec![20.0, 21.0, 22.0])?;
+    /// # model.add_step(1.0)?.set(T, "bar", vec![20.0, 30.0, 40.0])?;
+    /// // On the nodes of "bar", at x = 0, 1 and 3, T is [20, 21, 22] at time 0.5 and [20, 30, 40] at time 1.
+    /// let mut times = Vec::new();
+    /// for step in model.steps().iter() {
+    ///     times.push(step?.time());
+    /// }
+    /// assert_eq!(times, [0.5, 1.0]);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = Result<Step>> + ExactSizeIterator + use<'a> {
         self.into_iter()
     }
 
     /// The historical variables: those that were declared, and those that a step has been given.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # const T: Variable<f64> = Variable::new("T");
+    /// # let mut model = Model::new();
+    /// # model.add_part(Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], Vec::new())?)?;
+    /// # model.add_step(0.5)?.set(T, "bar", vec![20.0, 21.0, 22.0])?;
+    /// # model.add_step(1.0)?.set(T, "bar", vec![20.0, 30.0, 40.0])?;
+    /// // On the nodes of "bar", at x = 0, 1 and 3, T is [20, 21, 22] at time 0.5 and [20, 30, 40] at time 1.
+    /// let (location, name, _) = model.steps().variables()?.next().unwrap();
+    /// assert_eq!((location, name), (Location::Nodes, "T"));
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// Their record is damaged or cannot be read.
+    /// - `Damaged` or `Io`: the list of historical variables cannot be read from the store.
     pub fn variables(&self) -> Result<impl Iterator<Item = (Location, &'a str, &'a ValueType)> + use<'a>> {
         let declared = self.timeline.declarations.get().context(|| "the historical variables")?.variables.iter();
         Ok(declared.map(|((location, name), declaration)| (*location, name.as_str(), &declaration.value_type)))
@@ -107,7 +192,7 @@ impl<'a> Steps<'a> {
     /// The type of a variable that was [declared](crate::StepsMut::declare), and so is its zero wherever it was never written.
     ///
     /// # Errors
-    /// The record is damaged or cannot be read.
+    /// - `Damaged` or `Io`: the list of historical variables cannot be read from the store.
     pub fn declared(&self, location: Location, name: &str) -> Result<Option<&'a ValueType>> {
         Ok(self.timeline.declarations.get()?.binding_type(location, name))
     }
@@ -116,7 +201,7 @@ impl<'a> Steps<'a> {
     /// its values are exact. This reads no step.
     ///
     /// # Errors
-    /// The list of historical variables is damaged or cannot be read.
+    /// - `Damaged` or `Io`: the list of historical variables cannot be read from the store.
     pub fn tolerance(&self, location: Location, name: &str) -> Result<Option<f64>> {
         let declaration = self.timeline.declarations.get()?.get(location, name);
         Ok(declaration.and_then(|declaration| declaration.tolerance).map(Tolerance::value))
@@ -126,7 +211,7 @@ impl<'a> Steps<'a> {
     /// that of its type. `None` if it is not historical.
     ///
     /// # Errors
-    /// The record is damaged or cannot be read.
+    /// - `Damaged` or `Io`: the list of historical variables cannot be read from the store.
     pub fn zero(&self, location: Location, name: &str) -> Result<Option<Value>> {
         let declarations = self.timeline.declarations.get()?;
         let selector = Selector::named(location, name);
@@ -142,7 +227,8 @@ impl<'a> Steps<'a> {
     /// [`Variables::locate`](crate::Variables::locate).
     ///
     /// # Errors
-    /// As `Variables::locate`; or the record is damaged or cannot be read.
+    /// - `Invalid`: variables of that name lie at several locations, and `default` is none of them.
+    /// - `Damaged` or `Io`: the list of historical variables cannot be read from the store.
     pub fn locate(&self, name: &str, default: Location) -> Result<Location> {
         let declarations = self.timeline.declarations.get()?;
         locate(name, default, &[&|location, name| declarations.get(location, name).is_some()])

@@ -21,7 +21,8 @@ impl<'a> StepsMut<'a> {
     /// written, except on instances whose entities have changed.
     ///
     /// # Errors
-    /// The time is NaN, or the newest step cannot be read.
+    /// - `Invalid`: the time is NaN.
+    /// - `Damaged` or `Io`: the newest step cannot be read from the store.
     #[allow(clippy::should_implement_trait)]
     pub fn add(self, time: f64) -> Result<StepMut<'a>> {
         let steps = self.read();
@@ -36,7 +37,7 @@ impl<'a> StepsMut<'a> {
     /// Adds a step without values on the current configuration.
     ///
     /// # Errors
-    /// The time is NaN.
+    /// - `Invalid`: the time is NaN.
     pub fn add_empty(self, time: f64) -> Result<StepMut<'a>> {
         self.push(time, Attributes::new(), Tree::default())
     }
@@ -44,7 +45,8 @@ impl<'a> StepsMut<'a> {
     /// The step at `position`, for changing.
     ///
     /// # Errors
-    /// As [`Steps::get`].
+    /// - `NotFound`: the position is past the newest step.
+    /// - `Damaged` or `Io`: the step cannot be read from the store.
     pub fn get(self, position: usize) -> Result<StepMut<'a>> {
         let step = self.read().get(position)?;
         let number = step.number;
@@ -58,7 +60,8 @@ impl<'a> StepsMut<'a> {
     /// The newest step, for changing.
     ///
     /// # Errors
-    /// As [`Steps::last`].
+    /// - `NotFound`: there are no steps.
+    /// - `Damaged` or `Io`: the step cannot be read from the store.
     pub fn last(self) -> Result<StepMut<'a>> {
         let len = self.timeline.len();
         self.get(len.checked_sub(1).ok_or_else(|| error!(NotFound, "there are no steps"))?)
@@ -66,8 +69,21 @@ impl<'a> StepsMut<'a> {
 
     /// Keeps the oldest `len` steps and drops the rest, to restart from there.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # const T: Variable<f64> = Variable::new("T");
+    /// # let mut model = Model::new();
+    /// # model.add_part(Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], Vec::new())?)?;
+    /// # model.add_step(0.5)?.set(T, "bar", vec![20.0, 21.0, 22.0])?;
+    /// # model.add_step(1.0)?.set(T, "bar", vec![20.0, 30.0, 40.0])?;
+    /// // On the nodes of "bar", at x = 0, 1 and 3, T is [20, 21, 22] at time 0.5 and [20, 30, 40] at time 1.
+    /// model.steps_mut().truncate(1)?;
+    /// assert_eq!(model.steps().last()?.time(), 0.5);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// A record is damaged or cannot be read.
+    /// - `Damaged` or `Io`: the list of steps cannot be read from the store.
     pub fn truncate(&mut self, len: usize) -> Result<()> {
         self.timeline.truncate(len)
     }
@@ -75,7 +91,8 @@ impl<'a> StepsMut<'a> {
     /// Keeps only the newest `len` steps from now on, or all for `None`.
     ///
     /// # Errors
-    /// `len` is 0, or a record is damaged or cannot be read.
+    /// - `Invalid`: `len` is 0.
+    /// - `Damaged` or `Io`: the list of steps cannot be read from the store.
     pub fn set_buffer(&mut self, len: Option<usize>) -> Result<()> {
         ensure!(len != Some(0), Invalid, "a buffer holds at least one step");
         self.timeline.set_buffer(len.map(|len| len as u64))
@@ -84,8 +101,23 @@ impl<'a> StepsMut<'a> {
     /// Makes a variable historical, and binds it to its type in every step. Wherever it is never written, it is its
     /// zero. One that the key [chose](Variable::with_zero) is stored, so that a reader who knows only the name gets it.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// # let mut model = Model::new();
+    /// # model.add_part(part)?;
+    /// // `model` has the part "bar": nodes at x = 0, 1 and 3, and two line elements.
+    /// const T: Variable<f64> = Variable::new("T").with_zero(|| 293.0);
+    /// model.steps_mut().declare(T)?;
+    /// model.add_step(0.0)?;
+    /// assert_eq!(*model.steps().last()?.view(T, "bar")?, [293.0; 3]);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// It is already historical with another type.
+    /// - `WrongType`: it is already historical with another type.
+    /// - `Invalid`: its name is empty.
     pub fn declare<T: Data>(&mut self, variable: Variable<T>) -> Result<()> {
         let zero = variable.selector().zero;
         self.timeline.declarations.make_mut()?.declare(
@@ -99,7 +131,8 @@ impl<'a> StepsMut<'a> {
     /// As [`declare`](Self::declare), for a variable of any type.
     ///
     /// # Errors
-    /// The name is empty, the type has no components, or the variable is already historical with another type.
+    /// - `WrongType`: it is already historical with another type.
+    /// - `Invalid`: the name is empty, or the type has no components.
     pub fn declare_by_name(&mut self, location: Location, name: &str, value_type: ValueType) -> Result<()> {
         self.timeline.declarations.make_mut()?.declare(location, name, value_type, None)
     }
@@ -107,7 +140,8 @@ impl<'a> StepsMut<'a> {
     /// As [`declare_by_name`](Self::declare_by_name), for a variable of the type of `zero` that starts as that value.
     ///
     /// # Errors
-    /// As `declare_by_name`.
+    /// - `WrongType`: it is already historical with another type.
+    /// - `Invalid`: the name is empty.
     pub fn declare_with_zero(&mut self, location: Location, name: &str, zero: impl Into<Value>) -> Result<()> {
         let zero = zero.into();
         self.timeline.declarations.make_mut()?.declare(location, name, zero.value_type().clone(), Some(&zero))
@@ -117,7 +151,7 @@ impl<'a> StepsMut<'a> {
     /// other roots do.
     ///
     /// # Errors
-    /// A record is damaged or cannot be read.
+    /// - `Damaged` or `Io`: the list of historical variables cannot be read from the store.
     pub fn require_declarations(&mut self, required: bool) -> Result<()> {
         self.timeline.declarations.make_mut()?.strict = required;
         Ok(())

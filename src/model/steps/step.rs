@@ -15,7 +15,7 @@ use crate::{
 
 /// A time, its process values, its mesh and the historical variables on that, frozen.
 ///
-/// See [`Steps`](crate::Steps) for an example.
+/// [`Steps`](crate::Steps) gives it, and [`view`](Self::view) borrows its values.
 #[derive(Clone)]
 pub struct Step {
     pub(crate) number: u64,
@@ -48,8 +48,22 @@ impl Step {
     /// The mesh that its values are on: its configuration as it was before the first later edit that did more than
     /// add to it.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # const T: Variable<f64> = Variable::new("T");
+    /// # let mut model = Model::new();
+    /// # model.add_part(Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], Vec::new())?)?;
+    /// # model.add_step(0.5)?.set(T, "bar", vec![20.0, 21.0, 22.0])?;
+    /// # model.add_step(1.0)?.set(T, "bar", vec![20.0, 30.0, 40.0])?;
+    /// // On the nodes of "bar", at x = 0, 1 and 3, T is [20, 21, 22] at time 0.5 and [20, 30, 40] at time 1.
+    /// model.move_node("bar", Id(3), [4.0, 0.0, 0.0])?;
+    /// let then = model.steps().last()?.assembly()?;
+    /// assert_eq!(then.point(Handle::node(2))?, [3.0, 0.0, 0.0]);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// The configuration's record is damaged or cannot be read.
+    /// - `Damaged` or `Io`: the configuration cannot be read from the store.
     pub fn assembly(&self) -> Result<Assembly> {
         let mut assembly = Assembly::new(self.configuration(), &self.mesh).context(|| self.place())?;
         assembly.set_names = self.data.set_names;
@@ -63,8 +77,22 @@ impl Step {
 
     /// Its columns on an instance, as they are stored. See also [`instance_variables`](Self::instance_variables).
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # const T: Variable<f64> = Variable::new("T");
+    /// # let mut model = Model::new();
+    /// # model.add_part(Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], Vec::new())?)?;
+    /// # model.add_step(0.5)?.set(T, "bar", vec![20.0, 21.0, 22.0])?;
+    /// # model.add_step(1.0)?.set(T, "bar", vec![20.0, 30.0, 40.0])?;
+    /// // On the nodes of "bar", at x = 0, 1 and 3, T is [20, 21, 22] at time 0.5 and [20, 30, 40] at time 1.
+    /// let step = model.steps().last()?;
+    /// assert_eq!(step.fields("bar")?.column(Location::Nodes, "T")?.len(), 3);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// There is no such instance, or the record is damaged or cannot be read.
+    /// - `NotFound`: its mesh has no such instance.
+    /// - `Damaged` or `Io`: the list of columns cannot be read from the store.
     pub fn fields(&self, instance: &str) -> Result<&Fields> {
         self.fields_on(self.mesh.get().context(|| self.place())?.instance(instance)?)
     }
@@ -72,7 +100,8 @@ impl Step {
     /// Its columns on the [members](crate::Location::Members) of a set.
     ///
     /// # Errors
-    /// There is no such set, or a record is damaged or cannot be read.
+    /// - `NotFound`: its mesh has no such set.
+    /// - `Damaged` or `Io`: the set or its list of columns cannot be read from the store.
     pub fn set_fields(&self, set: &str) -> Result<&Fields> {
         let found = self.mesh.get().context(|| self.place())?.require_set(set, self.data.set_names)?;
         self.scope(&Scope::of_set(found), Sizes::Members(found.set.len() as usize))
@@ -81,7 +110,7 @@ impl Step {
     /// The names of the sets on whose members it has columns.
     ///
     /// # Errors
-    /// A record is damaged or cannot be read.
+    /// - `Damaged` or `Io`: the step or its mesh cannot be read from the store.
     pub fn sets_with_fields(&self) -> Result<Vec<String>> {
         let mut names = Vec::new();
         for entry in self.data.scopes.entries_from(&Scope::Set(None, String::new()), |_| true)? {
@@ -100,7 +129,7 @@ impl Step {
     /// Takes its arrays out of memory, unless they are borrowed. They come back when touched.
     ///
     /// # Errors
-    /// The spool file cannot be written. Nothing is lost.
+    /// - `Io`: the spool file cannot be written. Nothing is lost.
     pub fn spool(&self) -> Result<()> {
         for fields in self.data.scopes.loaded_values().into_iter().filter_map(Lazy::peek) {
             fields.spool_arrays()?;

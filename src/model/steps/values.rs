@@ -17,8 +17,21 @@ use crate::{
 impl Step {
     /// Its variables on all the instances, laid end to end.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # const T: Variable<f64> = Variable::new("T");
+    /// # let mut model = Model::new();
+    /// # model.add_part(Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], Vec::new())?)?;
+    /// # model.add_step(0.5)?.set(T, "bar", vec![20.0, 21.0, 22.0])?;
+    /// # model.add_step(1.0)?.set(T, "bar", vec![20.0, 30.0, 40.0])?;
+    /// // On the nodes of "bar", at x = 0, 1 and 3, T is [20, 21, 22] at time 0.5 and [20, 30, 40] at time 1.
+    /// let column = model.steps().last()?.variables()?.column(Location::Nodes, "T")?;
+    /// assert_eq!(*column.view::<f64>()?, [20.0, 30.0, 40.0]);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// A record is damaged or cannot be read.
+    /// - `Damaged` or `Io`: its mesh or a list of columns cannot be read from the store.
     pub fn variables(&self) -> Result<Variables> {
         let instances = self.mesh.get().context(|| self.place())?.all_instances()?;
         let holders = instances.into_iter().map(|instance| self.holder_on(instance));
@@ -28,7 +41,8 @@ impl Step {
     /// Its variables on one instance.
     ///
     /// # Errors
-    /// There is no such instance, or a record is damaged or cannot be read.
+    /// - `NotFound`: its mesh has no such instance.
+    /// - `Damaged` or `Io`: the list of columns cannot be read from the store.
     pub fn instance_variables(&self, instance: &str) -> Result<Variables> {
         self.variables_on(self.mesh.get().context(|| self.place())?.instance(instance)?)
     }
@@ -36,7 +50,8 @@ impl Step {
     /// Its variables on the [members](crate::Location::Members) of a set.
     ///
     /// # Errors
-    /// There is no such set, or a record is damaged or cannot be read.
+    /// - `NotFound`: its mesh has no such set.
+    /// - `Damaged` or `Io`: the set or its list of columns cannot be read from the store.
     pub fn set_variables(&self, set: &str) -> Result<Variables> {
         let members = self.assembly()?.find_set(set)?.set.len() as usize;
         self.variables_of(vec![Holder::new(self.set_fields(set)?, Sizes::Members(members))])
@@ -45,8 +60,24 @@ impl Step {
     /// Borrows the values of a historical variable on an instance; those of a component are copied. A variable that was
     /// [declared](crate::StepsMut::declare) and never written is its zero.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # const T: Variable<f64> = Variable::new("T");
+    /// # let mut model = Model::new();
+    /// # model.add_part(Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], Vec::new())?)?;
+    /// # model.add_step(0.5)?.set(T, "bar", vec![20.0, 21.0, 22.0])?;
+    /// # model.add_step(1.0)?.set(T, "bar", vec![20.0, 30.0, 40.0])?;
+    /// // On the nodes of "bar", at x = 0, 1 and 3, T is [20, 21, 22] at time 0.5 and [20, 30, 40] at time 1.
+    /// let temperatures = model.steps().get(0)?.view(T, "bar")?;
+    /// assert_eq!(temperatures.iter().sum::<f64>(), 63.0);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// The variable is not historical, or as [`Variables::view`].
+    /// - `NotFound`: there is no such instance, or the variable has no values on it and was not declared.
+    /// - `WrongType`: the variable is not of type `T`.
+    /// - `Invalid`: some of its rows are absent, so it has to be read as a [`Column`](crate::Column).
+    /// - `Damaged` or `Io`: the array of values cannot be read from the store.
     pub fn view<T: Data + Plain>(&self, variable: impl VariableKey<T>, instance: &str) -> Result<View<T>> {
         let variables = self.instance_variables(instance)?;
         let selector = variable.selector();
@@ -59,8 +90,23 @@ impl Step {
     /// The value of a historical variable or a component on one entity of [its mesh](Self::assembly), reading only the
     /// chunk that holds it; `None` if it is absent there.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # const T: Variable<f64> = Variable::new("T");
+    /// # let mut model = Model::new();
+    /// # model.add_part(Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], Vec::new())?)?;
+    /// # model.add_step(0.5)?.set(T, "bar", vec![20.0, 21.0, 22.0])?;
+    /// # model.add_step(1.0)?.set(T, "bar", vec![20.0, 30.0, 40.0])?;
+    /// // On the nodes of "bar", at x = 0, 1 and 3, T is [20, 21, 22] at time 0.5 and [20, 30, 40] at time 1.
+    /// assert_eq!(model.steps().last()?.value(T, Handle::node(1))?, Some(30.0));
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// The variable is not historical, has another type, or lies on another kind of entity.
+    /// - `NotFound`: the variable is not historical.
+    /// - `WrongType`: it is not of type `T`.
+    /// - `Invalid`: there is no such entity, or the variable lies on another kind of entity.
+    /// - `Damaged` or `Io`: the value cannot be read from the store.
     pub fn value<T: Data>(&self, variable: impl VariableKey<T>, entity: Handle) -> Result<Option<T>> {
         self.selected_value(&variable.selector(), entity)
     }
@@ -69,7 +115,9 @@ impl Step {
     /// [time-independent](crate::Assembly::value) one.
     ///
     /// # Errors
-    /// As `Assembly::value`.
+    /// - `WrongType`: the variable is not of type `T`.
+    /// - `Invalid`: there is no such entity, or the variable lies on another kind of entity.
+    /// - `Damaged` or `Io`: the value cannot be read from the store.
     pub fn hybrid_value<T: Data>(&self, variable: impl VariableKey<T>, entity: Handle) -> Result<Option<T>> {
         let selector = variable.selector();
         match self.value_if_historical(&selector, entity)? {

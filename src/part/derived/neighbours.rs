@@ -315,8 +315,18 @@ impl Part {
     /// The boundary of its elements: the faces of solids, the edges of surfaces and the end nodes of lines that have
     /// no [neighbour](Neighbours). [`nodes_of`](Self::nodes_of) gives a face's nodes, pointing outwards.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// // `part` has nodes at x = 0, 1 and 3, and two line elements.
+    /// assert_eq!(Vec::from_iter(part.skin()?.iter()), [Handle::node(0), Handle::node(2)]);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// The elements cannot be read, or a boundary side has a number that no [`Handle`] can hold.
+    /// - `Limit`: a boundary side has a number that no [`Handle`] can hold.
+    /// - `Damaged` or `Io`: the connectivity cannot be read from the store.
     pub fn skin(&self) -> Result<Range> {
         let neighbours = self.neighbours()?;
         let mut reader = CellReader::new(self, Kind::Element);

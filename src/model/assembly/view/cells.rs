@@ -79,8 +79,28 @@ struct BucketShape {
 impl Assembly {
     /// The elements, conditions or geometries that pass a filter, independent ones included.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// # let mut model = Model::new();
+    /// # model.add_part(part)?;
+    /// # model.add_instance("bar", "upper", Transform::translation([0.0, 0.0, 5.0]))?;
+    /// # let assembly = model.assembly()?;
+    /// // A part with nodes at x = 0, 1 and 3 and two line elements, placed as "bar" and, at z = 5, as "upper".
+    /// let elements = assembly.cells(Kind::Element, &Filter::new().bodies(["steel"]))?;
+    /// let ids: Vec<_> = elements.iter().map(|element| element.id()).collect();
+    /// assert_eq!(ids, [Id(1), Id(2), Id(3), Id(4)]);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// As [`cell_buckets`](Self::cell_buckets) and its items.
+    /// - `NotFound`: the filter names an instance, a part or a set that does not exist.
+    /// - `Invalid`: `kind` is no kind of cell; or the filter has a variable on another kind, a step on another mesh, or
+    ///   a bucket size of 0.
+    /// - `WrongType`: a variable has another type than the filter's test takes.
+    /// - `Unsupported`: an instance is mirrored, and the node order of a cell's type is not known.
+    /// - `Damaged` or `Io`: a part cannot be read from the store.
     pub fn cells(&self, kind: Kind, filter: &Filter) -> Result<CellView<'_>> {
         self.cell_buckets(kind, filter)?.collect::<Result<_>>().map(CellView)
     }
@@ -88,8 +108,12 @@ impl Assembly {
     /// As [`cells`](Self::cells), but each bucket is read when it is reached, so the mesh need not fit in memory.
     ///
     /// # Errors
-    /// `kind` is no kind of cell, or the filter names an instance, a part or a set that does not exist, or a variable
-    /// on another kind. An item fails if its cells cannot be read or mirrored, or a variable has another type.
+    /// - `NotFound`: the filter names an instance, a part or a set that does not exist.
+    /// - `Invalid`: `kind` is no kind of cell; or the filter has a variable on another kind, a step on another mesh, or
+    ///   a bucket size of 0.
+    /// - `WrongType`, from an item: a variable has another type than the filter's test takes.
+    /// - `Unsupported`, from an item: an instance is mirrored, and the node order of a cell's type is not known.
+    /// - `Damaged` or `Io`: a part cannot be read from the store.
     pub fn cell_buckets(
         &self,
         kind: Kind,

@@ -51,8 +51,26 @@ pub struct NodeRef<'a> {
 impl Assembly {
     /// The nodes that pass a filter, independent ones included.
     ///
+    /// ```
+    /// # use meshstore::*;
+    /// # let steel = Body::new("steel", vec![Block::new(CellType::LINE2, vec![0, 1, 1, 2])?]);
+    /// # let part = Part::new("bar", vec![[0.0; 3], [1.0, 0.0, 0.0], [3.0, 0.0, 0.0]], vec![steel])?;
+    /// # let mut model = Model::new();
+    /// # model.add_part(part)?;
+    /// # model.add_instance("bar", "upper", Transform::translation([0.0, 0.0, 5.0]))?;
+    /// # let assembly = model.assembly()?;
+    /// // A part with nodes at x = 0, 1 and 3 and two line elements, placed as "bar" and, at z = 5, as "upper".
+    /// let nodes = assembly.nodes(&Filter::new().instances(["upper"]))?;
+    /// let ids: Vec<_> = nodes.iter().map(|node| node.id()).collect();
+    /// assert_eq!(ids, [Id(4), Id(5), Id(6)]);
+    /// # Ok::<(), meshstore::Error>(())
+    /// ```
+    ///
     /// # Errors
-    /// As [`node_buckets`](Self::node_buckets) and its items.
+    /// - `NotFound`: the filter names an instance, a part or a set that does not exist.
+    /// - `Invalid`: the filter has a variable that is not on nodes, a step on another mesh, or a bucket size of 0.
+    /// - `WrongType`: a variable has another type than the filter's test takes.
+    /// - `Damaged` or `Io`: a part cannot be read from the store.
     pub fn nodes(&self, filter: &Filter) -> Result<NodeView<'_>> {
         self.node_buckets(filter)?.collect::<Result<_>>().map(NodeView)
     }
@@ -60,8 +78,10 @@ impl Assembly {
     /// As [`nodes`](Self::nodes), but each bucket is read when it is reached, so the mesh need not fit in memory.
     ///
     /// # Errors
-    /// The filter names an instance, a part or a set that does not exist, or a variable that is not on nodes. An item
-    /// fails if its nodes cannot be read, or a variable has another type.
+    /// - `NotFound`: the filter names an instance, a part or a set that does not exist.
+    /// - `Invalid`: the filter has a variable that is not on nodes, a step on another mesh, or a bucket size of 0.
+    /// - `WrongType`, from an item: a variable has another type than the filter's test takes.
+    /// - `Damaged` or `Io`: a part cannot be read from the store.
     pub fn node_buckets(&self, filter: &Filter) -> Result<impl Iterator<Item = Result<NodeBucket<'_>>> + use<'_>> {
         let size = filter.bucket_size;
         Ok(self.select(Kind::Node, filter)?.flat_map(move |chosen| {
