@@ -64,7 +64,7 @@ impl Column {
     ///
     /// ```
     /// let column = meshstore::Column::from(vec![20.4321, f64::INFINITY]).with_tolerance(0.125)?;
-    /// assert_eq!(column.to_vec::<f64>()?, [Some(20.5), Some(f64::INFINITY)]);
+    /// assert_eq!(*column.view::<f64>()?, [20.5, f64::INFINITY]);
     /// assert_eq!(column.tolerance(), Some(0.125));
     /// # Ok::<(), meshstore::Error>(())
     /// ```
