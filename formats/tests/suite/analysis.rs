@@ -226,3 +226,12 @@ fn a_deck_without_an_analysis_replaces_that_of_its_earlier_version() {
     model.absorb(&read_files(&[("a.inp", BAR)]), meshstore::Clash::Replace).unwrap();
     assert!(!export(&model, "a.inp").0.contains("*BOUNDARY"));
 }
+
+#[test]
+fn another_analysis_is_no_difference_of_the_mesh() {
+    let held = read_files(&[("a.inp", &format!("{BAR}*BOUNDARY\n1,1\n"))]);
+    for other in [BAR.to_owned(), format!("{BAR}*BOUNDARY\n2,1\n")] {
+        let differences = held.diff(&read_files(&[("a.inp", &other)]), 0.0).unwrap();
+        assert!(matches!(&differences[..], [only] if only.cosmetic), "{differences:?}");
+    }
+}

@@ -44,7 +44,8 @@ pub struct Difference {
     /// How.
     pub change: Change,
     /// Whether the mesh and its values are the same in spite of it: it is in the name of a model's only part or of what
-    /// is named after that, the order of things that go by name, or the way in which equal values are stored.
+    /// is named after that, the order of things that go by name, the way in which equal values are stored, or the
+    /// text of a deck's analysis.
     pub cosmetic: bool,
 }
 

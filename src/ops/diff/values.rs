@@ -126,18 +126,22 @@ impl Differ {
 
     pub(super) fn attributes(&mut self, a: &Attributes, b: &Attributes) -> Result<()> {
         // The text of a deck's analysis is beside the mesh, and most formats cannot hold it.
-        let is_lone_analysis =
-            |name: &str| name.starts_with("analysis:") && a.get(name).is_some() != b.get(name).is_some();
-        for (attributes, change) in [(a, Change::Removed), (b, Change::Added)] {
-            for (name, text) in attributes.iter().filter(|(name, _)| is_lone_analysis(name)) {
-                if !text.bytes().is_empty() {
-                    self.cosmetic(|differ| differ.note(format!("attribute {name:?}"), change.clone()));
+        let is_analysis = |name: &str| name.starts_with("analysis:");
+        let names = a.iter().chain(b.iter().filter(|(name, _)| a.get(name).is_none())).map(|(name, _)| name);
+        for name in names.filter(|name| is_analysis(name)) {
+            let change = match [a, b].map(|all| all.get(name).map(Value::bytes).unwrap_or_default()) {
+                [first, second] if first == second => continue,
+                [_, []] => Change::Removed,
+                [[], _] => Change::Added,
+                [first, second] => {
+                    Change::Unequal(format!("{} bytes", first.len()), format!("{} others", second.len()))
                 }
-            }
+            };
+            self.cosmetic(|differ| differ.note(format!("attribute {name:?}"), change));
         }
         self.paired(
             Order::Cosmetic("attributes"),
-            [a, b].map(|all| all.iter().filter(|(name, _)| !is_lone_analysis(name)).collect()),
+            [a, b].map(|all| all.iter().filter(|(name, _)| !is_analysis(name)).collect()),
             |name| format!("attribute {name:?}"),
             Self::value,
         )
