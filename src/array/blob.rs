@@ -30,6 +30,8 @@ pub(crate) enum Backing {
 /// The size from which a whole array may be paged, and that from which a part of one may.
 const SMALLEST_PAGED: usize = 1 << 20;
 const SMALLEST_PAGED_PART: usize = 16 << 20;
+/// An array of more than a chunk that the budget has made us decode this often is paged from then on.
+const MOST_DECODINGS: u8 = 2;
 
 pub(crate) struct Blob {
     len: usize,
@@ -46,6 +48,8 @@ struct State {
     buffer: Option<Arc<Buffer>>,
     backing: Option<Backing>,
     plain_copy: PlainCopy,
+    /// How often it was decoded whole under a budget.
+    decodings: u8,
     home: Option<Home>,
     enrolled: bool,
     /// That of the backing's bytes. Without a backing it is that of `buffer`, and is known only while that has not been
@@ -139,11 +143,15 @@ impl Blob {
         }
     }
 
-    /// Whether borrowing all of it would mean reading it, under a budget that may not let it stay.
+    /// Whether borrowing all of it would mean decoding it, or reading much, under a budget that may not let it stay.
     pub(crate) fn is_dear_to_borrow(&self) -> bool {
-        let state = lock(&self.state);
+        let mut state = lock(&self.state);
         let is_at_hand = state.buffer.as_ref().is_some_and(|buffer| buffer.locate(&(0..self.len)).is_some());
-        !is_at_hand && state.home.as_ref().is_some_and(|home| home.memory.budget().is_some())
+        let Some(home) = state.home.as_ref().filter(|home| !is_at_hand && home.memory.budget().is_some()) else {
+            return false;
+        };
+        home.memory.is_most_of_budget(2 * self.len)
+            || state.extent().is_ok_and(|extent| extent.is_some_and(|extent| extent.layout().codec.is_some()))
     }
 
     pub(crate) fn load(self: &Arc<Self>) -> Result<Arc<Buffer>> {
@@ -173,11 +181,9 @@ impl Blob {
         if state.buffer.as_ref().is_none_or(|buffer| buffer.locate(&wanted).is_none()) {
             let extent = state.extent()?.ok_or_else(lost)?;
             state.buffer = None;
-            let buffer = match &state.home {
-                Some(home) if !self.finds_room(&wanted, &home.memory)? => {
-                    state.plain_copy.page(&extent, &wanted, &home.memory)?
-                }
-                _ => extent.load(&wanted)?,
+            let buffer = match state.home.clone() {
+                Some(home) => self.load_within_budget(state, &extent, &wanted, &home.memory)?,
+                None => extent.load(&wanted)?,
             };
             if let Some(home) = &state.home {
                 buffer.charge(home);
@@ -190,15 +196,28 @@ impl Blob {
         Ok((buffer, place))
     }
 
-    /// Makes room in the budget for these bytes. False if they are to be paged instead.
-    fn finds_room(&self, wanted: &Range<usize>, memory: &Memory) -> Result<bool> {
+    /// Makes room for the bytes and loads them, or else pages them.
+    fn load_within_budget(
+        &self,
+        state: &mut State,
+        extent: &Arc<Extent>,
+        wanted: &Range<usize>,
+        memory: &Memory,
+    ) -> Result<Buffer> {
         let len = wanted.len();
-        let may_be_paged = len >= if len == self.len { SMALLEST_PAGED } else { SMALLEST_PAGED_PART };
-        if may_be_paged && memory.is_most_of_budget(len) {
-            memory.make_room(memory.paged_share())?;
-            return Ok(false);
+        let is_whole = len == self.len;
+        let layout = extent.layout();
+        if is_whole && layout.codec.is_some() && layout.checksums.len() > 1 && memory.budget().is_some() {
+            state.decodings = state.decodings.saturating_add(1);
         }
-        Ok(memory.find_room(len)? || !may_be_paged)
+        let may_be_paged = len >= if is_whole { SMALLEST_PAGED } else { SMALLEST_PAGED_PART };
+        let keeps_coming_back = is_whole && state.decodings > MOST_DECODINGS && memory.budget().is_some();
+        if keeps_coming_back || may_be_paged && memory.is_most_of_budget(len) {
+            memory.make_room(len.min(memory.paged_share()))?;
+        } else if memory.find_room(len)? || !may_be_paged {
+            return extent.load(wanted);
+        }
+        state.plain_copy.page(extent, wanted, memory)
     }
 
     fn touch(self: &Arc<Self>, state: &mut State) {

@@ -11,8 +11,9 @@ use std::{
 use super::{Extent, Memory, buffer::Buffer};
 use crate::{error::Result, sync::lock};
 
-/// How many arrays keep their copies after they have left memory.
-const KEPT_COPIES: usize = 16;
+/// This many of the newest copies are kept after their arrays have left memory, and more while all fit these bytes.
+const KEPT_COPIES: usize = 8;
+const KEPT_BYTES: u64 = 1 << 30;
 
 /// The plain copy of a whole array in the spool, while that is among the [`RecentCopies`]. It spares decoding the
 /// array again each time that it is borrowed.
@@ -21,20 +22,26 @@ pub(super) struct PlainCopy(Option<Arc<CopySlot>>);
 
 type CopySlot = Mutex<Option<Arc<Extent>>>;
 
-/// The copies that are kept, oldest first.
+/// The copies that are kept, oldest first, with their lengths.
 #[derive(Default)]
-pub(super) struct RecentCopies(Mutex<VecDeque<Weak<CopySlot>>>);
+pub(super) struct RecentCopies(Mutex<VecDeque<(Weak<CopySlot>, u64)>>);
 
 impl RecentCopies {
     fn add(&self, copy: Arc<Extent>) -> PlainCopy {
+        let len = copy.layout().len;
         let slot = Arc::new(Mutex::new(Some(copy)));
         let mut recent = lock(&self.0);
-        recent.retain(|slot| slot.strong_count() > 0);
-        recent.push_back(Arc::downgrade(&slot));
-        if recent.len() > KEPT_COPIES
-            && let Some(oldest) = recent.pop_front().as_ref().and_then(Weak::upgrade)
+        recent.retain(|(slot, _)| slot.strong_count() > 0);
+        recent.push_back((Arc::downgrade(&slot), len));
+        let mut total: u64 = recent.iter().map(|(_, len)| len).sum();
+        while recent.len() > KEPT_COPIES
+            && total > KEPT_BYTES
+            && let Some((oldest, len)) = recent.pop_front()
         {
-            *lock(&oldest) = None;
+            total -= len;
+            if let Some(oldest) = oldest.upgrade() {
+                *lock(&oldest) = None;
+            }
         }
         PlainCopy(Some(slot))
     }

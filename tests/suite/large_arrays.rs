@@ -161,6 +161,28 @@ fn single_rows_of_a_packed_store_decode_only_their_chunks() {
 }
 
 #[test]
+#[cfg(unix)]
+fn packed_arrays_that_push_each_other_out_are_not_decoded_again_and_again() {
+    const ROWS: usize = 50_000;
+    let (_folder, path) = scratch();
+    let store = options(Mode::Create).compression(Compression::Zstd).open(&path).unwrap();
+    commit_part(&store, "p", ROWS, 1).unwrap();
+    for seed in 0..12 {
+        commit_step(&store, "p", seed).unwrap();
+    }
+    let model = options(Mode::Read).memory_budget(Some(MIB)).open(&path).unwrap().model().unwrap();
+    for row in 0..6 {
+        for (step, seed) in model.steps().iter().zip(0..) {
+            let values = step.unwrap().variables().unwrap().view(T).unwrap();
+            assert_eq!(values[row], field(row + 1, seed)[row]);
+            // What is mapped comes from the plain copy in the spool.
+            assert_eq!(values.is_mapped(), row >= 2);
+        }
+    }
+    assert_eq!(model.memory().usage().spooled, 12 * 8 * ROWS as u64);
+}
+
+#[test]
 fn ranges_of_cells_values_and_ids_are_those_of_the_whole() {
     let blocks = [
         Block::structured(0, [3, 3, 2]).unwrap(),

@@ -125,10 +125,14 @@ fn write_names(sink: &mut MshOutput, entities: &Entities, report: &mut Report) -
 
 /// Every curve, surface and volume is given the box of the whole mesh, and no boundary.
 fn write_entities(sink: &mut MshOutput, entities: &Entities, nodes: &[NodeRun]) -> Result<()> {
-    let points = || nodes.iter().flat_map(|run| &run.points[run.rows.clone()]);
-    let bound =
-        |pick: fn(f64, f64) -> f64| [0, 1, 2].map(|i| points().map(|point| point[i]).reduce(pick).unwrap_or(0.0));
-    let bounds = [bound(f64::min), bound(f64::max)];
+    let mut points = nodes.iter().flat_map(|run| &run.points[run.rows.clone()]);
+    let mut bounds = [points.next().copied().unwrap_or_default(); 2];
+    for point in points {
+        for (axis, &coordinate) in point.iter().enumerate() {
+            bounds[0][axis] = bounds[0][axis].min(coordinate);
+            bounds[1][axis] = bounds[1][axis].max(coordinate);
+        }
+    }
     let vertices = nodes.iter().filter(|run| run.entity.dimension == 0);
     let vertices: HashMap<i32, [f64; 3]> = vertices.map(|run| (run.entity.tag, run.points[run.rows.start])).collect();
     let mut sorted: Vec<_> = entities.all.iter().collect();

@@ -18,7 +18,7 @@ const IDLE_PAUSE: Duration = Duration::from_millis(4);
 /// Where the system does not tell how much is resident, pages are dropped this often.
 const BLIND_PAUSE: Duration = Duration::from_millis(50);
 /// Work that brings every page in this many times is jumping about, and would crawl unless it is allowed more pages.
-const THRASHING: usize = 32;
+const THRASHING: usize = 12;
 
 static WATCHED: Mutex<WatchList> =
     Mutex::new(WatchList { maps: Vec::new(), next_number: 0, has_thread: false, dropped: 0, doublings: 0 });

@@ -5,6 +5,7 @@ use std::fmt::Display;
 use super::{Change, Differ, Order};
 use crate::{
     array::{Array, Plain},
+    cancel::Cancellation,
     data::{Attributes, Column, Fields, Scalar, Value, ValueType, Values},
     entity::Sequence,
     error::Result,
@@ -12,6 +13,9 @@ use crate::{
 
 /// The bytes of a matrix that give its shape.
 const SHAPE: usize = 16;
+
+/// This many values are compared at once, and one by one only if any differs.
+const STRETCH: usize = 1 << 10;
 
 /// The values that differ, so far.
 #[derive(Default)]
@@ -185,8 +189,15 @@ impl Differ {
             return Ok(());
         }
         let (ours, theirs, mut tally) = (a.reader()?, b.reader()?, Tally::default());
-        for row in 0..a.len() {
-            tally.add(a.value_type(), ours.span(row..row + 1), theirs.span(row..row + 1), self.tolerance);
+        for first in (0..a.len()).step_by(STRETCH) {
+            Cancellation::check()?;
+            let rows = first..a.len().min(first + STRETCH);
+            if a.offsets().is_none() && ours.span(rows.clone()) == theirs.span(rows.clone()) {
+                continue;
+            }
+            for row in rows {
+                tally.add(a.value_type(), ours.span(row..row + 1), theirs.span(row..row + 1), self.tolerance);
+            }
         }
         self.tally("values", tally, a.len());
         Ok(())

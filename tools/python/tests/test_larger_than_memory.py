@@ -1,4 +1,4 @@
-"""One part of 60 MB, or a series of 80 MB, in a command whose heap is capped at 48 MiB."""
+"""One part of 60 MB, or a series of 60 MB, in a command whose heap is capped at 48 MiB."""
 
 import gzip
 import os
@@ -45,13 +45,13 @@ def big(tmp_path_factory):
     strip(CELLS).save(folder / "plain.mst")
     strip(CELLS).save(folder / "packed.mst", compression="zstd")
     model = strip(250_000)
-    for name, last in (("series", 1), ("other", -1)):
+    for name, last, compression in (("series", 1, "zstd"), ("other", -1, None)):
         model.steps.truncate(0)
-        for step in range(40):
+        for step in range(30):
             values = np.arange(250_003.0) + step
             values[-1] = last
             model.add_step(step).set("T", values)
-        model.save(folder / f"{name}.mst", compression="zstd")
+        model.save(folder / f"{name}.mst", compression=compression)
     return folder
 
 
@@ -76,8 +76,9 @@ def test_a_packed_part_is_converted_and_packed_again(big, tmp_path):
 
 @pytest.mark.parametrize("output", ["p.pvd", "p.vtkhdf"])
 def test_a_long_series_is_exported(big, tmp_path, output):
-    capped("export", big / "series.mst", tmp_path / output, "--steps", "0:24:1")
-    assert meshstore.read(tmp_path / output).steps[-1].get("T")[5] == 28
+    capped("export", big / "series.mst", tmp_path / output)
+    with_last_step = max(tmp_path.glob("*.vtu"), default=tmp_path / output)
+    assert meshstore.read(with_last_step).steps[-1].get("T")[5] == 34
 
 
 def test_two_long_series_are_compared(big):

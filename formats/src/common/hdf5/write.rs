@@ -1,4 +1,4 @@
-//! Builds a tree of groups and datasets in memory and writes it in the format of HDF5 1.8, without compression.
+//! Builds the tests' files with the HDF5 crate's own writer, which holds them in memory.
 
 use std::io::Write;
 
@@ -12,7 +12,6 @@ pub(crate) struct NewDataset {
     datatype: Datatype,
     shape: Vec<u64>,
     bytes: Vec<u8>,
-    attributes: Vec<(String, AttrValue)>,
 }
 
 impl NewDataset {
@@ -33,18 +32,11 @@ impl NewDataset {
         let rows = (values.len() as u64).checked_div(row_shape.iter().product()).unwrap_or(0);
         let mut bytes = Vec::new();
         T::extend_little_endian(&mut bytes, values);
-        Self { datatype, shape: [&[rows], row_shape].concat(), bytes, attributes: Vec::new() }
-    }
-
-    pub(crate) fn set_text(&mut self, name: &str, text: &str) {
-        self.attributes.push((name.into(), text_value(text)));
+        Self { datatype, shape: [&[rows], row_shape].concat(), bytes }
     }
 
     fn build(self, builder: &mut DatasetBuilder) {
         builder.with_shape(&self.shape);
-        for (name, value) in self.attributes {
-            builder.set_attr(&name, value);
-        }
         builder.with_raw_data(self.datatype, self.bytes, self.shape.iter().product());
     }
 }
@@ -85,11 +77,6 @@ impl NewGroup {
     /// Sets a string attribute that is as long as its text.
     pub(crate) fn set_text(&mut self, name: &str, text: &str) {
         self.attributes.push((name.into(), text_value(text)));
-    }
-
-    /// Sets an attribute that is one 64-bit integer.
-    pub(crate) fn set_integer(&mut self, name: &str, value: i64) {
-        self.attributes.push((name.into(), AttrValue::I64(value)));
     }
 
     /// Sets an attribute that is a list of 32-bit integers.
