@@ -157,7 +157,7 @@ impl Codec {
     }
 
     /// Whether [`Filter::Neighbours`] packs `bytes` an eighth smaller than the codec that took `sample` to `size`.
-    /// Less is not worth its long chunks. It needs a whole one to show what it can do, so hopeless arrays are not tried.
+    /// Less is not worth its long chunks. A trial takes a whole one, so hopeless arrays are not tried.
     fn beats(self, bytes: &[u8], sample: &[u8], size: usize) -> Result<bool> {
         /// The bits of all floats but the tiniest are above this.
         const LARGEST_INDEX: u32 = 1 << 28;

@@ -58,9 +58,9 @@ impl Grid {
 impl Column {
     /// The column with its values rounded, so that none is off by more than `tolerance`. NaN and infinities stay.
     ///
-    /// It is stored as by [`Compression::Small`] whatever the store's setting, in a fraction of the room. Each component
-    /// of a vector or tensor has the whole tolerance; for a complex number it bounds the modulus of the error. If the
-    /// values were rounded before and change again, the two tolerances add up.
+    /// It is stored as by [`Compression::Small`] whatever the store's setting, in a fraction of the room. Each
+    /// component of a vector or tensor has the whole tolerance; for a complex number it bounds the modulus of the
+    /// error. If the values were rounded before and change again, the two tolerances add up.
     ///
     /// ```
     /// let column = meshstore::Column::from(vec![20.4321, f64::INFINITY]).with_tolerance(0.125)?;

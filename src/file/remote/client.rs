@@ -16,13 +16,14 @@ use ureq::{
 use super::{
     RemoteOptions, Url,
     agent::{AgentSlot, Settings, is_loopback, read_authorities},
+    failure::{Failure, changed, explained, header, refusal, timed_out, unfit},
     options::from_environment,
     s3,
     url::{Scheme, escaped},
 };
 use crate::{
     cancel::Cancellation,
-    error::{Error, Result, ensure, error},
+    error::{Result, ensure, error},
 };
 
 const TIMEOUT: Duration = Duration::from_secs(15);
@@ -80,30 +81,6 @@ impl Download {
     fn next(&self) -> u64 {
         self.range.start + self.bytes.len() as u64
     }
-}
-
-/// Why a request failed.
-enum Failure {
-    /// Another try may succeed.
-    Passing(io::Error),
-    Lasting(Error),
-}
-
-impl From<Error> for Failure {
-    fn from(error: Error) -> Self {
-        Self::Lasting(error)
-    }
-}
-
-fn lasting(kind: io::ErrorKind, message: impl Into<String>) -> Failure {
-    Failure::Lasting(io::Error::new(kind, message.into()).into())
-}
-
-/// The kind of the error that says that the file has changed.
-pub(super) const CHANGED: io::ErrorKind = io::ErrorKind::StaleNetworkFileHandle;
-
-pub(super) fn changed() -> Error {
-    io::Error::new(CHANGED, "the file has changed on the server since it was opened; open it again").into()
 }
 
 impl Client {
@@ -180,7 +157,7 @@ impl Client {
 
     /// Makes one request. If it succeeds, `download` has grown or is complete.
     fn request(&self, download: &mut Download) -> Result<(), Failure> {
-        let mut reply = self.send(download).map_err(|error| self.explained(error))?;
+        let mut reply = self.send(download).map_err(|error| explained(error, self.timeout))?;
         let sent = match reply.status() {
             StatusCode::PARTIAL_CONTENT => content_range(&reply)?,
             // A file that is no longer than the range may come whole.
@@ -193,7 +170,15 @@ impl Client {
                 }
             },
             StatusCode::RANGE_NOT_SATISFIABLE if download.version.is_none() => Sent { bytes: 0..0, file_len: 0 },
-            _ => return Err(self.refusal(reply, download)),
+            StatusCode::NOT_FOUND
+            | StatusCode::GONE
+            | StatusCode::PRECONDITION_FAILED
+            | StatusCode::RANGE_NOT_SATISFIABLE
+                if download.version.is_some() =>
+            {
+                return Err(changed().into());
+            }
+            _ => return Err(refusal(reply, self.object.as_ref())),
         };
         let found = Version::of(&reply, sent.file_len);
         if !download.version.get_or_insert_with(|| found.clone()).agrees_with(&found) {
@@ -234,7 +219,7 @@ impl Client {
             Cancellation::check()?;
             let room = buffer.len().min(len - received);
             let count = match reader.read(&mut buffer[..room]).map_err(ureq::Error::from) {
-                Err(ureq::Error::Timeout(_)) => return Err(self.timed_out()),
+                Err(ureq::Error::Timeout(_)) => return Err(timed_out(self.timeout)),
                 Err(ureq::Error::Io(error)) if error.kind() == io::ErrorKind::Interrupted => continue,
                 Ok(0) | Err(_) => {
                     let message = format!("the server's reply was cut off after {received} of {len} bytes");
@@ -248,76 +233,12 @@ impl Client {
                 goal = received + LEAST_PROGRESS;
                 deadline = Instant::now() + self.timeout;
             } else if Instant::now() > deadline {
-                return Err(self.timed_out());
+                return Err(timed_out(self.timeout));
             }
         }
         // Meeting the end of the body frees the connection for the next request.
         let _ = reader.read(&mut buffer);
         Ok(())
-    }
-
-    fn timed_out(&self) -> Failure {
-        let message = format!("the server timed out after {} s", self.timeout.as_secs_f64());
-        Failure::Passing(io::Error::new(io::ErrorKind::TimedOut, message))
-    }
-
-    /// Some of the library's own messages quote URLs, which may hold secrets, so only those known not to are passed on.
-    fn explained(&self, error: ureq::Error) -> Failure {
-        use ureq::Error as Cause;
-        let untrusted = |cause: &rustls::Error| {
-            let advice = match cause {
-                rustls::Error::InvalidCertificate(_) => "; SSL_CERT_FILE names the authorities to trust",
-                _ => "",
-            };
-            lasting(io::ErrorKind::InvalidData, format!("TLS failed: {cause}{advice}"))
-        };
-        let passing = |kind, message: String| Failure::Passing(io::Error::new(kind, message));
-        match error {
-            Cause::Timeout(_) => self.timed_out(),
-            Cause::Rustls(cause) => untrusted(&cause),
-            Cause::Io(error) => match error.get_ref().and_then(|inner| inner.downcast_ref()) {
-                Some(cause) => untrusted(cause),
-                // An unexpected end would be taken for that of the file.
-                None if error.kind() == io::ErrorKind::UnexpectedEof => {
-                    passing(io::ErrorKind::ConnectionAborted, "the server's reply was cut off".into())
-                }
-                None => passing(error.kind(), format!("the server cannot be reached: {error}")),
-            },
-            Cause::HostNotFound => passing(io::ErrorKind::HostUnreachable, "the host is not known".into()),
-            Cause::ConnectionFailed => passing(io::ErrorKind::ConnectionRefused, "the server cannot be reached".into()),
-            Cause::ConnectProxyFailed(_) => {
-                passing(io::ErrorKind::ConnectionRefused, "the proxy did not connect".into())
-            }
-            Cause::RequireHttpsOnly(_) => {
-                lasting(io::ErrorKind::InvalidData, "the server redirects from https to http")
-            }
-            Cause::TooManyRedirects => lasting(io::ErrorKind::InvalidData, "the server redirects without end"),
-            Cause::Http(_) => error!(Invalid, "the credentials hold a character that no request can carry").into(),
-            _ => lasting(io::ErrorKind::InvalidData, "the server's reply is no HTTP that can be followed"),
-        }
-    }
-
-    /// What a reply means that brings no bytes of the file.
-    fn refusal(&self, mut reply: Response<Body>, download: &Download) -> Failure {
-        let status = reply.status();
-        let mut message = format!("the server answers {status}");
-        if let Some(object) = &self.object {
-            if let Some(code) = s3_error_code(&mut reply) {
-                message += &format!(" ({code})");
-            }
-            match (status.as_u16(), header(&reply, "x-amz-bucket-region")) {
-                (300..=400, Some(region)) => message += &format!("; set AWS_REGION to the bucket's, {region:?}"),
-                (401 | 403, _) if !object.is_signed() => message += "; set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY",
-                _ => {}
-            }
-        }
-        match status.as_u16() {
-            404 | 410 | 412 | 416 if download.version.is_some() => changed().into(),
-            404 | 410 => lasting(io::ErrorKind::NotFound, format!("there is no such file: {message}")),
-            401 | 403 => lasting(io::ErrorKind::PermissionDenied, format!("access is denied: {message}")),
-            408 | 429 | 500 | 502..=504 => Failure::Passing(io::Error::other(message)),
-            _ => lasting(io::ErrorKind::Other, message),
-        }
     }
 }
 
@@ -335,15 +256,6 @@ fn setting<T>(given: Option<T>, variable: &str, parse: impl Fn(&str) -> Option<T
     }
 }
 
-fn header<'a>(reply: &'a Response<Body>, name: &str) -> Option<&'a str> {
-    reply.headers().get(name)?.to_str().ok()
-}
-
-/// The server cannot serve a store.
-fn unfit(message: &str) -> Failure {
-    lasting(io::ErrorKind::Unsupported, message)
-}
-
 /// What a reply says that it holds.
 struct Sent {
     bytes: Range<u64>,
@@ -359,13 +271,4 @@ fn content_range(reply: &Response<Body>) -> Result<Sent, Failure> {
     };
     let sent = header(reply, "content-range").and_then(parse).filter(|sent| !sent.bytes.is_empty());
     sent.ok_or_else(|| unfit("the server does not say which range of how long a file it sends"))
-}
-
-/// The one word by which S3 names an error. The rest of its reply may quote the key's id and the session's token.
-fn s3_error_code(reply: &mut Response<Body>) -> Option<String> {
-    let mut start = Vec::new();
-    reply.body_mut().as_reader().take(256).read_to_end(&mut start).ok()?;
-    let text = String::from_utf8_lossy(&start);
-    let (code, _) = text.split_once("<Code>")?.1.split_once("</Code>")?;
-    code.bytes().all(|byte| byte.is_ascii_alphabetic()).then(|| code.into())
 }

@@ -16,7 +16,8 @@ use std::{
 use super::{
     agent::CONNECTIONS,
     cache::{Cache, Lookup, Request, Reuse},
-    client::{CHANGED, Client, Version, changed},
+    client::{Client, Version},
+    failure::{CHANGED, changed},
 };
 use crate::{
     cancel::Cancellation,

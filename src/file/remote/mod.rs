@@ -1,8 +1,9 @@
 //! A store on another machine, read through HTTP range requests.
 //!
 //! It is one more [`Disk`](super::Disk), so everything above reads it, and checks it, as it does a local file. `url`
-//! and `options` say where the file is; `client` makes requests, which `s3` signs; `cache` turns many small reads into
-//! few requests; and `disk` joins them. Without the feature `remote` a URL is still known as one, and is refused.
+//! and `options` say where the file is; `client` makes requests, which `s3` signs and `failure` judges; `cache` turns
+//! many small reads into few requests; and `disk` joins them. Without the feature `remote` a URL is still known as one,
+//! and is refused.
 
 #[cfg(feature = "remote")]
 mod agent;
@@ -12,6 +13,8 @@ mod cache;
 mod client;
 #[cfg(feature = "remote")]
 mod disk;
+#[cfg(feature = "remote")]
+mod failure;
 mod options;
 #[cfg(feature = "remote")]
 mod s3;

@@ -1,8 +1,8 @@
 //! Putting the entities of a whole model, with its history, in another order within their parts.
 //!
-//! Everything that depends on that order is rewritten: blocks (`cells`); parts, columns, sets and links (`mesh`); and the
-//! columns of each step (`steps`). Much of that is shared between configurations and steps, and must stay shared, so each
-//! result is remembered by what it was made from (`pass`).
+//! Everything that depends on that order is rewritten: blocks (`cells`); parts, columns, sets and links (`mesh`); and
+//! the columns of each step (`steps`). Much of that is shared between configurations and steps, and must stay shared,
+//! so each result is remembered by what it was made from (`pass`).
 //!
 //! This is the one change that reaches into older steps. They show the same nodes, cells and values, in another order.
 
