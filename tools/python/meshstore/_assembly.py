@@ -118,7 +118,18 @@ class Mesh(Counted):
 
 
 class Assembly(Mesh):
-    """One configuration as a single mesh, frozen. Indices count through the instances in order."""
+    """One configuration as a single mesh, frozen. Indices count through the instances in order.
+
+    Examples:
+        The examples of its methods each start from this one.
+
+        >>> points = [[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 1]]
+        >>> model = meshstore.Model()
+        >>> part = model.add_part("plate", points, {"tet4": [[0, 1, 2, 3], [1, 2, 3, 4]]})
+        >>> assembly = model.assembly()
+        >>> assembly.cells_by_dimension
+        [0, 0, 0, 2]
+    """
 
     def __init__(self, native: _native.Assembly, step: _native.Step | None = None) -> None:
         self._native = native
@@ -150,12 +161,28 @@ class Assembly(Mesh):
         return self.ids("node")
 
     def ids(self, kind: str) -> Array:
-        """The ids of all its entities of one kind, in order of index."""
+        """The ids of all its entities of one kind, in order of index.
+
+        Raises:
+            InvalidError: There is no such kind of entity.
+
+        Examples:
+            >>> assembly.ids("elements").tolist()
+            [1, 2]
+        """
         ids = [self._native.instance(name).ids(kind) for name in self._native.instance_names()]
         return self._joined(ids, np.empty(0, np.uint64))
 
     def find(self, kind: str, ids: ArrayLike) -> Array:
-        """The indices of the entities of one kind with these ids, in the same shape."""
+        """The indices of the entities of one kind with these ids, in the same shape.
+
+        Raises:
+            NotFoundError: No entity has one of the ids.
+
+        Examples:
+            >>> assembly.find("nodes", [5, 1]).tolist()
+            [4, 0]
+        """
         numbers = _convert.integers(ids, np.uint64, "ids")
         found = Range(self._native.scope().entities(kind, numbers.reshape(-1), None, True))
         return found.indices(kind).reshape(numbers.shape)[()]
@@ -172,6 +199,15 @@ class Assembly(Mesh):
             `{"U_Z": lambda u: u > 0}`. An entity passes if any of its points does, and fails if it has no value. A key
             may be a pair of a name and a location.
         step: The step whose values `where` tests; by default the one whose `assembly()` this is, if any.
+
+        Raises:
+            NotFoundError: There is no such instance, set or variable.
+
+        Examples:
+            >>> step = model.add_step(0.0)
+            >>> step.set("T", [20.0, 60, 20, 20, 80])
+            >>> step.assembly().select("nodes", where={"T": lambda T: T > 50}).nodes.tolist()
+            [1, 4]
         """
         return Range(self._native.select(kind, self._rules(**rules)))
 
@@ -181,6 +217,14 @@ class Assembly(Mesh):
         """The cells that `select` would choose, a block at a time, with their nodes by "index" or by "id".
 
         With `bucket_size`, no group has more cells than that.
+
+        Raises:
+            NotFoundError: There is no such instance, set or variable.
+            InvalidError: `by` is neither "index" nor "id".
+
+        Examples:
+            >>> [(group.cell_type, group.connectivity.tolist()) for group in assembly.cells(by="id")]
+            [('tet4', [[1, 2, 3, 4], [2, 3, 4, 5]])]
         """
         if by not in ("index", "id"):
             raise InvalidError(f"nodes are named by 'index' or by 'id', not by {by!r}")
@@ -232,15 +276,36 @@ class Assembly(Mesh):
         return _range.gather(self._native.scope(), None, "index", True, {plural: entities})
 
     def skin(self) -> Range:
-        """The faces of solids, the edges of surfaces and the end nodes of lines that have no neighbour."""
+        """The faces of solids, the edges of surfaces and the end nodes of lines that have no neighbour.
+
+        Examples:
+            >>> len(assembly.skin().faces)  # all but the face that the two tets share
+            6
+        """
         return Range(self._native.skin())
 
     def cells_around(self, nodes: Range | ArrayLike, kind: str = "element") -> Range:
-        """The cells that use any of these nodes, given as a range or by index."""
+        """The cells that use any of these nodes, given as a range or by index.
+
+        Raises:
+            InvalidError: An index is out of range.
+
+        Examples:
+            >>> assembly.cells_around([4]).elements.tolist()
+            [1]
+        """
         return Range(self._native.cells_around(self._own(nodes, "nodes"), kind))
 
     def neighbours_of(self, elements: Range | ArrayLike) -> Range:
-        """The elements across the facets of any of these, given as a range or by index."""
+        """The elements across the facets of any of these, given as a range or by index.
+
+        Raises:
+            InvalidError: An index is out of range.
+
+        Examples:
+            >>> assembly.neighbours_of([0]).elements.tolist()
+            [1]
+        """
         return Range(self._native.neighbours_of(self._own(elements)))
 
     def parent_sides(self, cells: Range) -> Range:
@@ -248,7 +313,12 @@ class Assembly(Mesh):
         return Range(self._native.parent_sides(self._own(cells)))
 
     def search(self, instances: str | Iterable[str] | None = None) -> Search:
-        """Spatial queries, over all that it holds or over some instances."""
+        """Spatial queries, over all that it holds or over some instances.
+
+        Examples:
+            >>> assembly.search().element_at([[0.1, 0.1, 0.1], [0.6, 0.6, 0.6], [2, 2, 2]]).tolist()
+            [0, 1, -1]
+        """
         chosen = None if instances is None else _convert.names(instances)
         return Search(_native.Search(self._native, chosen), self.node_count)
 
@@ -269,7 +339,13 @@ class Assembly(Mesh):
         return mesh_check(_native.check_assembly(self._native), {})
 
     def quality(self, kind: str = "element") -> tuple[Array, Array]:
-        """The scaled Jacobian and the aspect ratio of each cell, as VTK defines them; NaN for a shape without any."""
+        """The scaled Jacobian and the aspect ratio of each cell, as VTK defines them; NaN for a shape without any.
+
+        Examples:
+            >>> scaled_jacobian, aspect_ratio = assembly.quality()
+            >>> scaled_jacobian.round(3)  # the second tet is regular
+            array([0.707, 1.   ])
+        """
         both = _native.quality(self._native, kind)
         return both[::2], both[1::2]
 

@@ -39,6 +39,16 @@ class Cutting(Exchange):
         box: Only the cells whose centres are in `(low, high)`.
         variables: Only these.
         steps: Only these, such as `slice(0, None, 10)`.
+
+        Raises:
+            NotFoundError: A name is unknown.
+            InvalidError: The region or the range of steps is empty.
+            OutOfRangeError: There is no such step.
+
+        Examples:
+            >>> corner = model.extract(box=([0, 0, 0], [0.3, 0.3, 0.3]), variables="T")
+            >>> corner.element_count, corner.steps[0].get("T")
+            (1, array([20., 60., 20., 20.]))
         """
         choices = {
             "configuration": configuration,
@@ -65,12 +75,28 @@ class Cutting(Exchange):
 
         `part.node_ids` are the global ids, and `part.fields["partition:owner"]` is the number of the part that owns each
         node.
+
+        Raises:
+            InvalidError: `count` is 0, or more than there are cells.
+
+        Examples:
+            >>> [part.element_count for part in model.partition(2).parts.values()]
+            [1, 1]
         """
         numbers = _convert.whole(count, "the number of parts"), _convert.whole(ghosts, "the number of ghost layers")
         return _warned(*_native.partition(self._native, *numbers))
 
     def join(self, tolerance: float | None = None, *, name: str | None = None) -> Model:
-        """A model of one part, in which nodes of one global id, or at most `tolerance` apart, are one node."""
+        """A model of one part, in which nodes of one global id, or at most `tolerance` apart, are one node.
+
+        Raises:
+            InvalidError: Two nodes of one id are in different places, or the tolerance would collapse a cell.
+
+        Examples:
+            >>> halves = model.partition(2)
+            >>> halves.node_count, halves.join().node_count
+            (8, 5)
+        """
         return _warned(*_native.join(self._native, tolerance, name))
 
     def reorder(self) -> Model:

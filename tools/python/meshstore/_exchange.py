@@ -68,6 +68,18 @@ class Exchange:
         Its parts replace those of the same name. In a transaction, large arrays go straight to the store. `progress` is
         as for `write`. With `series`, the Exodus files of later meshes, such as `run.e-s002`, are read too.
         The results of CalculiX go onto the mesh of their deck, if the model has that.
+
+        Raises:
+            FileError: The file cannot be read.
+            MalformedError: The file does not follow its format. The message says where.
+            UnsupportedError: The format is unknown, or the file has geometry that cannot be read.
+
+        Examples:
+            >>> model.write("plate.vtu")
+            >>> other = meshstore.Model()
+            >>> other.read("plate.vtu")
+            >>> other.element_count
+            2
         """
         file = _convert.path_name(path)
         shown = _native.without_secrets(file)
@@ -101,6 +113,17 @@ class Exchange:
         analysis: Give an Abaqus or Nastran deck back the supports, loads, constraints and steps that it was read with.
         binary, compress: Where the format has the choice.
         progress: True shows a bar on a terminal, and False nothing. A function is given the work done and the total.
+
+        Raises:
+            FileError: The file cannot be written.
+            UnsupportedError: The format is unknown, or is only read.
+            NotFoundError: There is no such part or configuration.
+            OutOfRangeError: There is no such step.
+
+        Examples:
+            >>> model.write("plate.vtu", step=0)
+            >>> meshstore.read("plate.vtu").steps[0].get("T")
+            array([20., 60., 20., 20., 20.])
         """
         with errors._about_file(_convert.path_name(path)) as file, _progress.shown(progress, f"writing {file}") as show:
             selection = self._selection(**options)

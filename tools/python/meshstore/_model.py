@@ -44,6 +44,19 @@ class Model(Mesh, _cutting.Cutting, _text.Outlined):
 
     Edits apply to the current configuration, and one that fails changes nothing. The model of `Store.model` is frozen;
     that of `Store.transaction`, `read` or `Model()` can be edited. Threads may share any of them.
+
+    Any edit raises `ReadOnlyError` if the model is frozen. Any call that reads from a store raises `DamagedError` if a
+    checksum fails, or `FileError` if the system does.
+
+    Examples:
+        The examples of its methods each start from this one.
+
+        >>> points = [[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 1]]
+        >>> model = meshstore.Model()
+        >>> part = model.add_part("plate", points, {"tet4": [[0, 1, 2, 3], [1, 2, 3, 4]]})
+        >>> model.add_step(0.0).set("T", [20.0, 60, 20, 20, 20])
+        >>> model.node_count, model.element_count, len(model.steps)
+        (5, 2, 1)
     """
 
     _transients = Transients()
@@ -96,14 +109,27 @@ class Model(Mesh, _cutting.Cutting, _text.Outlined):
         return Memory(self._native.memory())
 
     def copy(self, *, frozen: bool = False) -> Model:
-        """The model as it is now, to edit apart or `frozen`. It shares the arrays, and outlives a transaction."""
+        """The model as it is now, to edit apart or `frozen`. It shares the arrays, and outlives a transaction.
+
+        Examples:
+            >>> before = model.copy(frozen=True)
+            >>> model.parts["plate"].points = np.array(points) * 2
+            >>> before.parts["plate"].points[4]
+            array([1., 1., 1.])
+        """
         with self._link.lock:
             copy = self._of(self._native.copy(frozen))
             copy._transients = self._transients
         return copy
 
     def check(self) -> MeshCheck:
-        """`Assembly.check` of the current configuration, with every other mesh that it has as `others`."""
+        """`Assembly.check` of the current configuration, with every other mesh that it has as `others`.
+
+        Examples:
+            >>> found = model.check()
+            >>> found.inverted, found.unused_nodes
+            (0, 0)
+        """
         (_, current), *others = _native.check_model(self._native)
         return mesh_check(current, {place: mesh_check(other, {}) for place, other in others})
 
@@ -134,13 +160,29 @@ class Model(Mesh, _cutting.Cutting, _text.Outlined):
         """Writes a new store with this model as its one revision. The file appears whole or not at all.
 
         `progress` is as for `write`.
+
+        Raises:
+            FileError: The file cannot be written, or it exists and `overwrite` is false.
+            InvalidError: The compression is unknown.
+
+        Examples:
+            >>> model.save("plate.mst")
+            >>> meshstore.open("plate.mst").model().node_count
+            5
         """
         options = _access.options("w" if overwrite else "x", compression=compression)
         with _access.opening(path) as name, _progress.shown(progress, f"saving {name}") as show:
             _native.save(self._native, name, options, show)
 
     def diff(self, other: Model, tolerance: float = 0.0) -> list[Difference]:
-        """All that differs from `other`. Floats may differ by `tolerance`; with 0, their bits must be equal."""
+        """All that differs from `other`. Floats may differ by `tolerance`; with 0, their bits must be equal.
+
+        Examples:
+            >>> warmer = model.copy()
+            >>> warmer.steps[0].set("T", model.steps[0].get("T") + 0.01)
+            >>> len(model.diff(warmer)), len(model.diff(warmer, tolerance=0.1))
+            (1, 0)
+        """
         return [Difference(*difference) for difference in self._native.diff(other._native, tolerance)]
 
     def absorb(self, *others: Model, replace: bool = False) -> Absorbed:
@@ -167,6 +209,16 @@ class Model(Mesh, _cutting.Cutting, _text.Outlined):
 
         In a transaction that does not compress, an array whose `length` in rows is given goes straight to the file. Any
         other goes to the spool if it is large for the memory budget.
+
+        Raises:
+            InvalidError: `value_type` is not the name of a type.
+
+        Examples:
+            >>> writer = model.array_writer("f64[3]", length=5)
+            >>> writer.append(points[:2])
+            >>> writer.append(points[2:])
+            >>> model.add_part("cloud", writer.finish()).node_count
+            5
         """
         return ArrayWriter(self._native, value_type, length)
 
@@ -188,6 +240,16 @@ class Model(Mesh, _cutting.Cutting, _text.Outlined):
         node_order: "given", or "classified" to order the nodes by class and body.
         node_entities: The label of each node's geometric entity.
         hierarchy: For each element, the index of the one that it was refined from, or `NO_INDEX`.
+
+        Raises:
+            AlreadyExistsError: The name is taken.
+            InvalidError: An array has a wrong shape, an index is not that of a point, or a cell type is unknown.
+            WrongTypeError: The cells are not given in one of these forms.
+
+        Examples:
+            >>> cap = model.add_part("cap", points[:3], {"skin": {"tri3": [[0, 1, 2]]}}, node_ids=[10, 20, 30])
+            >>> list(cap.bodies), list(model.instances)
+            (['skin'], ['plate', 'cap'])
         """
         part = self._part(name, points, cells, options)
         self._native.add_part(part, place)
@@ -199,6 +261,16 @@ class Model(Mesh, _cutting.Cutting, _text.Outlined):
         """Puts another mesh, or a `Part`, in the place of a part. The steps so far keep their mesh.
 
         The result lists the variables that the next step will not inherit, but is false unless something is lost.
+
+        Raises:
+            NotFoundError: There is no such part.
+            InvalidError: The mesh is wrong, as for `add_part`.
+
+        Examples:
+            >>> model.replace_part("plate", points[:4], {"tet4": [[0, 1, 2, 3]]}).variables
+            [('plate', 'T')]
+            >>> model.node_count, model.steps[0].assembly().node_count
+            (4, 5)
         """
         source, coordinates = (points, None) if isinstance(points, Part) else (name, points)
         part = self._part(source, coordinates, cells, options)
@@ -207,7 +279,16 @@ class Model(Mesh, _cutting.Cutting, _text.Outlined):
         return NotInherited(*dropped) if any(dropped) and not is_loss else Dropped(*dropped)
 
     def rebuild_part(self, name: str, edits: PartBuilder) -> Dropped:
-        """Edits a part's nodes and cells by id. Sets and values follow the entities that remain."""
+        """Edits a part's nodes and cells by id. Sets and values follow the entities that remain.
+
+        Raises:
+            NotFoundError: There is no such part, or an edit names an id that the part lacks.
+
+        Examples:
+            >>> dropped = model.rebuild_part("plate", meshstore.PartBuilder().remove("elements", [1]))
+            >>> model.parts["plate"].ids("elements").tolist()
+            [2]
+        """
         with self._link.lock:
             return Dropped(*self._native.rebuild(name, edits._edits))
 
@@ -217,7 +298,16 @@ class Model(Mesh, _cutting.Cutting, _text.Outlined):
             return Dropped(*self._native.rebuild(None, edits._edits))
 
     def remove_part(self, name: str) -> Dropped:
-        """Takes out a part with all its instances. The steps so far keep their mesh."""
+        """Takes out a part with all its instances. The steps so far keep their mesh.
+
+        Raises:
+            NotFoundError: There is no such part.
+
+        Examples:
+            >>> dropped = model.remove_part("plate")
+            >>> model.node_count, model.steps[0].assembly().node_count
+            (0, 5)
+        """
         with self._link.lock:
             return Dropped(*self._native.remove_part(name))
 
@@ -233,6 +323,19 @@ class Model(Mesh, _cutting.Cutting, _text.Outlined):
 
         The instance keeps the part's ids where they are free, and otherwise follows the largest in use; or `id_offsets`
         gives the offset by kind, as in `{"nodes": 1000}`, with 0 for the others.
+
+        Raises:
+            NotFoundError: There is no such part.
+            AlreadyExistsError: The name is taken, or the offsets give an id that is.
+            InvalidError: The transform has a wrong shape, or cannot be inverted.
+
+        Examples:
+            >>> beside = np.eye(4)
+            >>> beside[0, 3] = 5
+            >>> model.add_instance("plate", "plate-2", beside).points[0]
+            array([5., 0., 0.])
+            >>> model.assembly().node_ids.tolist()
+            [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
         """
         offsets = None
         if id_offsets is not None:
@@ -249,7 +352,15 @@ class Model(Mesh, _cutting.Cutting, _text.Outlined):
     # Configurations
 
     def assembly(self, configuration: str | None = None) -> Assembly:
-        """A configuration, by default the current one, as a single mesh for reading and for queries."""
+        """A configuration, by default the current one, as a single mesh for reading and for queries.
+
+        Raises:
+            NotFoundError: There is no such configuration.
+
+        Examples:
+            >>> model.assembly().points.shape
+            (5, 3)
+        """
         return Assembly(self._native.assembly(configuration))
 
     @property
@@ -263,7 +374,17 @@ class Model(Mesh, _cutting.Cutting, _text.Outlined):
         return self._native.current_configuration()
 
     def fork_configuration(self, name: str) -> None:
-        """Copies the current configuration, and makes the copy current. They share their parts."""
+        """Copies the current configuration, and makes the copy current. They share their parts.
+
+        Raises:
+            AlreadyExistsError: The name is taken.
+
+        Examples:
+            >>> model.fork_configuration("doubled")
+            >>> second = model.add_instance("plate", "plate-2")
+            >>> model.node_count, model.assembly("default").node_count
+            (10, 5)
+        """
         with self._link.lock:
             self._native.fork_configuration(name)
 
@@ -293,6 +414,15 @@ class Model(Mesh, _cutting.Cutting, _text.Outlined):
 
         Its members, named as for `range`, may be in any instance. `children` are the names of sets that it links to.
         A name that reads a set already is refused; with `replace` that set is replaced, even if it is a part's.
+
+        Raises:
+            AlreadyExistsError: The name is taken, and `replace` is false.
+            NotFoundError: No entity has one of the ids.
+            InvalidError: An index is out of range, or a mask has a wrong length.
+
+        Examples:
+            >>> model.add_set("base", nodes=[1, 2, 3], by="id").nodes.tolist()
+            [0, 1, 2]
         """
         with self._link.lock:
             if not replace and name in self.sets:
@@ -317,7 +447,17 @@ class Model(Mesh, _cutting.Cutting, _text.Outlined):
         return _domains.domains(self)
 
     def add_domain(self, path: str, *, root: bool = False) -> Domain:
-        """Adds an empty domain such as `Fluid.Inlet`. A `root` has its own steps, whose variables must be declared."""
+        """Adds an empty domain such as `Fluid.Inlet`. A `root` has its own steps, whose variables must be declared.
+
+        Raises:
+            AlreadyExistsError: The path is taken.
+
+        Examples:
+            >>> solid = model.add_domain("Solid")
+            >>> model.add_domain("Solid.Support").add(model.range(nodes=[0, 1]))
+            >>> solid.members.nodes.tolist()
+            [0, 1]
+        """
         _native.Domains(self._native).add(path, root)
         return Domain(self, path)
 
@@ -340,7 +480,16 @@ class Model(Mesh, _cutting.Cutting, _text.Outlined):
     def add_properties(
         self, id: int, values: Mapping[str, Any] | None = None, *, name: str = "", tables: Iterable[Table] = ()
     ) -> Properties:
-        """Adds properties, or replaces those with that id."""
+        """Adds properties, or replaces those with that id.
+
+        Raises:
+            InvalidError: The id is negative.
+
+        Examples:
+            >>> steel = model.add_properties(1, {"DENSITY": 7850.0}, name="steel")
+            >>> float(model.properties[1].values["DENSITY"])
+            7850.0
+        """
         with self._link.lock:
             self._native.put_properties(_convert.whole(id, "a properties id"), name, named(values), table_items(tables))
         return self.properties[id]
@@ -365,7 +514,14 @@ class Model(Mesh, _cutting.Cutting, _text.Outlined):
         return Steps(self)
 
     def add_step(self, time: float, *, empty: bool = False) -> Step:
-        """Adds a step on the current configuration, so change the mesh first; see `Steps.add`."""
+        """Adds a step on the current configuration, so change the mesh first; see `Steps.add`.
+
+        Examples:
+            >>> list(model.add_step(0.1))  # it starts with the values of the step before
+            ['T']
+            >>> model.steps.times
+            array([0. , 0.1])
+        """
         return Steps(self).add(time, empty=empty)
 
     def define_transient(self, name: str, compute: Compute, on: str = "nodes") -> None:

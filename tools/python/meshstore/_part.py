@@ -65,6 +65,16 @@ class Part(Counted):
     """Nodes and the bodies that use them, with their sets and values.
 
     A part that came from a model is that model's: it shows the model's edits, and its own go to the model.
+
+    Any edit raises `ReadOnlyError` if its model is frozen.
+
+    Examples:
+        The examples of its methods each start from this one.
+
+        >>> points = [[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 1]]
+        >>> part = meshstore.Part("plate", points, {"tet4": [[0, 1, 2, 3], [1, 2, 3, 4]]}, node_ids=[2, 4, 6, 8, 10])
+        >>> part.blocks[0].connectivity.tolist()
+        [[0, 1, 2, 3], [1, 2, 3, 4]]
     """
 
     __slots__ = ("_ref",)
@@ -82,7 +92,12 @@ class Part(Counted):
         return part
 
     def copy(self, name: str | None = None) -> Part:
-        """The part as it is now, in no model. It shares the arrays."""
+        """The part as it is now, in no model. It shares the arrays.
+
+        Examples:
+            >>> part.copy("spare").name
+            'spare'
+        """
         part = self._ref.get()
         return self._of(owned(part if name is None else part.with_name(name)))
 
@@ -96,7 +111,16 @@ class Part(Counted):
 
     @property
     def points(self) -> Array:
-        """The coordinates of its nodes: (n, 3) float64, read-only. Assign an array to move the nodes."""
+        """The coordinates of its nodes: (n, 3) float64, read-only. Assign an array to move the nodes.
+
+        Raises:
+            InvalidError: The array that is assigned has another number of points.
+
+        Examples:
+            >>> part.points = part.points * 2
+            >>> part.points[4]
+            array([2., 2., 2.])
+        """
         return self._ref.get().points().reshape(-1, 3)
 
     @points.setter
@@ -105,7 +129,12 @@ class Part(Counted):
         self._ref.update(lambda old: old.with_points(flat, home))
 
     def read_points(self, start: int | None = None, stop: int | None = None) -> Array:
-        """`points[start:stop]`, reading and decoding only the chunks that hold those nodes."""
+        """`points[start:stop]`, reading and decoding only the chunks that hold those nodes.
+
+        Examples:
+            >>> part.read_points(3, 5).tolist()
+            [[0.0, 0.0, 1.0], [1.0, 1.0, 1.0]]
+        """
         part = self._ref.get()
         return part.points_in(*_convert.bounds(start, stop, part.count("node"))).reshape(-1, 3)
 
@@ -115,7 +144,15 @@ class Part(Counted):
         return self.ids("node")
 
     def ids(self, kind: str) -> Array:
-        """The ids of its nodes, elements, conditions or geometries, in order of index."""
+        """The ids of its nodes, elements, conditions or geometries, in order of index.
+
+        Raises:
+            InvalidError: There is no such kind of entity.
+
+        Examples:
+            >>> part.ids("nodes").tolist(), part.ids("elements").tolist()
+            ([2, 4, 6, 8, 10], [1, 2])
+        """
         return self._ref.get().ids(kind)
 
     @property
@@ -155,7 +192,13 @@ class Part(Counted):
 
     @property
     def fields(self) -> Fields:
-        """The values on its entities that all its instances share, and that do not change with the steps."""
+        """The values on its entities that all its instances share, and that do not change with the steps.
+
+        Examples:
+            >>> part.fields.set("thickness", [1.0, 2.5], on="elements")
+            >>> part.fields["thickness"]
+            array([1. , 2.5])
+        """
         return Fields(
             lambda: self._ref.get().variables(),
             lambda edit: self._ref.update(lambda old: old.with_column(edit)),
@@ -173,7 +216,16 @@ class Part(Counted):
     attrs = attributes
 
     def range(self, members: Members = None, *, by: str = "index", ordered: bool = False, **kinds: Any) -> Range:
-        """Some of its entities; see `Assembly.range`."""
+        """Some of its entities; see `Assembly.range`.
+
+        Raises:
+            NotFoundError: No entity has one of the ids.
+            InvalidError: An index is out of range, or a mask has a wrong length.
+
+        Examples:
+            >>> part.range(nodes=[10, 4], by="id").nodes.tolist()
+            [1, 4]
+        """
         return Range(_range.gather(self._ref.get().scope(), members, by, ordered, kinds))
 
     def add_set(
@@ -187,7 +239,17 @@ class Part(Counted):
         replace: bool = False,
         **kinds: Any,
     ) -> Set:
-        """Adds a set that each of its instances has; see `Model.add_set`."""
+        """Adds a set that each of its instances has; see `Model.add_set`.
+
+        Raises:
+            AlreadyExistsError: The name is taken, and `replace` is false.
+            NotFoundError: No entity has one of the ids.
+            InvalidError: An index is out of range, or a mask has a wrong length.
+
+        Examples:
+            >>> part.add_set("base", nodes=part.points[:, 2] == 0).ids().tolist()
+            [2, 4, 6]
+        """
 
         def add(part: _native.Part) -> _native.Part:
             if not replace and name in self.sets:
@@ -199,7 +261,17 @@ class Part(Counted):
         return self.sets[name]
 
     def remove_set(self, name: str) -> None:
-        """Takes out a set, with the links to it and its place in other sets."""
+        """Takes out a set, with the links to it and its place in other sets.
+
+        Raises:
+            NotFoundError: There is no such set.
+
+        Examples:
+            >>> tip = part.add_set("tip", nodes=[4])
+            >>> part.remove_set("tip")
+            >>> list(part.sets)
+            []
+        """
         self._ref.update(lambda old: old.without_set(name))
 
     def nodes_of_class(self, name: str) -> Range:
@@ -211,7 +283,12 @@ class Part(Counted):
         return Range(self._ref.get().nodes_of_owner(None))
 
     def skin(self) -> Range:
-        """The faces of solids, the edges of surfaces and the end nodes of lines that have no neighbour."""
+        """The faces of solids, the edges of surfaces and the end nodes of lines that have no neighbour.
+
+        Examples:
+            >>> len(part.skin().faces)  # all but the face that the two tets share
+            6
+        """
         return Range(self._ref.get().skin())
 
     def spool(self) -> None:

@@ -183,6 +183,19 @@ class Step(Outlined):
     """A time, its process values, its mesh and the historical variables on that.
 
     Where `instance` is left out, a variable's rows are those of all the instances, in the assembly's order of index.
+
+    Any edit raises `ReadOnlyError` if its model is frozen.
+
+    Examples:
+        The examples of its methods each start from this one.
+
+        >>> points = [[0, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1], [1, 1, 1]]
+        >>> model = meshstore.Model()
+        >>> part = model.add_part("plate", points, {"tet4": [[0, 1, 2, 3], [1, 2, 3, 4]]})
+        >>> step = model.add_step(0.5)
+        >>> step["T"] = [20.0, 60, 20, 20, 20]
+        >>> step.time, list(step)
+        (0.5, ['T'])
     """
 
     __slots__ = ("_number", "_steps")
@@ -225,20 +238,37 @@ class Step(Outlined):
         return self._native().configuration()
 
     def assembly(self) -> Assembly:
-        """The mesh that its values are on, as it was before any later edit moved or removed an entity."""
+        """The mesh that its values are on, as it was before any later edit moved or removed an entity.
+
+        Examples:
+            >>> part.points = part.points * 2
+            >>> step.assembly().points[4]
+            array([1., 1., 1.])
+        """
         step = self._native()
         return Assembly(step.assembly(), step)
 
     @property
     def attributes(self) -> Attributes:
-        """Its process values, such as the time increment."""
+        """Its process values, such as the time increment.
+
+        Examples:
+            >>> step.attrs["iterations"] = 7
+            >>> int(step.attrs["iterations"])
+            7
+        """
         put = functools.partial(self._steps._native.put_attribute, self._number)
         return Attributes(lambda: self._native().attributes(), put)
 
     attrs = attributes
 
     def fields(self, instance: str | None = None) -> Fields:
-        """Its variables on one instance, or on all."""
+        """Its variables on one instance, or on all.
+
+        Examples:
+            >>> step.fields("plate")["T"]
+            array([20., 60., 20., 20., 20.])
+        """
         link = self._steps._model._link
         return Fields(
             lambda: self._native().variables(instance),
@@ -266,7 +296,16 @@ class Step(Outlined):
         return self.fields().variables
 
     def get(self, name: str, instance: str | None = None, on: str | None = None) -> Array:
-        """The values of a variable, as a read-only view of the file; see `Fields.get`."""
+        """The values of a variable, as a read-only view of the file; see `Fields.get`.
+
+        Raises:
+            NotFoundError: The step has no such variable or instance.
+            InvalidError: The variable is on several locations, and `on` does not say which.
+
+        Examples:
+            >>> step.get("T", instance="plate")
+            array([20., 60., 20., 20., 20.])
+        """
         try:
             return self.fields(instance).get(name, on)
         except NotFoundError as error:
@@ -283,7 +322,22 @@ class Step(Outlined):
         value_type: str | None = None,
         tolerance: float | None = None,
     ) -> None:
-        """Adds or replaces a variable with a copy of `values`; see `Fields.set`."""
+        """Adds or replaces a variable with a copy of `values`; see `Fields.set`.
+
+        Raises:
+            InvalidError: The number of rows is not that of the entities, or the location is unknown.
+            WrongTypeError: The variable has another type already.
+            NotFoundError: There is no such instance.
+
+        Examples:
+            >>> step.set("U", np.zeros((5, 3)))
+            >>> step.set("U_Z", 0.5)  # one component, on every node
+            >>> step.get("U")[0]
+            array([0. , 0. , 0.5])
+            >>> step.set("damage", [0.25], on="elements", rows=[1])
+            >>> step.get("damage").tolist()
+            [None, 0.25]
+        """
         # A solver's usual call goes the short way: the layers of `Fields.set` would show in a small commit's time.
         is_plain = on == "nodes" and rows is None and value_type is None and tolerance is None
         if is_plain and type(name) is type(instance) is str:
@@ -307,6 +361,14 @@ class Step(Outlined):
         A point within `tolerance` of the mesh takes the value at the nearest place in it. The default is a millionth
         of the mesh's size. Integers, flags and texts are those of the nearest node. Vectors keep the components that
         they were stored with, however their instance is turned.
+
+        Raises:
+            NotFoundError: There is no such variable or instance.
+            InvalidError: The points have a wrong shape.
+
+        Examples:
+            >>> step.probe("T", [[0.25, 0.25, 0.25], [2, 0, 0]]).tolist()
+            [30.0, None]
         """
         step = self._native()
         return _probe.probe(step.assembly(), step, name, points, _probe.Options(instance, on, tolerance))
@@ -316,6 +378,16 @@ class Step(Outlined):
 
         Each node and each cell's centre takes what `old.probe` gives there. One that is outside the old mesh takes the
         nearest value, and is counted. A warning names what cannot be taken over, and tells of points far outside.
+
+        Raises:
+            WrongTypeError: `old` is not a step.
+
+        Examples:
+            >>> dropped = model.replace_part("plate", np.array(points[:4]) / 2, {"tet4": [[0, 1, 2, 3]]})
+            >>> model.add_step(0.5).interpolate(step).outside
+            0
+            >>> model.steps[-1].get("T")
+            array([20., 40., 20., 20.])
         """
         if not isinstance(old, Step):
             raise WrongTypeError(f"interpolate takes a step, not {type(old).__name__}")

@@ -86,6 +86,21 @@ class Store(_text.Outlined):
     """A file that holds a model and its history. Make one with `open`.
 
     Threads may share it, and any number of processes on one host may have the file open.
+
+    Any call raises `InvalidError` once the store is closed, `DamagedError` if a checksum fails, or `FileError` if the
+    system does. One that writes raises `ReadOnlyError` in mode "r", or `BusyError` if another writer keeps the store
+    past the timeout.
+
+    Examples:
+        The examples of its methods each start from this one.
+
+        >>> store = meshstore.open("run.mst", "w")
+        >>> with store.transaction("mesh") as model:
+        ...     part = model.add_part("bar", [[0, 0, 0], [1, 0, 0]], {"line2": [[0, 1]]})
+        >>> with store.transaction("first step") as model:
+        ...     model.add_step(0.1).set("T", [20.0, 60.0])
+        >>> store.revisions
+        [1, 2]
     """
 
     def __init__(self, path: Path, options: dict[str, Any]) -> None:
@@ -112,7 +127,14 @@ class Store(_text.Outlined):
         return self._open
 
     def close(self) -> None:
-        """Rolls back an open transaction. Models and arrays stay valid, and keep the file open until they go."""
+        """Rolls back an open transaction. Models and arrays stay valid, and keep the file open until they go.
+
+        Examples:
+            >>> T = store.model().steps[0].get("T")
+            >>> store.close()
+            >>> T
+            array([20., 60.])
+        """
         handle, self._handle = self._handle, None
         if transaction := self._transaction():
             transaction._native.rollback()
@@ -176,14 +198,33 @@ class Store(_text.Outlined):
         return _convert.whole(revision, "a revision")
 
     def model(self, revision: int | str | None = None) -> Model:
-        """The model of the newest commit, or of the revision with that number or tag, frozen. This reads no array."""
+        """The model of the newest commit, or of the revision with that number or tag, frozen. This reads no array.
+
+        Raises:
+            NotFoundError: There is no such tag, or no such revision is kept.
+
+        Examples:
+            >>> len(store.model().steps), len(store.model(revision=1).steps)
+            (1, 0)
+        """
         native, number, store_id = self._open.model(None if revision is None else self._number(revision))
         budget, plain_reads = self._options["memory_budget"], self._options["plain_reads"]
         settings = _remote.settings(self._options["storage_options"])
         return Model._of(native, Origin(self._path, store_id, number, budget, plain_reads, settings))
 
     def transaction(self, message: str = "") -> Transaction:
-        """Begins a change to the newest model, once any other writer has finished."""
+        """Begins a change to the newest model, once any other writer has finished.
+
+        Raises:
+            BusyError: Another writer kept the store past the timeout, or this thread has a transaction open.
+            ReadOnlyError: The store was opened with "r".
+
+        Examples:
+            >>> with store.transaction("second step") as model:  # commits on exit, rolls back on an exception
+            ...     model.add_step(0.2).set("T", [30.0, 50.0])
+            >>> model.revision
+            3
+        """
         message = _message(message)
         transaction = Transaction(self._writer().transaction(), message)
         self._transaction = weakref.ref(transaction)
@@ -200,7 +241,12 @@ class Store(_text.Outlined):
         return [revision[0] for revision in self._open.revisions()]
 
     def log(self) -> list[Revision]:
-        """The revisions that are kept, oldest first, with their times, messages and tags."""
+        """The revisions that are kept, oldest first, with their times, messages and tags.
+
+        Examples:
+            >>> [(revision.number, revision.message) for revision in store.log()]
+            [(1, 'mesh'), (2, 'first step')]
+        """
         return [
             Revision(number, datetime.fromtimestamp(seconds, timezone.utc), message, tags)
             for number, seconds, message, tags in self._open.revisions()
@@ -212,7 +258,16 @@ class Store(_text.Outlined):
         return {tag: revision.number for revision in self.log() for tag in revision.tags}
 
     def tag(self, revision: int | str, tag: str) -> None:
-        """Names a revision, which is then kept until it loses the name."""
+        """Names a revision, which is then kept until it loses the name.
+
+        Raises:
+            NotFoundError: No such revision is kept.
+
+        Examples:
+            >>> store.tag(1, "bare")
+            >>> store.model("bare").revision
+            1
+        """
         self._writer().tag(self._number(revision), tag)
 
     def untag(self, tag: str) -> None:
@@ -220,12 +275,31 @@ class Store(_text.Outlined):
         self._writer().untag(tag)
 
     def revert(self, revision: int | str) -> int:
-        """Commits the model of an earlier revision as a new one, and gives its number. Nothing is copied or lost."""
+        """Commits the model of an earlier revision as a new one, and gives its number. Nothing is copied or lost.
+
+        Raises:
+            NotFoundError: No such revision is kept.
+
+        Examples:
+            >>> store.revert(1)
+            3
+            >>> len(store.model().steps)
+            0
+        """
         return self._writer().revert(self._number(revision))
 
     @property
     def retention(self) -> int | None:
-        """How many of the newest revisions are kept beside the tagged ones, or None for all. Assign to change it."""
+        """How many of the newest revisions are kept beside the tagged ones, or None for all. Assign to change it.
+
+        Raises:
+            InvalidError: It is set to 0.
+
+        Examples:
+            >>> store.retention = 1
+            >>> store.revisions
+            [2]
+        """
         return self._open.retention()
 
     @retention.setter
@@ -236,12 +310,26 @@ class Store(_text.Outlined):
         """Gives unused room back to the file system; with `keep`, also that of all but the newest and the tagged.
 
         `progress` is as for `Model.write`.
+
+        Raises:
+            InvalidError: `keep` is 0, or the compression is unknown.
+
+        Examples:
+            >>> store.compact(keep=1, compression="zstd")
+            >>> store.revisions
+            [2]
         """
         with _about_file(self._path), _progress.shown(progress, f"compacting {self._path}") as show:
             self._writer().compact(_convert.optional_whole(keep, "keep"), compression or "none", show)
 
     def verify(self, *, progress: Progress = True) -> Verification:
-        """Checks every record and array of every revision against its checksums and its hash."""
+        """Checks every record and array of every revision against its checksums and its hash.
+
+        Examples:
+            >>> found = store.verify()  # damage is listed, not raised
+            >>> found.revisions, found.damage
+            (2, [])
+        """
         with _progress.shown(progress, f"verifying {self._path}") as show:
             revisions, arrays, size, damage = self._open.verify(show)
         return Verification(revisions, arrays, size, [Damage(*item) for item in damage])
@@ -252,6 +340,21 @@ class Store(_text.Outlined):
         What the store held before stays in its history and is no part of the new revision. Arrays are copied as they
         are stored, and those that the store has already are not written again. Give many shards by their paths:
         those take a bounded number of file descriptors. `progress` is as for `Model.write`.
+
+        Raises:
+            AlreadyExistsError: Two shards have a part or an instance of one name.
+            InvalidError: The shards disagree on the times of their steps.
+            FileError: A shard cannot be read.
+
+        Examples:
+            >>> for name in ("left", "right"):
+            ...     shard = meshstore.Model()
+            ...     part = shard.add_part(name, [[0, 0, 0]])
+            ...     shard.save(f"{name}.mst")
+            >>> store.merge(["left.mst", "right.mst"], "both")
+            3
+            >>> list(store.model().parts)
+            ['left', 'right']
         """
         if isinstance(shards, str | bytes | os.PathLike | Store):
             raise WrongTypeError("give a list of shards")
