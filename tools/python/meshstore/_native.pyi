@@ -35,6 +35,7 @@ __all__ = [
     "Store",
     "Tuples",
     "Variables",
+    "add_results",
     "after_fork",
     "before_fork",
     "check_assembly",
