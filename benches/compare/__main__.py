@@ -16,6 +16,7 @@ from . import (
     growth,
     imports,
     kratos,
+    moab,
     one_large_part,
     probes,
     ranks,
@@ -39,41 +40,40 @@ class Section(NamedTuple):
     measure: Callable[[Bench], Iterator[Row]]
     table: str
     """The table of the manual that takes its rows."""
-    in_summary: bool = False
-    """Whether its rows that have a bar go to the summary instead."""
 
 
 SECTIONS = {
-    "durable-save": Section(stores.durable_save, "stores", in_summary=True),
-    "later-save": Section(stores.later_save, "stores", in_summary=True),
-    "scans": Section(stores.scans, "stores", in_summary=True),
-    "one-small-array": Section(stores.one_small_array, "small parts", in_summary=True),
-    "commits": Section(commits.commits, "stores", in_summary=True),
-    "one-part-commits": Section(growth.one_part_commits, "growth", in_summary=True),
+    "durable-save": Section(stores.durable_save, "saving"),
+    "later-save": Section(stores.later_save, "saving"),
+    "scans": Section(stores.scans, "saving"),
+    "commits": Section(commits.commits, "commits"),
+    "formats": Section(stores.formats, "formats"),
+    "moab": Section(moab.moab, "moab"),
+    "kratos": Section(kratos.kratos, "kratos"),
+    "compressed": Section(stores.compressed, "compression"),
+    "small": Section(small.sizes, "compression"),
+    "small-speed": Section(small.speeds, "compression"),
+    "one-small-array": Section(stores.one_small_array, "small parts"),
+    "small-parts": Section(stores.small_parts, "small parts"),
+    "one-part-commits": Section(growth.one_part_commits, "growth"),
     "small-edits": Section(growth.small_edits, "growth"),
     "history": Section(growth.history, "growth"),
     "loops": Section(growth.loops, "growth"),
+    "c": Section(from_c.from_c, "c"),
     "mpi": Section(ranks.checkpoints, "mpi"),
-    "compressed": Section(stores.compressed, "stores", in_summary=True),
-    "small": Section(small.sizes, "stores", in_summary=True),
-    "small-speed": Section(small.speeds, "stores", in_summary=True),
-    "remote": Section(remote.remote, "stores", in_summary=True),
-    "formats": Section(stores.formats, "formats"),
-    "small-parts": Section(stores.small_parts, "small parts"),
-    "kratos": Section(kratos.kratos, "formats", in_summary=True),
-    "text-imports": Section(imports.text_imports, "imports", in_summary=True),
-    "binary-import": Section(imports.binary_import, "imports", in_summary=True),
+    "remote": Section(remote.remote, "remote"),
+    "text-imports": Section(imports.text_imports, "imports"),
+    "binary-import": Section(imports.binary_import, "imports"),
     "import-growth": Section(imports.import_growth, "imports"),
     "frd-import": Section(results.frd_import, "imports"),
     "stored-mesh": Section(imports.stored_mesh, "stored mesh"),
     "one-large-part": Section(one_large_part.one_large_part, "one large part"),
-    "c": Section(from_c.from_c, "stores", in_summary=True),
-    "probes": Section(probes.probes, "views", in_summary=True),
     "paraview": Section(viewers.next_step, "paraview"),
-    "views": Section(rust.benchmark("views"), "views", in_summary=True),
+    "probes": Section(probes.probes, "probes"),
+    "views": Section(rust.benchmark("views"), "views"),
     "save": Section(rust.benchmark("save"), "rust store"),
     "steps": Section(rust.benchmark("steps"), "rust store"),
-    "budget": Section(rust.benchmark("budget"), "rust store"),
+    "budget": Section(rust.benchmark("budget"), "rust budget"),
 }
 # Names for several sections at once.
 GROUPS = {
@@ -85,18 +85,15 @@ GROUPS = {
 
 
 def write_up(figures: dict[str, list[Row]], machine: str) -> None:
-    """Writes each table of the manual whose sections have all been measured."""
+    """Writes each table of the manual whose sections have all been measured. Once all have, it draws the chart too."""
     tables: dict[str, list[Row]] = {}
-    incomplete = set()
     for name, section in SECTIONS.items():
-        if name not in figures:
-            incomplete |= {section.table, "summary"} if section.in_summary else {section.table}
-        for row in figures.get(name, []):
-            tables.setdefault("summary" if row.bar and section.in_summary else section.table, []).append(row)
+        tables.setdefault(section.table, []).extend(figures.get(name, []))
+    incomplete = {section.table for name, section in SECTIONS.items() if name not in figures}
     texts = {name: report.table(rows) for name, rows in tables.items() if name not in incomplete}
-    if "summary" in texts:
+    if not incomplete:
         texts["machine"] = machine
-        chart.draw(tables["summary"], DOCS / "images" / "performance.svg")
+        chart.draw((row for rows in tables.values() for row in rows), DOCS / "images" / "performance.svg")
     report.fill(DOCS / "performance.md", texts)
 
 
@@ -122,7 +119,7 @@ def main() -> None:
         with tempfile.TemporaryDirectory(dir=arguments.cache) as scratch:
             figures[name] = []
             for row in SECTIONS[name].measure(Bench(arguments.cache, programs, Path(scratch), arguments.scale)):
-                print(report.line(row), flush=True)
+                print(report.line(row) + report.verdict(row), flush=True)
                 figures[name].append(row)
         kept.write_text(json.dumps(figures))
     if arguments.scale == 1:

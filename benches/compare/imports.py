@@ -146,4 +146,4 @@ def stored_mesh(bench: Bench) -> Iterator[Row]:
             for place in range(1000):
                 model.add_instance(part, f"copy-{place}", np.eye(4) + np.eye(4, k=3) * 4 * (place + 1))
         require(store.model().assembly().element_count == 1001 * len(mesh.cells), "instances are missing")
-    yield Row("Bytes added by 1,000 instances", "2 MiB", size(path) - before, 2 << 20, "B", 1)
+    yield Row("Bytes added by 1,000 instances", "", size(path) - before, 2 << 20, "B", 1)

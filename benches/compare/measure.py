@@ -22,7 +22,10 @@ from .workload import Mesh, Workload
 
 
 class Row(NamedTuple):
-    """One comparison. `unit` is "s", "B" or "" for a count. A figure that stands alone is against nothing."""
+    """One comparison. `unit` is "s", "B" or "" for a count. A figure that stands alone is against nothing.
+
+    `bar` is the highest ratio that we aim for. The run tells of a miss, and the manual has the figures alone.
+    """
 
     job: str
     against: str

@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 import json
+import os
 import shutil
 import subprocess
 from dataclasses import dataclass, field
 from pathlib import Path
 
 _MANIFEST = Path(__file__).parents[2] / "Cargo.toml"
+
+
+def heavy_program(name: str) -> Path:
+    """The folder in which `tests/run --all` installs ParaView or MOAB."""
+    return Path(os.environ.get("MESHSTORE_PROGRAMS") or _MANIFEST.parent / "target" / "programs") / name
 
 
 @dataclass(frozen=True)

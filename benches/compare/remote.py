@@ -91,7 +91,7 @@ def remote(bench: Bench, nodes: int = 10_000) -> Iterator[Row]:
     add_steps(range(steps))
     rounds, fetched = _cost(path, one_field)
     job = "Open a remote store of 1,000 steps and read one field"
-    yield Row(f"{job}: round trips", "the bar", rounds, 5, "", 1)
+    yield Row(f"{job}: round trips", "", rounds, 5, "", 1)
     yield Row(f"{job}: bytes", "the file", fetched, size(path), "B", 0.05)
     yield Row("A node's history through 1,000 remote steps: round trips", "", _cost(path, history)[0], 0, "")
     yield Row("Pull 1,000 remote steps: round trips", "", _cost(path, pull)[0], 0, "")

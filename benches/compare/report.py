@@ -9,6 +9,20 @@ from pathlib import Path
 
 from .measure import Row, require
 
+_PEERS = (
+    "ADIOS2",
+    "Exodus",
+    "h5py",
+    "Icechunk",
+    "Kratos",
+    "meshio",
+    "MOAB",
+    "ParaView",
+    "pyvista",
+    "SQLite",
+    "std HashMap",
+    "VTK",
+)
 _UNITS = {
     "": [(1.0, "")],
     "s": [(1, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns")],
@@ -27,21 +41,32 @@ def times(ratio: float) -> str:
     return f"{ratio:.2f}x" if ratio >= 0.1 else f"{ratio:.2g}x"
 
 
-def shortfall(row: Row) -> str:
-    return f"missed by {max(row.ratio / (row.bar or 1) - 1, 0.01):.0%}"
+def is_against_peer(row: Row) -> bool:
+    """Whether the other figure is another system's, and not a bound or meshstore's own in another case."""
+    return row.against.startswith(_PEERS)
+
+
+def loses(row: Row) -> bool:
+    return is_against_peer(row) and round(row.ratio, 2) > 1
 
 
 def line(row: Row) -> str:
-    cells = [row.job, row.against, quantity(row.ours, row.unit), "", "", ""]
+    cells = [row.job, row.against, quantity(row.ours, row.unit), "", ""]
     if row.against:
-        cells[3:5] = quantity(row.theirs, row.unit), times(row.ratio)
-    if row.bar is not None:
-        cells[5] = f"{row.bar:g}x" + f", **{shortfall(row)}**" * row.misses
+        cells[3:] = quantity(row.theirs, row.unit), f"**{times(row.ratio)}**" if loses(row) else times(row.ratio)
     return f"| {' | '.join(cells)} |"
 
 
+def verdict(row: Row) -> str:
+    """What a run prints after the row's line."""
+    if row.bar is None:
+        return ""
+    goal = f"{row.bar:g}x" if row.against else quantity(row.bar * row.theirs, row.unit)
+    return f" MISSES {goal} by {max(row.ratio / row.bar - 1, 0.01):.0%}" if row.misses else f" within {goal}"
+
+
 def table(rows: Iterable[Row]) -> str:
-    head = ["| Job | Against | meshstore | Other | Ratio | Bar |", "|---|---|--:|--:|--:|--:|"]
+    head = ["| Job | Against | meshstore | Other | Ratio |", "|---|---|--:|--:|--:|"]
     return "\n".join([*head, *map(line, rows)])
 
 

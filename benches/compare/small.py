@@ -47,7 +47,7 @@ def speeds(bench: Bench) -> Iterator[Row]:
     """One part. Processor time is summed over the threads, so it is what one core would take."""
     small, zstd = (system([bench.mesh], bench.scratch) for system in (SmallStore, CompressedStore))
     ours, other = race(11, small.loading(), zstd.loading(), clock=time.process_time)
-    yield Row('Processor time to load with "small"', "500 MB/s", ours, bench.mesh.nbytes / DECODING_RATE, bar=1)
+    yield Row('Processor time to load with "small"', "", ours, bench.mesh.nbytes / DECODING_RATE, bar=1)
     yield Row('Processor time to load with "small"', '"zstd"', ours, other)
     ours, other = race(5, small.saving(), zstd.saving())
     yield Row('Save with "small"', '"zstd"', ours, other)

@@ -15,6 +15,7 @@ from pathlib import Path
 import meshstore
 
 from .measure import Bench, Row, require
+from .programs import heavy_program
 
 STEPS = 12
 _READERS = {"ExodusIIReader": "ParaView's Exodus reader", "IOSSReader": "ParaView's IOSS reader of Exodus"}
@@ -22,8 +23,7 @@ _READERS = {"ExodusIIReader": "ParaView's Exodus reader", "IOSSReader": "ParaVie
 
 def _pvpython() -> str:
     """That which `tests/run --all` installs, or else the one on the path."""
-    programs = Path(os.environ.get("MESHSTORE_PROGRAMS") or Path(__file__).parents[2] / "target" / "programs")
-    found = shutil.which("pvpython", path=programs / "paraview" / "bin") or shutil.which("pvpython")
+    found = shutil.which("pvpython", path=heavy_program("paraview") / "bin") or shutil.which("pvpython")
     require(found, "this section needs ParaView's pvpython, which tests/run --all installs")
     return str(found)
 
