@@ -15,10 +15,8 @@
 #include <iostream>
 #include <moab/AdaptiveKDTree.hpp>
 #include <moab/Core.hpp>
-#include <moab/ElemEvaluator.hpp>
 #include <moab/ReadUtilIface.hpp>
 #include <moab/Skinner.hpp>
-#include <moab/SpatialLocator.hpp>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -114,18 +112,33 @@ Outcome skin(Mesh &mesh) {
     return {clock.seconds(), faces.size()};
 }
 
-// The tree is built before the clock starts.
+bool holds(const moab::Core &core, moab::EntityHandle tet, const moab::CartVect &point) {
+    const moab::EntityHandle *nodes = nullptr;
+    int count = 0;
+    moab::CartVect corners[4];
+    check(core.get_connectivity(tet, nodes, count));
+    check(core.get_coords(nodes, count, corners[0].array()));
+    const moab::CartVect a = corners[0] - point, b = corners[1] - point, c = corners[2] - point, d = corners[3] - point;
+    // For these vectors, `*` is the cross product and `%` the dot product.
+    const double volumes[] = {b % (c * d), a % (d * c), a % (b * d), a % (c * b)};
+    return *std::min_element(volumes, volumes + 4) >= 0;
+}
+
+// The tree is built before the clock starts. It gives a leaf, whose tets are then tried.
 Outcome locate(Mesh &mesh, const std::vector<double> &points) {
-    moab::AdaptiveKDTree tree(&mesh.core);
-    moab::ElemEvaluator evaluator(&mesh.core);
-    check(evaluator.set_eval_set(mesh.tets.front()));
-    moab::SpatialLocator locator(&mesh.core, mesh.tets, &tree, &evaluator);
-    std::vector<moab::EntityHandle> found(points.size() / 3);
-    std::vector<double> parameters(points.size());
+    moab::AdaptiveKDTree tree(&mesh.core, mesh.tets);
+    std::vector<moab::EntityHandle> tets;
+    std::size_t found = 0;
     const Stopwatch clock;
-    check(locator.locate_points(points.data(), found.size(), found.data(), parameters.data()));
-    const double seconds = clock.seconds();
-    return {seconds, found.size() - std::count(found.begin(), found.end(), moab::EntityHandle{0})};
+    for (std::size_t first = 0; first < points.size(); first += 3) {
+        const moab::CartVect point(&points[first]);
+        moab::EntityHandle leaf = 0;
+        check(tree.point_search(point.array(), leaf));
+        tets.clear();
+        check(mesh.core.get_entities_by_handle(leaf, tets));
+        found += std::any_of(tets.begin(), tets.end(), [&](auto tet) { return holds(mesh.core, tet, point); });
+    }
+    return {clock.seconds(), found};
 }
 
 Outcome run(const Path &folder, const std::string &job) {

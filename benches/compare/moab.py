@@ -23,10 +23,9 @@ def _build(folder: Path) -> Path:
     """benches/moab.cpp, on the MOAB that `tests/run --all` installs."""
     prefix, program = heavy_program("moab"), folder / "moab-jobs"
     require(prefix.exists(), "this section needs MOAB, which tests/run --all installs")
-    headers = ["-isystem", prefix / "include", "-isystem", "/usr/include/eigen3"]
     libraries = [f"-L{prefix}/lib", f"-Wl,-rpath,{prefix}/lib", "-Wl,--allow-shlib-undefined", "-lMOAB"]
     source = Path(__file__).parents[1] / "moab.cpp"
-    subprocess.run(["c++", "-std=c++17", "-O2", *map(str, headers), source, *libraries, "-o", program], check=True)
+    subprocess.run(["c++", "-std=c++17", "-O2", f"-I{prefix}/include", source, *libraries, "-o", program], check=True)
     return program
 
 
