@@ -8,7 +8,7 @@ use crate::Report;
 use crate::common::fail::{bail, ensure, error};
 
 pub(super) enum Cells {
-    Listed(Listed),
+    Listed(Box<Listed>),
     /// The cells between this many points along each axis.
     Lattice([u32; 3]),
 }

@@ -87,7 +87,7 @@ impl Grid {
     pub(super) fn listed(points: Array<[f64; 3]>, cells: Listed) -> Result<Self> {
         cells.check(points.len())?;
         let counts = [points.len(), cells.types.len()];
-        Ok(Self { points, pieces: vec![(0, Cells::Listed(cells))], ..Self::sized(counts) })
+        Ok(Self { points, pieces: vec![(0, Cells::Listed(cells.into()))], ..Self::sized(counts) })
     }
 
     /// Gives a lattice its points and cells, once it has its arrays.

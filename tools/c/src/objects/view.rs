@@ -27,8 +27,10 @@ impl<T: Plain> Borrowed for meshstore::View<T> {
 /// Values that are read, or worked out, only as far as the caller asks.
 struct Rows {
     count: usize,
-    read: Box<dyn Fn(Range<usize>) -> Result<Box<dyn Borrowed>> + Send + Sync>,
+    read: Box<ReadRows>,
 }
+
+type ReadRows = dyn Fn(Range<usize>) -> Result<Box<dyn Borrowed>> + Send + Sync;
 
 pub(crate) struct View {
     value_type: ValueType,
