@@ -38,8 +38,8 @@ impl Features {
     pub(crate) const TREES: Self = Self(1);
     /// A commit log, whose frames may be newer than the catalog's tables.
     pub(crate) const LOG: Self = Self(2);
-    /// Arrays whose codec is above 4.
-    pub(crate) const SMALL: Self = Self(4);
+    /// Arrays whose codec is above 4. The bit before it stays unknown to every release, for tests of refusal.
+    pub(crate) const SMALL: Self = Self(8);
     const KNOWN: Self = Self::TREES.with(Self::LOG).with(Self::SMALL);
 
     pub(crate) const fn with(self, other: Self) -> Self {

@@ -16,7 +16,7 @@ use crate::{
 
 /// The bit of the header that the codecs of "small" need, from docs/format.md.
 fn requires_small(path: &Path) -> bool {
-    std::fs::read(path).unwrap()[24] & 4 != 0
+    std::fs::read(path).unwrap()[24] & 8 != 0
 }
 
 fn stored_bytes(path: &Path) -> u64 {

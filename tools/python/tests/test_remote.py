@@ -162,6 +162,17 @@ def test_an_array_larger_than_the_budget_comes_once_in_few_requests(compression,
     assert len(server.requests) < 20
 
 
+def test_a_long_catalog_comes_in_blocks(server, url, path):
+    with meshstore.open(path, "a") as store:
+        for _ in range(100):
+            store.transaction("long " * 12_000).commit()
+        catalog = store.size.catalog
+    remote = meshstore.open(url)
+    assert has_field(remote.model(), 7)
+    assert sum(server.sizes) < catalog / 3
+    assert remote.log()[50].message == "long " * 12_000
+
+
 def test_xarray_takes_a_url(url):
     needs.module("xarray")
     from meshstore._xarray import Backend
