@@ -247,3 +247,21 @@ fn reading_grows_in_step_with_the_steps() {
         assert!(many <= 5 * few, "{extension}: from {few} to {many}");
     }
 }
+
+#[test]
+fn xdmf_replaces_its_own_hdf5_file_and_no_other() {
+    let folder = tempfile::tempdir().unwrap();
+    let write = |model: &Model, name: &str| {
+        meshstore_formats::write(model, folder.path().join(name), &WriteOptions::default(), &mut Report::new())
+            .unwrap();
+    };
+    let nodes = |name: &str| try_read(&folder.path().join(name)).unwrap().0.assembly().unwrap().count(Kind::Node);
+    for _ in 0..2 {
+        write(&heated(), "run.xmf");
+        write(&bracket(), "run.xdmf");
+        assert_eq!([nodes("run.xmf"), nodes("run.xdmf")], [4, 5]);
+    }
+    let mut names: Vec<_> = folder.path().read_dir().unwrap().map(|entry| entry.unwrap().file_name()).collect();
+    names.sort();
+    assert_eq!(names, ["run.h5", "run.xdmf", "run.xdmf.h5", "run.xmf"]);
+}

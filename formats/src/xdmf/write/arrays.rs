@@ -1,6 +1,7 @@
 //! Writes `DataItem`s, with their numbers in an HDF5 file or in the XML.
 
 use std::borrow::Cow;
+use std::ffi::OsStr;
 use std::fmt::Debug;
 use std::io::Write;
 use std::path::Path;
@@ -9,6 +10,7 @@ use meshstore::Result;
 
 use crate::common::format::without_gz;
 use crate::common::hdf5::{Links, Number, Scalar, StoredType, StreamWriter};
+use crate::common::input;
 use crate::common::output::{Output, Staged, Staging};
 use crate::common::text::NameRules;
 
@@ -25,6 +27,39 @@ const GROUP_SIZE: usize = 256;
 
 pub(super) fn escaped(text: &str) -> Cow<'_, str> {
     quick_xml::escape::escape(text)
+}
+
+/// The name for the HDF5 file of the XML file at `path`: `run.h5` for `run.xdmf`. A file that has the name and does not
+/// belong to the XML that is being replaced is someone else's data, so the name is then `run.xdmf.h5`, and so on.
+fn heavy_name(path: &Path) -> String {
+    // Readers cut a name at `:` and `|`, and trim it.
+    let is_safe = |letter: char| !letter.is_control() && !":|\\".contains(letter) && (NAMES.allowed)(letter);
+    let safe = |name: Option<&OsStr>| {
+        name.unwrap_or_default().to_string_lossy().trim_start().replace(|letter| !is_safe(letter), "_")
+    };
+    let old_xml = start_of(path);
+    let is_free = |name: &str| {
+        let heavy = path.with_file_name(name);
+        heavy != path && (heavy.symlink_metadata().is_err() || old_xml.contains(&format!(">{}:", escaped(name))))
+    };
+    let short = format!("{}.h5", safe(without_gz(path).file_stem()));
+    if is_free(&short) {
+        return short;
+    }
+    let mut long = format!("{}.h5", safe(without_gz(path).file_name()));
+    while !is_free(&long) {
+        long += ".h5";
+    }
+    long
+}
+
+/// The first lines of a file, which name its HDF5 file if it has one. They are empty if it cannot be read.
+fn start_of(path: &Path) -> String {
+    if !path.is_file() {
+        return String::new();
+    }
+    let head = input::open(path).ok().and_then(|(stream, _)| input::peek(stream, 1 << 16).ok());
+    head.map(|(bytes, _)| String::from_utf8_lossy(&bytes).into_owned()).unwrap_or_default()
 }
 
 struct HeavyFile {
@@ -55,14 +90,9 @@ impl ArrayWriter {
         Self { heavy: None, text: Vec::new(), count: 0 }
     }
 
-    /// Starts the HDF5 file that goes with the XML file at `path`. Readers cut its name at `:` and `|`, and trim it.
+    /// Starts the HDF5 file that goes with the XML file at `path`.
     pub(super) fn beside(path: &Path, staging: &Staging) -> Result<Self> {
-        let stem = without_gz(path).file_stem().unwrap_or_default().to_string_lossy();
-        let is_safe = |letter: char| !letter.is_control() && !":|\\".contains(letter) && (NAMES.allowed)(letter);
-        let mut name = format!("{}.h5", stem.trim_start().replace(|letter| !is_safe(letter), "_"));
-        if path.with_file_name(&name) == path {
-            name += ".h5";
-        }
+        let name = heavy_name(path);
         let file = StreamWriter::new(Output::create_in(staging, &path.with_file_name(&name))?)?;
         let heavy = HeavyFile { name, file, groups: Links::default(), datasets: Links::default() };
         Ok(Self { heavy: Some(heavy), ..Self::inline() })
