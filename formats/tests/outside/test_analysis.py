@@ -102,3 +102,16 @@ def test_the_results_of_beams_and_shells_go_onto_the_nodes_of_their_deck(meshsto
     grid = grid_of(meshstore, tmp_path / "a.mst")
     np.testing.assert_array_equal(grid.points[:, :2], points)
     np.testing.assert_allclose(grid["DISP"], np.array(printed)[:, 1:], atol=5e-5)
+
+
+def test_a_load_on_a_body_of_a_plain_export_is_applied_once(meshstore, tmp_path):
+    nodes = "*NODE,NSET=N\n1,0,0,0\n2,1,0,0\n3,0,1,0\n4,0,0,1\n"
+    (tmp_path / "a.inp").write_text(f"{nodes}*ELEMENT,TYPE=C3D4,ELSET=E\n1,1,2,3,4\n")
+    meshstore("convert", tmp_path / "a.inp", tmp_path / "b.inp")
+    weight = (
+        f"{MATERIAL}*DENSITY\n1.\n*SOLID SECTION,ELSET=E,MATERIAL=M\n*STEP\n*STATIC\n*BOUNDARY\n1,1,3\n2,1,3\n3,1,3\n"
+        "*DLOAD\nE,GRAV,1.,0.,0.,-1.\n*NODE PRINT,NSET=N\nU\n*END STEP\n"
+    )
+    before = solve(tmp_path / "a.inp", weight)
+    assert before[-1][3] < 0
+    assert solve(tmp_path / "b.inp", weight) == before

@@ -44,17 +44,7 @@ pub(crate) fn write(model: &Model, path: &Path, options: &WriteOptions, report: 
     let prints = if text.is_empty() { MaterialPrints::default() } else { MaterialPrints::new(model)? };
     let materials = WrittenMaterials::new(&mentions, prints);
     let definitions = Definitions::default();
-    let mut writer = DeckWriter {
-        model,
-        out,
-        floats,
-        materials,
-        analysis,
-        lists_once: options.analysis,
-        mentions,
-        definitions,
-        report,
-    };
+    let mut writer = DeckWriter { model, out, floats, materials, analysis, mentions, definitions, report };
     writer.heading()?;
     writer.passages(&analysis.start)?;
     writer.judge_materials();

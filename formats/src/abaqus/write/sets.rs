@@ -62,7 +62,8 @@ impl DeckWriter<'_> {
     ) -> Result<()> {
         for LabelledSet { set, label, instance } in sets {
             let (mut nodes, mut elements, mut sides) = (Vec::new(), Vec::new(), Vec::new());
-            let listed = own.filter(|_| self.lists_once).and_then(|own| own.written.in_sets.get(label));
+            // A set leaves out the elements that `*ELEMENT` has put in it, as CalculiX would load them twice.
+            let listed = own.and_then(|own| own.written.in_sets.get(label));
             for handle in
                 set.handles()?.into_iter().filter(|handle| !matches!(handle.kind(), Kind::Set | Kind::Geometry))
             {

@@ -16,8 +16,6 @@ pub(super) struct DeckWriter<'a> {
     pub(super) floats: Floats,
     pub(super) materials: WrittenMaterials,
     pub(super) analysis: &'a StoredDeck<'a>,
-    /// Whether a set leaves out the elements that `*ELEMENT` has put in it. CalculiX would load them twice.
-    pub(super) lists_once: bool,
     pub(super) mentions: Mentions,
     /// The sections and surfaces that the analysis has for the scope that is being written.
     pub(super) definitions: Definitions,
