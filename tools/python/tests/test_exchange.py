@@ -34,8 +34,12 @@ def series(model):
     return model
 
 
+# STL holds only the skin of a solid.
+WRITABLE = [name for name, format in meshstore.FORMATS.items() if format.is_writable and name != "stl"]
+
+
 @pytest.mark.filterwarnings("ignore::meshstore.Warning")
-@pytest.mark.parametrize("name", [name for name, format in meshstore.FORMATS.items() if format.is_writable])
+@pytest.mark.parametrize("name", WRITABLE)
 def test_every_writable_format_gives_the_mesh_back(model, tmp_path, name):
     path = tmp_path / f"out.{meshstore.FORMATS[name].extensions[0]}"
     meshstore.write(model, path)
