@@ -5,7 +5,8 @@ import zlib
 from typing import NamedTuple
 
 MAGIC = bytes.fromhex("89 4D 53 54 0D 0A 1A 0A")
-KNOWN_FEATURES = 0b111
+# Trees, the commit log and small.
+KNOWN_FEATURES = 1 << 0 | 1 << 1 | 1 << 3
 
 
 class Refused(Exception):
