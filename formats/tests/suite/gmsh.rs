@@ -135,7 +135,11 @@ fn a_skipped_section_is_named() {
 fn errors_name_the_line_and_the_cause() {
     for (old, new, message) in [
         ("4 5 6\n", "4 5 9\n", "a.msh:15: element 1 uses node 9, which the file never defines"),
-        ("3 0 1 0", "3 0 1,5 0", "a.msh:8: expected a coordinate, found \"1,5\""),
+        (
+            "3 0 1 0",
+            "3 0 1,5 0",
+            "a.msh:8: expected a coordinate, found \"1,5\"; write a decimal point in place of the comma",
+        ),
         ("$Nodes\n6", "$Nodes\n99999999999", "a.msh:12: expected a node tag, found \"$EndNodes\""),
         ("$Nodes\n6", "$Nodes\n5", "a.msh:11: expected $EndNodes, found \"6 0 1 2\""),
         ("3 0 1 0", "2 0 1 0", "a.msh:8: node 2 is defined twice"),
