@@ -43,12 +43,12 @@ impl Statistics {
     }
 
     /// The smallest finite number, if there is any.
-    pub fn minimum(&self) -> Option<f64> {
+    pub fn min(&self) -> Option<f64> {
         self.range.map(|(minimum, _)| minimum)
     }
 
     /// The largest finite number, if there is any.
-    pub fn maximum(&self) -> Option<f64> {
+    pub fn max(&self) -> Option<f64> {
         self.range.map(|(_, maximum)| maximum)
     }
 
@@ -204,7 +204,7 @@ impl Step {
     /// model.add_step(0.1)?.set(Variable::<f64>::new("T"), "cloud", vec![1.0, f64::NAN, 4.0])?;
     ///
     /// let found = model.steps().last()?.statistics(|name| name == "T")?[0].all;
-    /// assert_eq!((found.maximum(), found.mean(), found.nan_count()), (Some(4.0), Some(2.5), 1));
+    /// assert_eq!((found.max(), found.mean(), found.nan_count()), (Some(4.0), Some(2.5), 1));
     /// # Ok::<(), meshstore::Error>(())
     /// ```
     ///

@@ -71,13 +71,13 @@ fn a_box_sees_through_transforms_and_instances_that_take_the_same_still_share_th
     let ends = [Id(1), Id(10)];
     model.edit_independent(|cells| cells.add_element("link", CellType::LINE2, Id(99), ends))?;
 
-    let small = model.extract_with(ExtractOptions::new().within([0.0; 3], [2.0, 2.0, 0.0]))?.model.assembly()?;
+    let small = model.extract_with(ExtractOptions::new().in_box([0.0; 3], [2.0, 2.0, 0.0]))?.model.assembly()?;
     assert_eq!(ids(&small, Kind::Element)?, [1, 2, 5, 6, 9, 99]);
     let (_, nodes) = small.nodes_of(small.find(Kind::Element, Id(99))?.unwrap())?;
     assert_eq!(nodes.into_iter().map(|node| small.id(node.unwrap())).collect::<Result<Vec<_>>>()?, ends);
 
     model.edit_independent(|cells| cells.remove(Kind::Element, Id(99)))?;
-    let small = model.extract_with(ExtractOptions::new().within([0.0; 3], [2.0, 2.0, 0.0]))?.model.assembly()?;
+    let small = model.extract_with(ExtractOptions::new().in_box([0.0; 3], [2.0, 2.0, 0.0]))?.model.assembly()?;
     assert_eq!(small.instances().map(|instance| instance.part_name()).collect::<Vec<_>>(), ["bar", "bar", "shifted"]);
     let body = model.extract_with(ExtractOptions::new().body("far.steel"))?.model.assembly()?;
     assert_eq!(ids(&body, Kind::Element)?, [13, 14, 15, 16]);
@@ -89,7 +89,7 @@ fn each_step_is_cut_on_its_own_mesh() -> Result<()> {
     let mut model = heated(10)?;
     model.move_node("bar", Id(1), [-50.0, 0.0, 0.0])?;
     model.add_step(5.0)?;
-    let start = ExtractOptions::new().within([0.0; 3], [3.0, 0.0, 0.0]).clone();
+    let start = ExtractOptions::new().in_box([0.0; 3], [3.0, 0.0, 0.0]).clone();
     for step in model.extract_with(&start)?.model.steps().iter() {
         assert_eq!(ids(&step?.assembly()?, Kind::Element)?, [2, 3]);
     }
@@ -157,8 +157,8 @@ fn what_cannot_be_extracted_is_named() -> Result<()> {
     fails(ExtractOptions::new().set("bore"), "there is no set or body \"bore\"");
     fails(ExtractOptions::new().body("middle"), "there is no body \"middle\"");
     fails(ExtractOptions::new().variables(["P"]), "there is no variable \"P\"");
-    fails(ExtractOptions::new().within([5.0; 3], [6.0; 3]), "no cell or node is in the box");
-    fails(ExtractOptions::new().within([1.0; 3], [f64::NAN; 3]), "from its lowest corner to its highest");
+    fails(ExtractOptions::new().in_box([5.0; 3], [6.0; 3]), "no cell or node is in the box");
+    fails(ExtractOptions::new().in_box([1.0; 3], [f64::NAN; 3]), "from its lowest corner to its highest");
     fails(ExtractOptions::new().steps(5.., 1), "none of the 5");
     fails(ExtractOptions::new().steps(.., 0), "stride");
     Ok(())

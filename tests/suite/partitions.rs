@@ -16,7 +16,7 @@ const T: Variable<f64> = Variable::new("T");
 const OWNER: Variable<i32> = Variable::new("partition:owner");
 
 fn partition(model: &Model, count: usize, ghosts: usize) -> Result<Model> {
-    Ok(model.partition(PartitionOptions::new(count).ghost_layers(ghosts))?.model)
+    Ok(model.partition(PartitionOptions::new(count).ghosts(ghosts))?.model)
 }
 
 fn ids(part: &Part, kind: Kind) -> Result<Vec<u64>> {
@@ -140,7 +140,7 @@ fn a_partition_and_a_join_give_back_the_model() -> Result<()> {
     for seed in 0..24 {
         let model = random_model(seed)?;
         let count = 1 + seed as usize % 7;
-        let parts = model.partition(PartitionOptions::new(count).ghost_layers(seed as usize % 3))?;
+        let parts = model.partition(PartitionOptions::new(count).ghosts(seed as usize % 3))?;
         assert_eq!(parts.model.assembly()?.instance_count(), count);
         // Every other partition is divided again, for another number of ranks.
         let again = if seed % 2 == 0 { partition(&parts.model, 3, 1)? } else { parts.model };

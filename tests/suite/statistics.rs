@@ -16,7 +16,7 @@ fn of_column(column: impl Into<Column>) -> VariableStatistics {
 }
 
 fn figures(statistics: &Statistics) -> [f64; 3] {
-    [statistics.minimum(), statistics.maximum(), statistics.mean()].map(Option::unwrap)
+    [statistics.min(), statistics.max(), statistics.mean()].map(Option::unwrap)
 }
 
 #[test]
@@ -25,7 +25,7 @@ fn what_is_not_finite_is_counted_and_left_out() {
     assert_eq!(figures(&found), [-1.0, 5.0, 2.0]);
     assert_eq!([found.count(), found.nan_count(), found.infinite_count()], [5, 2, 1]);
     let none = of_column(vec![f32::NAN]).all;
-    assert_eq!([none.minimum(), none.maximum(), none.mean()], [None; 3]);
+    assert_eq!([none.min(), none.max(), none.mean()], [None; 3]);
 }
 
 #[test]

@@ -87,7 +87,7 @@ fn a_partition_is_written_as_pieces_that_join_again() {
     let bar = Body::new("steel", vec![Block::structured(0, [13, 1, 1]).unwrap()]);
     let mut model = Model::new();
     model.add_part(Part::new("bar", points, vec![bar]).unwrap()).unwrap();
-    let (back, files) = through_pvtu(&model.partition(PartitionOptions::new(3).ghost_layers(1)).unwrap().model);
+    let (back, files) = through_pvtu(&model.partition(PartitionOptions::new(3).ghosts(1)).unwrap().model);
     assert_eq!(files, 4);
     let joined = back.join(&JoinOptions::new()).unwrap().model.assembly().unwrap();
     assert_eq!([Kind::Node, Kind::Element].map(|kind| joined.count(kind)), [13, 12]);

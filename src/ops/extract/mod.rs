@@ -118,7 +118,7 @@ impl ExtractOptions {
     /// Takes only the cells whose centres are in the box between these corners, and the unused nodes in it.
     ///
     /// Cells are chosen on the current mesh. Steps in which only the nodes have moved get the same cells.
-    pub fn within(&mut self, low: [f64; 3], high: [f64; 3]) -> &mut Self {
+    pub fn in_box(&mut self, low: [f64; 3], high: [f64; 3]) -> &mut Self {
         self.region.bounds = Some([low, high]);
         self
     }

@@ -38,7 +38,7 @@ impl PartitionOptions {
     }
 
     /// Gives each part copies of the cells around it. The first layer is the cells that share a node with its own.
-    pub fn ghost_layers(&mut self, layers: usize) -> &mut Self {
+    pub fn ghosts(&mut self, layers: usize) -> &mut Self {
         self.ghost_layers = layers;
         self
     }

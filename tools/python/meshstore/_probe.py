@@ -15,7 +15,7 @@ from ._convert import Array
 class Interpolated(NamedTuple):
     """What `Step.interpolate` did."""
 
-    outside: int
+    outside_nodes: int
     """How many nodes were outside the old mesh, and took the value at the nearest place in it."""
     outside_cells: int
     """How many cells had their centre outside it, and took the value of the nearest cell."""

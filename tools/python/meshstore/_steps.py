@@ -384,7 +384,7 @@ class Step(Outlined):
 
         Examples:
             >>> dropped = model.replace_part("plate", np.array(points[:4]) / 2, {"tet4": [[0, 1, 2, 3]]})
-            >>> model.add_step(0.5).interpolate(step).outside
+            >>> model.add_step(0.5).interpolate(step).outside_nodes
             0
             >>> model.steps[-1].get("T")
             array([20., 40., 20., 20.])

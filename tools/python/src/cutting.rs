@@ -63,7 +63,7 @@ pub(crate) fn extract(py: Python<'_>, model: &Model, choices: Choices) -> PyResu
         options.body(name);
     }
     if let Some([low, high]) = choices.bounds {
-        options.within(low, high);
+        options.in_box(low, high);
     }
     if let Some(names) = choices.variables {
         options.variables(names);
@@ -74,7 +74,7 @@ pub(crate) fn extract(py: Python<'_>, model: &Model, choices: Choices) -> PyResu
 /// This stays on the caller's thread, since METIS takes over SIGTERM and can handle it only on its own.
 #[pyfunction]
 pub(crate) fn partition(py: Python<'_>, model: &Model, count: usize, ghosts: usize) -> PyResult<Warned> {
-    detached(py, || model.0.snapshot()?.partition(PartitionOptions::new(count).ghost_layers(ghosts)).map(warned))
+    detached(py, || model.0.snapshot()?.partition(PartitionOptions::new(count).ghosts(ghosts)).map(warned))
 }
 
 #[pyfunction]

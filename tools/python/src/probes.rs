@@ -100,7 +100,7 @@ pub(crate) fn history_of(
 /// The fields of [`meshstore::Interpolated`], under their names in Python.
 #[derive(IntoPyObject)]
 pub(crate) struct Interpolated {
-    outside: u64,
+    outside_nodes: u64,
     outside_cells: u64,
     farthest: f64,
     variables: Vec<String>,
@@ -114,7 +114,7 @@ pub(crate) fn interpolate(py: Python<'_>, steps: &Steps, number: u64, old: &Step
     let report = interruptible(py, None, write)?.or_raise(py)?;
     let names = |variables: &[(Location, String)]| variables.iter().map(|(_, name)| name.clone()).collect();
     Ok(Interpolated {
-        outside: report.outside_nodes,
+        outside_nodes: report.outside_nodes,
         outside_cells: report.outside_cells,
         farthest: report.farthest,
         variables: names(&report.variables),

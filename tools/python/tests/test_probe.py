@@ -153,7 +153,7 @@ def test_an_adaptive_run_keeps_its_history_at_points(store):
         old = model.steps[-1]
         model.replace_part("plate", finer, {"tet4": [[1, 0, 2, 3], [1, 2, 4, 3]]})
         report = model.add_step(1).interpolate(old)
-    assert (report.outside, report.variables, report.farthest) == (1, ["U"], pytest.approx(0.01))
+    assert (report.outside_nodes, report.variables, report.farthest) == (1, ["U"], pytest.approx(0.01))
 
     steps = store.model().steps
     assert np.allclose(steps[1]["U"], 2 * finer.clip(0))
@@ -185,4 +185,4 @@ def test_the_examples_of_the_page_run(tmp_path):
     script = tmp_path / "page.py"
     page = (ROOT / "docs" / "probing.md").read_text()
     script.write_text("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)))
-    assert runpy.run_path(str(script))["report"].outside == 1
+    assert runpy.run_path(str(script))["report"].outside_nodes == 1

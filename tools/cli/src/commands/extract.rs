@@ -109,7 +109,7 @@ impl Extract {
             options.body(name);
         }
         if let Some([low, high]) = self.bounds {
-            options.within(low, high);
+            options.in_box(low, high);
         }
         options
     }

@@ -53,7 +53,7 @@ impl Partition {
         }
         let whole = source.open_into(budgeted(self.storage.memory_budget)?, &ReadOptions::default())?.model;
         let bar = Bar::new("Partitioning", &source.path);
-        let parts = whole.partition(PartitionOptions::new(self.count).ghost_layers(self.ghosts));
+        let parts = whole.partition(PartitionOptions::new(self.count).ghosts(self.ghosts));
         drop(bar);
         let parts = warned(parts.context(|| source.path.display())?, &source.path);
 

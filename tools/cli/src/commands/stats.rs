@@ -225,8 +225,8 @@ impl Section {
 
 fn with_figures(mut object: Value, statistics: &Statistics) -> Value {
     object["count"] = statistics.count().into();
-    object["min"] = statistics.minimum().into();
-    object["max"] = statistics.maximum().into();
+    object["min"] = statistics.min().into();
+    object["max"] = statistics.max().into();
     object["mean"] = statistics.mean().into();
     object["nan"] = statistics.nan_count().into();
     object["infinite"] = statistics.infinite_count().into();
@@ -238,8 +238,8 @@ fn figures(statistics: &Statistics, count: fn(u64) -> String, number: fn(f64) ->
     let number = |value: Option<f64>| value.map(number).unwrap_or_default();
     [
         count(statistics.count()),
-        number(statistics.minimum()),
-        number(statistics.maximum()),
+        number(statistics.min()),
+        number(statistics.max()),
         number(statistics.mean()),
         count(statistics.nan_count()),
         count(statistics.infinite_count()),
