@@ -183,10 +183,11 @@ fn a_field_takes_one_request_and_a_history_few() -> Result<()> {
     let server = Server::of(&path);
     let model = server.open()?.model()?;
     assert_eq!(server.cost_of(|| last_field(&model).map(drop))?, [1, 8000]);
-    let histories: [&dyn Fn(&Model) -> Result<usize>; 3] = [
-        &|model| Ok(model.steps().history(T, Id(7))?.len()),
-        &|model| Ok(model.steps().history_of(Location::Nodes, "T", &[Id(7), Id(900)])?.len()),
-        &|model| Ok(model.steps().history_at("T", &[[6.5, 0.0, 0.0]], &ProbeOptions::new())?.len()),
+    type History = fn(&Model) -> Result<usize>;
+    let histories: [History; 3] = [
+        |model| Ok(model.steps().history(T, Id(7))?.len()),
+        |model| Ok(model.steps().history_of(Location::Nodes, "T", &[Id(7), Id(900)])?.len()),
+        |model| Ok(model.steps().history_at("T", &[[6.5, 0.0, 0.0]], &ProbeOptions::new())?.len()),
     ];
     for history in histories {
         let model = server.open()?.model()?;
