@@ -102,7 +102,7 @@ impl Writer {
         let mut closing = self.closing([&self.change.freed[..], &upkeep.freed].concat())?;
         upkeep.put_rows(&file.room().reserve, &mut closing.rows);
 
-        file.room().may_use_margin = self.change.frees_data;
+        file.room().may_use_margin = self.change.frees_data && !upkeep.spares_margin;
         file.room().reserve_failure = upkeep.refusal.take().filter(|_| self.session.lacks_reserve);
         let outcome = self.change.edit.commit(&closing.rows);
         file.room().may_use_margin = false;

@@ -41,6 +41,8 @@ pub(super) struct Upkeep {
     ends_log: bool,
     /// Units of reserve beyond the margin, which any commit may use.
     spare_units: u64,
+    /// Whether the commit keeps off the margin, even if it frees data.
+    pub(super) spares_margin: bool,
     /// Where the log is after the commit.
     pub(super) log: Option<Range<u64>>,
     has_moved_log: bool,
@@ -55,6 +57,10 @@ impl Upkeep {
     /// Also turns gaps into reserve that the next commit may use.
     pub(super) fn with_spare_reserve() -> Self {
         Self { spare_units: 1, ..Self::default() }
+    }
+
+    pub(super) fn sparing_the_reserve() -> Self {
+        Self { spares_margin: true, ..Self::default() }
     }
 
     pub(super) fn put_rows(&self, reserve: &[Range<u64>], closing_rows: &mut Changes) {
