@@ -14,7 +14,7 @@ from typing import NamedTuple
 import meshstore
 import numpy as np
 
-from .measure import Bench, Row, peak_of_command, remove, require
+from .measure import Bench, Row, evict, peak_of_command, remove, require
 from .report import quantity
 
 SIZE = 10e9
@@ -43,6 +43,8 @@ def _costs(bench: Bench, nodes: int) -> dict[str, Cost]:
     store, again = bench.scratch / "large.mst", bench.scratch / "again.mst"
     budget = ("--memory-budget", str(BUDGET))
     costs = {"write in pieces": _cost([sys.executable, "-m", __name__, str(store), str(nodes)])}
+    # Otherwise only the smaller store would be read from the page cache.
+    evict(store)
     costs["verify"] = _cost(bench.command("verify", store))
     for extension in (".vtu", ".exo"):
         exported = store.with_suffix(extension)

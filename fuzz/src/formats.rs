@@ -66,7 +66,9 @@ pub(crate) fn run_in(folder: &Path, format: Format, bytes: &[u8]) {
     let _ = query(&model);
     match format {
         Format::Abaqus | Format::Nastran => with_analysis(&path, format),
-        Format::Frd => _ = meshstore_formats::add_results(&path, &options(format), &mut model.clone(), &mut Report::new()),
+        Format::Frd => {
+            _ = meshstore_formats::add_results(&path, &options(format), &mut model.clone(), &mut Report::new())
+        }
         _ => {}
     }
     let stored = from_items(to_items(&model, false).unwrap()).unwrap();
