@@ -7,13 +7,11 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include <algorithm>
 #include <chrono>
 #include <cstdint>
 #include <filesystem>
 #include <fstream>
 #include <iostream>
-#include <moab/AdaptiveKDTree.hpp>
 #include <moab/Core.hpp>
 #include <moab/ReadUtilIface.hpp>
 #include <moab/Skinner.hpp>
@@ -112,35 +110,6 @@ Outcome skin(Mesh &mesh) {
     return {clock.seconds(), faces.size()};
 }
 
-bool holds(const moab::Core &core, moab::EntityHandle tet, const moab::CartVect &point) {
-    const moab::EntityHandle *nodes = nullptr;
-    int count = 0;
-    moab::CartVect corners[4];
-    check(core.get_connectivity(tet, nodes, count));
-    check(core.get_coords(nodes, count, corners[0].array()));
-    const moab::CartVect a = corners[0] - point, b = corners[1] - point, c = corners[2] - point, d = corners[3] - point;
-    // For these vectors, `*` is the cross product and `%` the dot product.
-    const double volumes[] = {b % (c * d), a % (d * c), a % (b * d), a % (c * b)};
-    return *std::min_element(volumes, volumes + 4) >= 0;
-}
-
-// The tree is built before the clock starts. It gives a leaf, whose tets are then tried.
-Outcome locate(Mesh &mesh, const std::vector<double> &points) {
-    moab::AdaptiveKDTree tree(&mesh.core, mesh.tets);
-    std::vector<moab::EntityHandle> tets;
-    std::size_t found = 0;
-    const Stopwatch clock;
-    for (std::size_t first = 0; first < points.size(); first += 3) {
-        const moab::CartVect point(&points[first]);
-        moab::EntityHandle leaf = 0;
-        check(tree.point_search(point.array(), leaf));
-        tets.clear();
-        check(mesh.core.get_entities_by_handle(leaf, tets));
-        found += std::any_of(tets.begin(), tets.end(), [&](auto tet) { return holds(mesh.core, tet, point); });
-    }
-    return {clock.seconds(), found};
-}
-
 Outcome run(const Path &folder, const std::string &job) {
     const Path file = folder / "mesh.h5m";
     if (job == "load") return load(file);
@@ -148,7 +117,6 @@ Outcome run(const Path &folder, const std::string &job) {
     if (job == "save") return save(mesh, file);
     if (job == "cells-around") return cells_around_first_node(mesh);
     if (job == "skin") return skin(mesh);
-    if (job == "locate") return locate(mesh, read_array<double>(folder / "wanted"));
     throw std::runtime_error("there is no job " + job);
 }
 

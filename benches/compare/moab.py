@@ -11,12 +11,10 @@ import meshstore
 import numpy as np
 
 from .measure import Bench, Row, Trial, remove, require, size
-from .probes import points_inside
 from .programs import heavy_program
 from .systems import Store
 
 TURNS = 5
-LOCATED = 100_000
 
 
 def _build(folder: Path) -> Path:
@@ -33,8 +31,7 @@ def moab(bench: Bench) -> Iterator[Row]:
     """Each query starts from a mesh that has derived nothing yet. Both sides must count the same."""
     mesh, folder = bench.mesh, bench.scratch
     program = _build(folder)
-    wanted = points_inside(LOCATED)
-    arrays = {"points": mesh.points, "cells": mesh.cells.astype(np.uint32), "wanted": wanted}
+    arrays = {"points": mesh.points, "cells": mesh.cells.astype(np.uint32)}
     for name, array in {**arrays, "velocity": mesh.velocity, "temperature": mesh.temperature}.items():
         array.tofile(folder / name)
     counts = [len(mesh.cells)]
@@ -68,9 +65,3 @@ def moab(bench: Bench) -> Iterator[Row]:
     around = query(lambda assembly: len(assembly.cells_around([0])))
     yield Row("Find the cells around each node", "MOAB", *turns(around, "cells-around"))
     yield Row("Find the skin", "MOAB", *turns(query(lambda assembly: len(assembly.skin())), "skin", 3))
-
-    search = assemblies[0].search()
-    search.element_at(wanted[:1])
-    locating = Trial(lambda: search.element_at(wanted), lambda found: counts.append(int((found >= 0).sum())))
-    ours, theirs = turns(locating, "locate", 3)
-    yield Row("Locate one point", "MOAB", ours / LOCATED, theirs / LOCATED, bar=1)

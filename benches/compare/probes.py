@@ -13,20 +13,18 @@ from vtkmodules.vtkFiltersCore import vtkProbeFilter
 from .measure import Bench, Row, Trial, race, require
 from .workload import Array
 
+# Half of the time that the first release took to locate a point.
+LOCATING_BAR = 6e-6
+
 
 def _field(points: Array) -> Array:
     return np.asarray(1 + points @ [2, -3, 0.5])
 
 
-def points_inside(count: int) -> Array:
-    """Points in random order throughout the mesh's three cubes."""
-    return np.random.default_rng(1).uniform(0.001, [2.999, 0.999, 0.999], (count, 3))
-
-
 def probes(bench: Bench) -> Iterator[Row]:
-    """Each probe starts from a mesh that has no tree yet."""
+    """Points in random order throughout the three cubes. Each probe starts from a mesh that has no tree yet."""
     mesh = bench.mesh
-    points = points_inside(bench.scaled(1_000_000))
+    points = np.random.default_rng(1).uniform(0.001, [2.999, 0.999, 0.999], (bench.scaled(1_000_000), 3))
     steps: list[meshstore.Step] = []
     grids: list[pyvista.UnstructuredGrid] = []
 
@@ -54,3 +52,9 @@ def probes(bench: Bench) -> Iterator[Row]:
     probing = Trial(lambda: steps[0].probe("T", points), check, new_step)
     ours, theirs = race(3, probing, Trial(probe_with_vtk, check, new_grid))
     yield Row(f"Probe {len(points):,} points, tree included", "VTK, static cell locator", ours, theirs, bar=0.5)
+
+    search = steps[0].assembly().search()
+    few = points[:100_000]
+    locating = Trial(lambda: search.element_at(few), lambda found: require((found >= 0).all(), "a point was missed"))
+    (seconds,) = race(5, locating)
+    yield Row("Locate one point", "", seconds / len(few), LOCATING_BAR, bar=1)

@@ -1,7 +1,8 @@
 //! Getting out of a full disk.
 //!
 //! A write that finds no room sweeps, whether or not a sweep is due, and tries once more. Commits that lead to data
-//! being freed may also use the file's reserve. So dropping data always makes room for the next commit.
+//! being freed may also use the file's reserve. So dropping data makes room for the next commit, within the limit that
+//! `docs/durability.md` states.
 
 use foldhash::HashSet;
 
