@@ -31,8 +31,9 @@ def moab(bench: Bench) -> Iterator[Row]:
     """Each query starts from a mesh that has derived nothing yet. Both sides must count the same."""
     mesh, folder = bench.mesh, bench.scratch
     program = _build(folder)
-    arrays = {"points": mesh.points, "cells": mesh.cells.astype(np.uint32)}
-    for name, array in {**arrays, "velocity": mesh.velocity, "temperature": mesh.temperature}.items():
+    cells = mesh.cells.astype(np.uint32)
+    arrays = {"points": mesh.points, "cells": cells, "velocity": mesh.velocity, "temperature": mesh.temperature}
+    for name, array in arrays.items():
         array.tofile(folder / name)
     counts = [len(mesh.cells)]
 
