@@ -43,6 +43,41 @@ fn the_grids_of_a_mesh_its_tags_and_its_functions_make_one_part() {
     assert!(model.steps().get(0).unwrap().shares_mesh_with(&model.steps().get(1).unwrap()));
 }
 
+/// A strip of triangles, each in a grid of its own that gives it its number as a value, and in a set.
+fn strip_of_grids(count: u32) -> String {
+    let points: String = (0..count + 2).map(|node| format!("{node} {} ", node % 2)).collect();
+    let mut text = format!(r#"<Geometry GeometryType="XY"><DataItem>{points}</DataItem></Geometry>"#);
+    for cell in 0..count {
+        text += &format!(
+            r#"<Grid Name="g{cell}"><Geometry Reference="/Xdmf/Domain/Geometry"/>
+            <Topology TopologyType="Triangle"><DataItem>{cell} {} {}</DataItem></Topology>
+            <Attribute Name="p" Center="Cell"><DataItem>{cell}</DataItem></Attribute>
+            <Set Name="all" SetType="Cell"><DataItem>0</DataItem>
+            <Attribute Name="w"><DataItem>{cell}</DataItem></Attribute></Set></Grid>"#,
+            cell + 1,
+            cell + 2
+        );
+    }
+    document(&text)
+}
+
+#[test]
+fn the_values_of_many_grids_are_joined_with_work_in_step_with_their_number() {
+    let [few, many] = [200, 800].map(|count| {
+        let text = strip_of_grids(count);
+        let work = allocation_counter::measure(|| {
+            let (model, warnings) = read_bytes("a.xdmf", &text).unwrap();
+            assert_eq!(warnings, [""; 0]);
+            let part = model.part("a").unwrap();
+            let numbers: Vec<f64> = (0..count).map(f64::from).collect();
+            assert_eq!(reals(part.fields().get(Location::Elements, "p").unwrap()), numbers);
+            assert_eq!(reals(part.sets().get("all").unwrap().fields().get(Location::Members, "w").unwrap()), numbers);
+        });
+        work.bytes_total
+    });
+    assert!(many <= 5 * few, "from {few} to {many}");
+}
+
 #[test]
 fn entities_references_hyperslabs_and_functions_are_followed() {
     let model = sample("xdmf/references.xmf");

@@ -1,8 +1,9 @@
 //! Reads the `Attribute`s of a grid as variables.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use meshstore::{Column, Ids, Kind, Location, Part, Result, Value, ValueType, Values};
 
+use super::document::Signature;
 use super::element::{Element, ElementId, product};
 use super::finite_element::read_function;
 use super::items::Items;
@@ -24,10 +25,20 @@ pub(super) struct Variables {
     pub(super) columns: Vec<(Location, String, Column)>,
     /// The attributes of whole grids.
     pub(super) values: Vec<(String, Value)>,
+    /// The attributes on nodes that have been read. Grids that share their nodes may each name the same.
+    seen_on_nodes: HashSet<Signature>,
 }
 
 pub(super) fn span_of(grid: &Grid, attribute: &Element) -> Span {
     if grid.is_timed && attribute.get(IS_STATIC).is_none() { Span::OfStep } else { Span::Lasting }
+}
+
+fn is_function(attribute: &Element) -> bool {
+    attribute.keyword("ItemType") == "finiteelementfunction"
+}
+
+fn is_on_nodes(attribute: &Element) -> bool {
+    matches!(attribute.keyword("Center").as_str(), "" | "node") && !is_function(attribute)
 }
 
 impl Variables {
@@ -50,6 +61,9 @@ impl Variables {
             if has_notes && (name == ID || name == BODY || name.starts_with(HAS)) {
                 continue;
             }
+            if !has_notes && is_on_nodes(&document[id]) && !self.seen_on_nodes.insert(document.signature(id)?) {
+                continue;
+            }
             let counts = counts.get(format!("{}:{name}", document[id].get("Center").unwrap_or_default()).as_str());
             let read = self.read_one(items, id, name, counts.copied(), listing, part);
             read.map_err(|error| document[id].locate(error.context(format!("attribute {name:?}"))))?;
@@ -69,10 +83,10 @@ impl Variables {
         let attribute = &items.document[id];
         let name = attribute.verbatim(OWN_NAME).filter(|name| !name.is_empty()).unwrap_or(name);
         let found = match attribute.keyword("Center").as_str() {
-            _ if attribute.keyword("ItemType") == "finiteelementfunction" => {
-                read_function(items, id, name, listing, part)?
+            _ if is_function(attribute) => read_function(items, id, name, listing, part)?,
+            _ if is_on_nodes(attribute) => {
+                read_column(items, id, part.count(Kind::Node) as usize)?.map(|it| (Location::Nodes, it))
             }
-            "" | "node" => read_column(items, id, part.count(Kind::Node) as usize)?.map(|it| (Location::Nodes, it)),
             "cell" => read_column(items, id, listing.len)?.map(|column| (Location::Elements, column)),
             "grid" | "other" => {
                 if let Some(column) = read_column(items, id, 1)? {

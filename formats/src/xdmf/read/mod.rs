@@ -13,6 +13,7 @@ mod geometry;
 mod inline;
 mod items;
 mod part;
+mod patchwork;
 mod schedule;
 mod series;
 mod sets;

@@ -5,7 +5,7 @@
 
 use std::rc::Rc;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 use meshstore::{Array, Block, Body, CellType, Column, Handle, Ids, Kind, NO_INDEX, Part, Result, SequenceBuilder};
 
@@ -100,9 +100,10 @@ pub(super) fn build(
 #[derive(Default)]
 struct Merger {
     bodies: Vec<Body>,
+    body_names: HashSet<String>,
     count: u32,
-    /// The blocks so far, each with the number of its first cell.
-    blocks: Vec<(u32, Block)>,
+    /// The blocks so far of each type, each with the number of its first cell.
+    blocks: HashMap<CellType, Vec<(u32, Block)>>,
     /// For a type that a second grid has too: how many blocks have been looked at, and their cells by sorted nodes.
     indexes: HashMap<CellType, (usize, HashMap<Vec<u32>, u32>)>,
 }
@@ -134,7 +135,7 @@ impl Merger {
             if !found.is_empty() {
                 block = block.select(&new_rows)?;
             }
-            self.blocks.push((first, block.clone()));
+            self.blocks.entry(block.cell_type().clone()).or_default().push((first, block.clone()));
             let ids = if is_first {
                 counted_from_one(&positions)?
             } else {
@@ -143,7 +144,7 @@ impl Merger {
             blocks.push(block.with_ids(ids)?);
         }
         if !blocks.is_empty() {
-            let is_taken = self.bodies.iter().any(|other| other.name() == body);
+            let is_taken = !self.body_names.insert(body.into());
             self.bodies.push(Body::new(if is_taken { format!("{body}_{}", self.count) } else { body.into() }, blocks));
         }
         Ok(Listing::new(numbers))
@@ -151,8 +152,8 @@ impl Merger {
 
     /// For each cell of a block, the number that it has already. Empty if no block of its type came before.
     fn find(&mut self, block: &Block) -> Result<Vec<Option<u32>>> {
-        let is_alike = |other: &&(u32, Block)| other.1.cell_type() == block.cell_type();
-        let Some((first, earliest)) = self.blocks.iter().find(is_alike) else { return Ok(Vec::new()) };
+        let alike = self.blocks.get(block.cell_type()).map_or(&[][..], Vec::as_slice);
+        let Some((first, earliest)) = alike.first() else { return Ok(Vec::new()) };
         if earliest.same_cells(block)? {
             return Ok((*first..).take(block.len()).map(Some).collect());
         }
@@ -162,10 +163,10 @@ impl Merger {
             key
         };
         let (seen, index) = self.indexes.entry(block.cell_type().clone()).or_default();
-        for (first, other) in self.blocks[*seen..].iter().filter(is_alike) {
+        for (first, other) in &alike[*seen..] {
             index.extend(other.cells()?.iter().map(|nodes| sorted(&nodes)).zip(*first..));
         }
-        *seen = self.blocks.len();
+        *seen = alike.len();
         Ok(block.cells()?.iter().map(|nodes| index.get(&sorted(&nodes)).copied()).collect())
     }
 }

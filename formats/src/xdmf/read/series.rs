@@ -6,21 +6,20 @@ use std::path::Path;
 use foldhash::HashMap;
 use foldhash::fast::FixedState;
 use indexmap::IndexMap;
-use meshstore::{Array, Cancellation, Column, Location, Model, Part, Result, Shape, ValueType};
+use meshstore::{Array, Cancellation, Location, Model, Part, Result, Shape, ValueType};
 
 use super::attributes::{Span, Variables, span_of};
 use super::document::{Document, Signature};
 use super::geometry::read_geometry;
 use super::items::Items;
 use super::part::{Listing, build};
+use super::patchwork::Patchwork;
 use super::schedule::{Grid, Schedule};
 use super::sets::read_sets;
 use super::topology::lattice_size;
 use crate::Report;
 use crate::common::fail::bail;
-use crate::common::flat::present_rows;
 use crate::common::inside_out::report_inside_out;
-use crate::common::scatter::scatter;
 use crate::common::text::{NameRules, Names};
 use crate::xdmf::types::{XdmfType, all_types};
 
@@ -117,7 +116,7 @@ impl Series<'_> {
         }
         let Some(time) = time else { return Ok(()) };
         let mut step = self.model.steps_mut().add_empty(time)?;
-        for (part, Variables { columns, values }) in of_step {
+        for (part, Variables { columns, values, .. }) in of_step {
             for (location, name, column) in columns {
                 step.fields_mut(&part)?.insert(location, &name, column)?;
             }
@@ -185,7 +184,7 @@ impl Series<'_> {
         let (mut part, listings) = build(&mut self.items, name, group.points.clone(), &group.grids, &self.types)?;
         let sets = read_sets(&mut self.items, &group.grids, &listings, &part)?;
         part.put_sets(sets)?;
-        let Variables { columns, values } = self.variables(group, &listings, &part, Span::Lasting)?;
+        let Variables { columns, values, .. } = self.variables(group, &listings, &part, Span::Lasting)?;
         for (location, name, column) in columns {
             part.fields_mut().insert(location, &name, column)?;
         }
@@ -213,49 +212,36 @@ impl Series<'_> {
         for (grid, listing) in group.grids.iter().zip(listings) {
             all.read(&mut self.items, grid, listing, part, span)?;
         }
-        let mut columns: IndexMap<(Location, String), Column> = IndexMap::new();
+        let mut patchworks: IndexMap<(Location, String), Patchwork> = IndexMap::new();
         let mut next_numbers: HashMap<(Location, String), usize> = HashMap::default();
-        for (location, name, column) in all.columns {
+        for (location, name, column) in std::mem::take(&mut all.columns) {
             let mut key = (location, name.clone());
-            let column = loop {
+            loop {
                 let value_type = self.value_types.entry(key.clone()).or_insert_with(|| column.value_type().clone());
                 if value_type == column.value_type() {
-                    match columns.get(&key).map(|earlier| joined(earlier, &column)).transpose()? {
-                        None => break column,
-                        Some(Some(joined)) => break joined,
-                        Some(None) => {}
+                    let Some(earlier) = patchworks.get_mut(&key) else {
+                        patchworks.insert(key.clone(), Patchwork::new(column));
+                        break;
+                    };
+                    if earlier.offer(&column)? {
+                        break;
                     }
                 }
                 let number = next_numbers.entry((location, name.clone())).or_insert(1);
                 *number += 1;
                 key.1 = format!("{name}_{number}");
-            };
+            }
             if key.1 != name {
                 let change =
                     format_args!("an attribute named {name:?} is read as {:?}, as another has its name", key.1);
                 self.items.report.warn(change);
             }
-            columns.insert(key, column);
         }
-        all.columns = columns.into_iter().map(|((location, name), column)| (location, name, column)).collect();
+        for ((location, name), patchwork) in patchworks {
+            all.columns.push((location, name, patchwork.into_column()?));
+        }
         Ok(all)
     }
-}
-
-/// One column with the values of both, if they are the same or have none in the same row.
-fn joined(earlier: &Column, later: &Column) -> Result<Option<Column>> {
-    if earlier.same_as(later)? {
-        return Ok(Some(later.clone()));
-    }
-    let mut rows = Vec::new();
-    let mut listed = Vec::new();
-    for column in [earlier, later] {
-        let present = present_rows(column).view()?;
-        rows.extend(present.iter().map(|row| row as u32));
-        listed.push(column.gather(present.iter().map(|row| row as usize))?);
-    }
-    let both = scatter(Column::concat(&listed)?, &rows, earlier.len() as u32)?;
-    Ok((present_rows(&both).len() == rows.len()).then_some(both))
 }
 
 fn says_the_same(old: &Part, new: &Part) -> Result<bool> {

@@ -1,13 +1,14 @@
 //! Reads the `Set`s of grids. Those that share a name make one set.
 
 use indexmap::IndexMap;
-use meshstore::{Column, Handle, Kind, Location, Part, Result, Set};
+use meshstore::{Column, Handle, Ids, Kind, Location, Part, Result, Set};
 
 use super::attributes::read_column;
 use super::document::Document;
 use super::element::ElementId;
 use super::items::Items;
 use super::part::Listing;
+use super::patchwork::Patchwork;
 use super::schedule::Grid;
 use crate::common::fail::{ensure, error};
 
@@ -56,9 +57,22 @@ pub(super) fn read_sets(items: &mut Items<'_>, grids: &[&Grid], listings: &[List
         let len = handles.len();
         let mut set =
             if is_ordered { Set::ordered(name, handles) } else { Set::ranged(name, handles.into_iter().collect()) };
+        let mut patchworks: IndexMap<String, Patchwork> = IndexMap::new();
         for (name, first, column) in columns {
-            let rows = meshstore::Ids::consecutive(first as u64, column.len());
-            set.fields_mut().insert(Location::Members, &name, column.spread(len, rows)?)?;
+            let rows = Ids::consecutive(first as u64, column.len());
+            let column = column.spread(len, rows)?;
+            let Some(earlier) = patchworks.get_mut(&name) else {
+                patchworks.insert(name, Patchwork::new(column));
+                continue;
+            };
+            if !earlier.offer(&column)? {
+                items
+                    .report
+                    .count("attributes of sets that do not fit an earlier one of their name are skipped", &name);
+            }
+        }
+        for (name, patchwork) in patchworks {
+            set.fields_mut().insert(Location::Members, &name, patchwork.into_column()?)?;
         }
         sets.push(set);
     }
