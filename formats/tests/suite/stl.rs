@@ -95,6 +95,30 @@ fn a_surface_cell_takes_the_place_and_the_direction_of_an_outer_face() {
 }
 
 #[test]
+fn the_facets_of_a_comb_cover_it_and_turn_as_it_does() {
+    // Teeth of 1 by 4 stand on a back that is 1 high, with gaps of 1 between them.
+    let teeth = 50;
+    let mut points = vec![[0.0; 3], [f64::from(2 * teeth - 1), 0.0, 0.0]];
+    for tooth in (0..teeth).rev() {
+        let left = f64::from(2 * tooth);
+        points.extend([[left + 1.0, 1.0, 0.0], [left + 1.0, 5.0, 0.0], [left, 5.0, 0.0], [left, 1.0, 0.0]]);
+    }
+    let corners = points.len() as u32;
+    let comb = Block::ragged(CellType::POLYGON, Vec::from_iter(0..corners), vec![0, corners.into()]).unwrap();
+    let mut model = Model::new();
+    model.add_part(Part::new("p", points, vec![Body::new("comb", vec![comb])]).unwrap()).unwrap();
+    let text = String::from_utf8(written(&model, "a.stl", &WriteOptions::default()).0).unwrap();
+
+    let numbers = |line: &str| line.split(' ').map(|word| word.parse().unwrap()).collect::<Vec<f64>>();
+    let vertices: Vec<_> = text.lines().filter_map(|line| line.strip_prefix("  vertex ")).map(numbers).collect();
+    let area = |[a, b, c]: &[Vec<f64>; 3]| ((b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])) / 2.0;
+    let areas: Vec<f64> = vertices.as_chunks().0.iter().map(area).collect();
+    assert_eq!(areas.len() as u32, corners - 2);
+    assert!(areas.iter().all(|&area| area >= 0.0));
+    assert_eq!(areas.iter().sum::<f64>(), f64::from(2 * teeth - 1 + 4 * teeth));
+}
+
+#[test]
 fn damage_gives_errors() {
     survives_damage("a.stl", &std::fs::read(data("stl/two_solids.stl")).unwrap());
     survives_damage("a.stl", &binary(b"solid", 4, 4));
