@@ -5,8 +5,11 @@
 //! those that have been seen with that anchor. One that is not in the list is a *miss*, and is written out and added.
 //! The lists fill slowly, so this codec has long chunks.
 
+use std::hint::{black_box, select_unpredictable};
+
 use super::{
     packing::{broken, pack, take, unpack_into},
+    planes::occurrences,
     scalars::Arrangement,
     vertex_cache,
 };
@@ -17,34 +20,52 @@ use crate::{
 
 /// The rank of a miss, and the length of a list. Ranks then go two to a byte.
 const MISS: u8 = 15;
-/// Anchors share the lists, of which there is one for every two cells, up to this many.
-const MOST_LISTS: usize = 1 << 17;
+/// The entries that a list takes up, so that it fills one line of the processor's cache.
+const LIST_ROOM: usize = 16;
+/// Anchors share the lists, of which there is one for every two cells, up to this many. Four times as many make
+/// a mesh 1% smaller, and take a quarter longer to decode.
+const MOST_LISTS: usize = 1 << 15;
+/// How many cells go through the passes of decoding together.
+const CELLS_AT_ONCE: usize = 512;
 /// How anchors and misses are stored.
 const AS_PLANES: u8 = 0;
 const BY_VERTEX_CACHE: u8 = 1;
 const INDEX: Grain = Grain { width: 4, stride: 1 };
 
-/// The indices that have been seen with an anchor, then the place for the next. It fills one line of the cache.
-type List = [u32; MISS as usize + 1];
-
-/// Room for the lists of a chunk of `cells` cells: a power of two of them, all zeros.
-fn room_for_lists(cells: usize) -> Result<Heap> {
-    Heap::zeroed((cells / 2).next_power_of_two().min(MOST_LISTS) * size_of::<List>())
+/// For each anchor, the indices that have been seen with it. There is a power of two of lists.
+struct Lists {
+    entries: Heap,
+    /// Where each list takes its next miss.
+    cursors: Vec<u8>,
 }
 
-/// Puts `index` at the next place of the list if it is a miss. A full list starts again at its beginning.
+impl Lists {
+    fn for_cells(cells: usize) -> Result<Self> {
+        let count = (cells / 2).next_power_of_two().min(MOST_LISTS);
+        Ok(Self { entries: Heap::zeroed(count * LIST_ROOM * size_of::<u32>())?, cursors: vec![0; count] })
+    }
+
+    fn entries(&mut self) -> &mut [[u8; 4]] {
+        self.entries.bytes_mut().as_chunks_mut().0
+    }
+}
+
+/// Which of `count` lists an anchor has.
 #[inline]
-fn note(list: &mut List, index: u32, is_miss: bool) {
-    let place = list[usize::from(MISS)] as usize % list.len();
-    list[place] = std::hint::select_unpredictable(is_miss, index, list[place]);
-    let next = place + usize::from(is_miss);
-    list[usize::from(MISS)] = if next == usize::from(MISS) { 0 } else { next as u32 };
+fn list_of(anchor: [u8; 4], count: usize) -> usize {
+    u32::from_le_bytes(anchor) as usize & (count - 1)
+}
+
+/// A list's cursor after a hit or a miss. A full list starts again at its beginning.
+#[inline]
+fn moved(cursor: u8, is_miss: bool) -> u8 {
+    let next = cursor + u8::from(is_miss);
+    select_unpredictable(next == MISS, 0, next)
 }
 
 pub(super) fn encode(stride: usize, indices: &[[u8; 4]], packed: &mut Vec<u8>) -> Result<()> {
     let cells = indices.len() / stride;
-    let mut room = room_for_lists(cells)?;
-    let lists: &mut [List] = bytemuck::cast_slice_mut(room.bytes_mut());
+    let mut lists = Lists::for_cells(cells)?;
     let mut places = Vec::with_capacity(cells);
     let mut anchors = Vec::with_capacity(cells);
     let mut ranks = Vec::with_capacity(indices.len());
@@ -55,16 +76,19 @@ pub(super) fn encode(stride: usize, indices: &[[u8; 4]], packed: &mut Vec<u8>) -
             (0..stride).max_by_key(|&place| u32::from_le_bytes(cell[place]).wrapping_add(1)).unwrap_or(0);
         places.push(anchor_place as u8);
         anchors.push(cell[anchor_place]);
-        let list = &mut lists[u32::from_le_bytes(cell[anchor_place]) as usize & (lists.len() - 1)];
-        for (_, &bytes) in cell.iter().enumerate().filter(|(place, _)| *place != anchor_place) {
-            let index = u32::from_le_bytes(bytes);
-            let rank = list[..usize::from(MISS)].iter().position(|&known| known == index);
+        let number = list_of(cell[anchor_place], lists.cursors.len());
+        let mut cursor = lists.cursors[number];
+        let list = &mut lists.entries()[number * LIST_ROOM..][..usize::from(MISS)];
+        for (_, &index) in cell.iter().enumerate().filter(|(place, _)| *place != anchor_place) {
+            let rank = list.iter().position(|&known| known == index);
             ranks.push(rank.map_or(MISS, |rank| rank as u8));
             if rank.is_none() {
-                misses.push(bytes);
-                note(list, index, true);
+                misses.push(index);
+                list[usize::from(cursor)] = index;
+                cursor = moved(cursor, true);
             }
         }
+        lists.cursors[number] = cursor;
     }
     ranks.resize(ranks.len().next_multiple_of(2), 0);
     pack(&places, packed)?;
@@ -88,30 +112,88 @@ pub(super) fn decode(stride: usize, packed: &mut &[u8], indices: &mut [[u8; 4]])
     }
     let mut anchors = vec![[0; 4]; cells];
     decode_written_out(packed, &mut anchors)?;
-    let miss_count = ranks.iter().map(|&rank| u32::from(rank == MISS)).sum::<u32>() as usize;
+    let miss_count = occurrences(&ranks, MISS);
     // The one more is what a hit looks at after the last miss.
     let mut misses = vec![[0; 4]; miss_count + 1];
     decode_written_out(packed, &mut misses[..miss_count])?;
 
-    let mut room = room_for_lists(cells)?;
-    let lists: &mut [List] = bytemuck::cast_slice_mut(room.bytes_mut());
-    let mut misses_used = 0;
-    let coded = ranks.chunks_exact(stride - 1).zip(places).zip(anchors);
-    // With no branch on what a list holds, the processor fetches the lists of several cells at once.
-    for (cell, ((ranks, anchor_place), anchor)) in indices.chunks_exact_mut(stride).zip(coded) {
-        let anchor_place = usize::from(anchor_place);
-        let list = &mut lists[u32::from_le_bytes(anchor) as usize & (lists.len() - 1)];
-        cell[anchor_place] = anchor;
-        for (other, &rank) in ranks.iter().enumerate() {
-            let is_miss = rank == MISS;
-            let missed = u32::from_le_bytes(misses[misses_used]);
-            misses_used += usize::from(is_miss);
-            let index = std::hint::select_unpredictable(is_miss, missed, list[usize::from(rank) % list.len()]);
-            note(list, index, is_miss);
-            cell[other + usize::from(other >= anchor_place)] = index.to_le_bytes();
+    let mut decoder =
+        Decoder { lists: Lists::for_cells(cells)?, misses: &misses, others: vec![0; CELLS_AT_ONCE * (stride - 1)] };
+    let ranks = ranks.chunks(CELLS_AT_ONCE * (stride - 1));
+    let coded = anchors.chunks(CELLS_AT_ONCE).zip(places.chunks(CELLS_AT_ONCE)).zip(ranks);
+    for (cells, ((anchors, places), ranks)) in indices.chunks_mut(CELLS_AT_ONCE * stride).zip(coded) {
+        // With a stride that is known when it is compiled, the inner loops are unrolled.
+        match stride {
+            3 => decoder.decode(3, anchors, places, ranks, cells),
+            4 => decoder.decode(4, anchors, places, ranks, cells),
+            _ => decoder.decode(stride, anchors, places, ranks, cells),
         }
     }
     Ok(())
+}
+
+/// Decodes a few cells at a time, in passes. No branch and no address then depends on what the lists hold, so the
+/// processor does not wait for them.
+struct Decoder<'a> {
+    lists: Lists,
+    /// Those that are still to come.
+    misses: &'a [[u8; 4]],
+    /// For each rank of the cells, first the entry of the lists that it reads or fills, and then its index.
+    others: Vec<u32>,
+}
+
+impl Decoder<'_> {
+    #[inline(always)]
+    fn decode(&mut self, stride: usize, anchors: &[[u8; 4]], places: &[u8], ranks: &[u8], cells: &mut [[u8; 4]]) {
+        self.find_entries(stride, anchors, ranks);
+        self.fetch_lists(anchors);
+        self.visit_entries(&ranks[..anchors.len() * (stride - 1)]);
+        let decoded = self.others.chunks_exact(stride - 1).zip(anchors).zip(places);
+        for (cell, ((others, &anchor), &anchor_place)) in cells.chunks_exact_mut(stride).zip(decoded) {
+            let anchor_place = usize::from(anchor_place);
+            cell[anchor_place] = anchor;
+            for (place, index) in others.iter().enumerate() {
+                cell[place + usize::from(place >= anchor_place)] = index.to_le_bytes();
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn find_entries(&mut self, stride: usize, anchors: &[[u8; 4]], ranks: &[u8]) {
+        let cursors = &mut self.lists.cursors[..];
+        let cells = self.others.chunks_exact_mut(stride - 1).zip(ranks.chunks_exact(stride - 1));
+        for ((entries, ranks), &anchor) in cells.zip(anchors) {
+            let list = list_of(anchor, cursors.len());
+            let mut cursor = cursors[list];
+            for (entry, &rank) in entries.iter_mut().zip(ranks) {
+                let is_miss = rank == MISS;
+                *entry = (list * LIST_ROOM) as u32 + u32::from(select_unpredictable(is_miss, cursor, rank));
+                cursor = moved(cursor, is_miss);
+            }
+            cursors[list] = cursor;
+        }
+    }
+
+    /// The lists are seldom in the processor's cache. A loop that does nothing else has many on their way at once.
+    fn fetch_lists(&mut self, anchors: &[[u8; 4]]) {
+        let count = self.lists.cursors.len();
+        let entries = self.lists.entries();
+        black_box(anchors.iter().fold(0, |all, &anchor| all | entries[list_of(anchor, count) * LIST_ROOM][0]));
+    }
+
+    fn visit_entries(&mut self, ranks: &[u8]) {
+        let entries = self.lists.entries();
+        let misses = self.misses;
+        let mut misses_used = 0;
+        for (other, &rank) in self.others.iter_mut().zip(ranks) {
+            let is_miss = rank == MISS;
+            let entry = &mut entries[*other as usize];
+            *other = select_unpredictable(is_miss, u32::from_le_bytes(misses[misses_used]), u32::from_le_bytes(*entry));
+            *entry = other.to_le_bytes();
+            misses_used += usize::from(is_miss);
+        }
+        self.misses = &misses[misses_used..];
+    }
 }
 
 /// Stores anchors or misses as byte planes, or by the vertex cache if that is clearly smaller.

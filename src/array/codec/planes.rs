@@ -53,6 +53,13 @@ pub(super) fn unpair(pairs: &[u8], plane: &mut [u8]) {
     }
 }
 
+/// How often a plane has `value`.
+pub(super) fn occurrences(plane: &[u8], value: u8) -> usize {
+    // Sums that fit in a byte compile to the widest vector instructions.
+    let in_run = |run: &[u8]| run.iter().map(|&byte| u8::from(byte == value)).sum::<u8>();
+    plane.chunks(128).map(|run| usize::from(in_run(run))).sum()
+}
+
 /// Transposes eight rows of eight bytes, by swapping corners of four, two and one bytes within words.
 #[inline(always)]
 fn transposed(rows: [[u8; 8]; 8]) -> [[u8; 8]; 8] {

@@ -5,7 +5,12 @@
 //! a *miss*. A miss is a difference from the nearest of the eight indices before. It takes a *head*, which says which
 //! of the eight and how many bits the difference has, and then those bits. Codes, heads and bits are a plane each.
 
-use super::packing::{broken, pack, unpack_into};
+use std::hint::select_unpredictable;
+
+use super::{
+    packing::{broken, pack, unpack_into},
+    planes::occurrences,
+};
 use crate::error::Result;
 
 /// The code of the largest index so far plus one. The codes between this and [`MISS`] are distances.
@@ -46,22 +51,32 @@ impl Cache {
     /// `index` as the smallest difference from one of the neighbours.
     #[inline]
     fn nearest(&self, index: u32) -> Reference {
-        // The distance rides in the low byte, so that finding the least takes no branch.
-        let mut least = u64::MAX;
+        let mut least = Reference(u64::MAX);
         for distance in 1..=NEIGHBOURS {
             let step = index.wrapping_sub(self.back(distance)) as i32;
-            let zigzag = ((step << 1) ^ (step >> 31)) as u32;
-            least = least.min(u64::from(zigzag) << 8 | u64::from(distance));
+            least = least.min(Reference::new(distance, ((step << 1) ^ (step >> 31)) as u32));
         }
-        Reference { distance: least as u8, zigzag: (least >> 8) as u32 }
+        least
     }
 }
 
-/// An index as an earlier one and a difference from that.
-#[derive(Clone, Copy, Default)]
-struct Reference {
-    distance: u8,
-    zigzag: u32,
+/// An index as an earlier one and a difference from that. Both are in one word, so that choosing among references
+/// takes no branch.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Reference(u64);
+
+impl Reference {
+    fn new(distance: u8, zigzag: u32) -> Self {
+        Self(u64::from(zigzag) << 8 | u64::from(distance))
+    }
+
+    fn distance(self) -> u8 {
+        self.0 as u8
+    }
+
+    fn zigzag(self) -> u32 {
+        (self.0 >> 8) as u32
+    }
 }
 
 /// Numbers of any count of bits below 32, laid end to end from the lowest bit of the first byte.
@@ -107,7 +122,9 @@ pub(super) fn encode(indices: &[[u8; 4]], packed: &mut Vec<u8>) -> Result<()> {
         } else if distance != NEXT && distance != MISS && cache.back(distance) == index {
             distance
         } else {
-            let Reference { distance, zigzag } = cache.nearest(index);
+            let nearest = cache.nearest(index);
+            let distance = nearest.distance();
+            let zigzag = nearest.zigzag();
             match zigzag.checked_ilog2() {
                 None => distance,
                 Some(count) => {
@@ -128,18 +145,17 @@ pub(super) fn encode(indices: &[[u8; 4]], packed: &mut Vec<u8>) -> Result<()> {
 pub(super) fn decode(packed: &mut &[u8], indices: &mut [[u8; 4]]) -> Result<()> {
     let mut codes = vec![0; indices.len()];
     unpack_into(packed, &mut codes)?;
-    let misses = read_misses(packed, codes.iter().map(|&code| u32::from(code == MISS)).sum::<u32>() as usize)?;
+    let misses = read_misses(packed, occurrences(&codes, MISS))?;
     let mut cache = Cache::new();
     let mut misses_used = 0;
     // Hits and misses come in no order that a processor could predict, so this selects and does not branch.
     for (index, code) in indices.iter_mut().zip(codes) {
-        let miss = misses[misses_used];
         let is_miss = code == MISS;
+        let reference = select_unpredictable(is_miss, misses[misses_used], Reference::new(code, 0));
         misses_used += usize::from(is_miss);
-        let distance = std::hint::select_unpredictable(is_miss, miss.distance, code);
-        let zigzag = std::hint::select_unpredictable(is_miss, miss.zigzag, 0);
-        let referred = cache.back(distance).wrapping_add((zigzag >> 1) ^ (zigzag & 1).wrapping_neg());
-        let value = std::hint::select_unpredictable(code == NEXT, cache.next, referred);
+        let zigzag = reference.zigzag();
+        let referred = cache.back(reference.distance()).wrapping_add((zigzag >> 1) ^ (zigzag & 1).wrapping_neg());
+        let value = select_unpredictable(code == NEXT, cache.next, referred);
         cache.push(value);
         *index = value.to_le_bytes();
     }
@@ -155,13 +171,13 @@ fn read_misses(packed: &mut &[u8], count: usize) -> Result<Vec<Reference>> {
     // With this padding, every number can be taken from one whole word.
     let mut bits = vec![0; len + 8];
     unpack_into(packed, &mut bits[..len])?;
-    let mut misses = vec![Reference::default(); count + 1];
+    let mut misses = vec![Reference(0); count + 1];
     let mut position = 0;
     for (miss, head) in misses.iter_mut().zip(heads) {
         let word = bits.get(position / 8..).and_then(<[u8]>::first_chunk).ok_or_else(broken)?;
         let highest = 1u32 << bit_count(head);
         let lower = (u64::from_le_bytes(*word) >> (position % 8)) as u32 & (highest - 1);
-        *miss = Reference { distance: (head >> COUNT_BITS) + 1, zigzag: highest | lower };
+        *miss = Reference::new((head >> COUNT_BITS) + 1, highest | lower);
         position += bit_count(head);
     }
     Ok(misses)

@@ -125,7 +125,7 @@ def neighbours(source, rows, stride):
     anchors = indices(rows)
     misses = iter(indices(ranks.count(15)) if 15 in ranks else [])
     list_count = 1
-    while list_count < min(rows // 2, 2**17):
+    while list_count < min(rows // 2, 2**15):
         list_count *= 2
     lists = [[0] * 15 for _ in range(list_count)]
     cursors = [0] * list_count
