@@ -10,7 +10,7 @@ use std::{
 };
 
 use super::{
-    Address, DATA_START, Disk, Features, Header, Room,
+    Address, DATA_START, Disk, Features, Header, ReserveUse, Room,
     disk::write_zeros,
     header::{PAGE, segment_len, segment_of},
     locks::Locks,
@@ -190,8 +190,28 @@ impl Container {
         lock(&self.header).catalog_len
     }
 
+    /// redb hands out its shortest runs of free pages first, and those lie at both ends of what its storage has grown by.
+    /// If the reserve could not give those their segments, the storage grows only once its new end has one. Otherwise a
+    /// commit that failed would leave every later one in need of it.
     pub(super) fn set_catalog_len(&self, len: u64) -> Result<()> {
+        if len > self.catalog_len() && self.is_published() {
+            let (last_segment, _) = segment_of(len / PAGE as u64 - 1)?;
+            if self.room().lacks_reserve_for(segment_len(last_segment)) {
+                self.place_segment(last_segment)?;
+            }
+        }
         if len == self.catalog_len() { Ok(()) } else { self.change_header(|header| header.catalog_len = len) }
+    }
+
+    /// Lengthens the storage to the end of the last segment that has a place, and tells whether that changed it. When
+    /// redb shortens its storage, the end may fall in a segment that has none. No writer of redb's may be open.
+    pub(crate) fn stretch_catalog(&self) -> Result<bool> {
+        let len = lock(&self.header).placed_len();
+        let is_longer = len > self.catalog_len();
+        if is_longer {
+            self.set_catalog_len(len)?;
+        }
+        Ok(is_longer)
     }
 
     /// The most room that a new segment can need, even after the catalog has got one more. redb doubles its storage
@@ -235,14 +255,13 @@ impl Container {
         if !self.is_published() {
             return Ok(room.space.append(len));
         }
-        // A catalog that outgrew its reserve could never be freed.
-        if let Some(cause) = room.reserve_failure.clone().filter(|_| !room.may_use_margin) {
-            return Err(cause);
+        if let ReserveUse::Refuse(cause) = &room.reserve_use {
+            return Err(cause.clone());
         }
         let offset = room.space.append(len);
         let Err(error) = self.disk.allocate(offset, len).map_err(Error::from) else { return Ok(offset) };
         room.space.release(offset..offset + len);
-        if error.is_out_of_room() && room.may_use_margin {
+        if error.is_out_of_room() && matches!(room.reserve_use, ReserveUse::UseMargin) {
             return room.take_from_reserve(len, 0).ok_or(error);
         }
         Err(error)

@@ -114,6 +114,12 @@ impl Header {
         spans
     }
 
+    /// The length of redb's storage up to the end of the last segment that has a place.
+    pub(super) fn placed_len(&self) -> u64 {
+        let count = self.segments.iter().rposition(|&offset| offset != 0).map_or(0, |last| last + 1);
+        (1 + (0..count).map(segment_pages).sum::<u64>()) * PAGE as u64
+    }
+
     /// Whether either copy begins as a store's does.
     pub(crate) fn is_present(disk: &dyn Disk) -> bool {
         let has_magic = |offset| {

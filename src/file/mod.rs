@@ -41,6 +41,6 @@ pub(crate) use paging::{HeapBudget, Limit, belongs_in_spool};
 pub(crate) use pool::PooledVolume;
 pub use remote::RemoteOptions;
 pub(crate) use remote::{Url, address_of};
-pub(crate) use room::{Margin, Room};
+pub(crate) use room::{FEWEST_UNITS, Margin, ReserveUse, Room, SMALLEST_WITH_RESERVE};
 pub(crate) use space::Space;
 pub(crate) use unpublished::{Overwrite, UnpublishedFile};

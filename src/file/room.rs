@@ -8,16 +8,33 @@ use std::ops::Range;
 use super::Space;
 use crate::error::Error;
 
+/// When redb has doubled its storage, it takes pages from both ends of the new half, so even a small commit may need
+/// two new segments.
+pub(crate) const FEWEST_UNITS: u64 = 2;
+/// A smaller store has nothing worth freeing, and keeps no reserve.
+pub(crate) const SMALLEST_WITH_RESERVE: u64 = 256 << 10;
+
 #[derive(Debug)]
 pub(crate) struct Room {
     pub(crate) space: Space,
     pub(crate) reserve: Vec<Range<u64>>,
     /// The part of the reserve that is kept for commits which free data.
     pub(crate) margin: Margin,
-    /// Whether the commit under way frees data.
-    pub(crate) may_use_margin: bool,
-    /// Why the reserve could not be made up for the commit under way.
-    pub(crate) reserve_failure: Option<Error>,
+    /// Where the commit under way may put new segments.
+    pub(crate) reserve_use: ReserveUse,
+}
+
+/// What a commit may do when it needs a segment, and the reserve has no more than its margin.
+#[derive(Clone, Debug, Default)]
+pub(crate) enum ReserveUse {
+    /// It may lengthen the file.
+    #[default]
+    KeepMargin,
+    /// It frees data, so it may use the margin if the file cannot be lengthened.
+    UseMargin,
+    /// It fails with the error for which the reserve could not be made up. A catalog that outgrew its reserve could
+    /// never be freed.
+    Refuse(Error),
 }
 
 /// How much reserve there should be: `units` runs of `unit` bytes, each enough for any segment that can come next.
@@ -44,13 +61,7 @@ impl Room {
                 piece.start = segment.end;
             }
         }
-        Self {
-            space,
-            reserve: joined(reserve),
-            margin: Margin::default(),
-            may_use_margin: false,
-            reserve_failure: None,
-        }
+        Self { space, reserve: joined(reserve), margin: Margin::default(), reserve_use: ReserveUse::default() }
     }
 
     pub(crate) fn add_to_reserve(&mut self, pieces: Vec<Range<u64>>) {
@@ -60,6 +71,12 @@ impl Room {
     /// The whole units that the reserve has.
     pub(crate) fn reserved_units(&self) -> u64 {
         self.reserve.iter().map(|piece| self.margin.units_in(piece.end - piece.start)).sum()
+    }
+
+    /// Whether the store should have a reserve, and that is too little for a small commit among segments of `len` bytes.
+    pub(super) fn lacks_reserve_for(&self, len: u64) -> bool {
+        let segments: u64 = self.reserve.iter().map(|piece| (piece.end - piece.start) / len).sum();
+        self.space.end() >= SMALLEST_WITH_RESERVE && segments < FEWEST_UNITS
     }
 
     /// Takes `len` bytes from the reserve, if that leaves it `units_left` whole units.

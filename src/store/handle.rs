@@ -304,6 +304,15 @@ impl Store {
         self.with_write_lock(|catalog, write_lock| work(Writer::begin(catalog, write_lock)?))
     }
 
+    /// Commits what `change` does to the catalog.
+    pub(super) fn change<T>(&self, change: impl FnOnce(&mut Writer) -> Result<T>) -> Result<T> {
+        self.with_writer(|mut writer| {
+            let outcome = change(&mut writer)?;
+            writer.commit()?;
+            Ok(outcome)
+        })
+    }
+
     fn lock_for_writing(&self) -> Result<(Arc<Catalog>, WriteLock)> {
         loop {
             let catalog = self.catalog()?;

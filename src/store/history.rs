@@ -1,12 +1,10 @@
-//! Revisions: listing, tagging, reverting, and how many are kept.
+//! Revisions: listing, tagging and reverting.
 
-use std::{
-    collections::BTreeSet,
-    time::{Duration, SystemTime},
-};
+use std::time::{Duration, SystemTime};
 
 use super::{
     Store,
+    retention::{retire_expired, retire_unless_tagged},
     rows::{self, RevisionRow, State, key},
     tables::{CatalogRows, Query, Table},
     writer::Writer,
@@ -147,7 +145,7 @@ impl Store {
         self.change(|writer| {
             tagged(writer.rows(), tag)?;
             writer.remove(Table::Tags, tag.as_bytes())?;
-            retire_expired(writer)
+            retire_expired(writer).map(drop)
         })
     }
 
@@ -178,73 +176,11 @@ impl Store {
             add_revision(writer, root, &format!("Revert to revision {revision}"))
         })
     }
-
-    /// How many of the newest revisions are kept beside the tagged ones, or `None` for all.
-    ///
-    /// # Errors
-    /// - `NotFound`: the handle is writable, and another store has taken its path.
-    /// - `Damaged` or `Io`: the catalog cannot be read from the store.
-    pub fn retention(&self) -> Result<Option<u64>> {
-        self.with_catalog(|catalog| catalog.read_newest(|_, state| Ok(Some(state.keep).filter(|&keep| keep > 0))))
-    }
-
-    /// Keeps only the newest `keep` revisions and the tagged ones, from now on and for every writer of the file.
-    /// The room of the others is reused once no reader can reach it.
-    ///
-    /// ```
-    /// # use meshstore::*;
-    /// # let folder = tempfile::tempdir()?;
-    /// # let store = Store::create(folder.path().join("run.mst"))?;
-    /// # store.transaction()?.commit("mesh")?;
-    /// # let mut first = store.transaction()?;
-    /// # first.add_step(0.5)?;
-    /// # first.commit("step 1")?;
-    /// // `store` has revision 1, "mesh", and revision 2, "step 1", which added a step.
-    /// store.set_retention(Some(1))?;
-    /// assert_eq!(store.revisions()?.len(), 1);
-    /// assert_eq!(store.model_at(1).unwrap_err().kind(), ErrorKind::NotFound);
-    /// # Ok::<(), meshstore::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    /// - `Invalid`: `keep` is zero.
-    /// - `NotFound`: the file has been removed or replaced.
-    /// - `ReadOnly`: the handle was opened read-only, or an earlier write through it failed.
-    /// - `Busy`: another writer outlasts the [timeout](crate::OpenOptions::writer_timeout).
-    /// - `Damaged` or `Io`: the catalog fails its checksums, or cannot be read or written.
-    pub fn set_retention(&self, keep: Option<u64>) -> Result<()> {
-        self.change(|writer| set_retention(writer, keep))
-    }
-
-    fn change<T>(&self, change: impl FnOnce(&mut Writer) -> Result<T>) -> Result<T> {
-        self.with_writer(|mut writer| {
-            let outcome = change(&mut writer)?;
-            writer.commit()?;
-            Ok(outcome)
-        })
-    }
 }
 
 fn tagged(rows: &dyn CatalogRows, tag: &str) -> Result<u64> {
     let row = rows.get(Table::Tags, tag.as_bytes())?;
     rows::number(&row.ok_or_else(|| error!(NotFound, "no revision has the tag {tag:?}"))?)
-}
-
-/// A count of revisions to keep as the file holds it, where 0 stands for all.
-pub(super) fn checked_keep(keep: Option<u64>) -> Result<u64> {
-    ensure!(keep != Some(0), Invalid, "at least one revision must be kept");
-    Ok(keep.unwrap_or(0))
-}
-
-pub(super) fn set_retention(writer: &mut Writer, keep: Option<u64>) -> Result<()> {
-    let keep = checked_keep(keep)?;
-    if keep != writer.state.keep {
-        writer.state.keep = keep;
-        writer.allow_reserve();
-        // The next transaction sweeps.
-        writer.state.allowance = 0;
-    }
-    retire_expired(writer)
 }
 
 pub(super) fn add_revision(writer: &mut Writer, root: Token, message: &str) -> Result<u64> {
@@ -254,37 +190,8 @@ pub(super) fn add_revision(writer: &mut Writer, root: Token, message: &str) -> R
     let State { newest, keep, .. } = writer.state;
     writer.put(Table::Revisions, &key(newest), row.encode())?;
     // Those before it were retired in their turn.
-    let expiring = newest.saturating_sub(keep);
-    if keep > 0
-        && let Some(row) = RevisionRow::find(writer.rows(), expiring)?
-        && !writer.was_tagged(expiring)?
-    {
-        retire(writer, expiring, &row)?;
+    if keep > 0 {
+        retire_unless_tagged(writer, newest.saturating_sub(keep))?;
     }
     Ok(newest)
-}
-
-/// The untagged revisions that are older than the newest `keep`.
-pub(super) fn expired(rows: &dyn CatalogRows, newest: u64, keep: u64) -> Result<Vec<(u64, RevisionRow)>> {
-    if keep == 0 {
-        return Ok(Vec::new());
-    }
-    let tagged: BTreeSet<u64> = rows::tags(rows)?.into_values().collect();
-    let mut old = RevisionRow::list(rows, Table::Revisions, newest.saturating_sub(keep))?;
-    old.retain(|(number, _)| !tagged.contains(number));
-    Ok(old)
-}
-
-fn retire_expired(writer: &mut Writer) -> Result<()> {
-    for (number, row) in expired(writer.rows(), writer.state.newest, writer.state.keep)? {
-        writer.allow_reserve();
-        retire(writer, number, &row)?;
-    }
-    Ok(())
-}
-
-/// A retired revision can no longer be opened, but stays whole until a sweep finds that no reader pins it.
-fn retire(writer: &mut Writer, number: u64, row: &RevisionRow) -> Result<()> {
-    writer.remove(Table::Revisions, &key(number))?;
-    writer.put(Table::Retired, &key(number), row.encode())
 }

@@ -17,6 +17,7 @@ mod progress;
 mod reachable;
 mod records;
 mod remote;
+mod retention;
 mod rows;
 mod snapshot;
 mod stage;

@@ -82,6 +82,30 @@ fn dropping_steps_recovers_from_a_simulated_full_disk() {
     });
 }
 
+#[test]
+fn a_catalog_of_nothing_but_revisions_can_be_dropped_on_a_full_disk() {
+    let message = "a long message ".repeat(60);
+    for kilobytes in [500, 700, 1000, 1400, 2000, 2800] {
+        let simulation = Simulation::new(0);
+        let store = options(Mode::Append).volume(Arc::new(simulation.clone())).open("run.mst").unwrap();
+        let commit = || store.transaction()?.commit(&message);
+        while store.size().unwrap().file < kilobytes << 10 {
+            commit().unwrap();
+        }
+        store.tag(1, "start").unwrap();
+        simulation.world().fault = Some((Fault::Full, 0));
+        while !is_full(commit()) {}
+
+        store.set_retention(Some(1)).unwrap_or_else(|error| panic!("{kilobytes} KB: {error}"));
+        let kept: Vec<u64> = store.revisions().unwrap().iter().map(|revision| revision.number).collect();
+        assert_eq!(kept, [1, store.revision().unwrap()]);
+        for _ in 0..100 {
+            commit().unwrap_or_else(|error| panic!("{kilobytes} KB: {error}"));
+        }
+        assert_sound(&store);
+    }
+}
+
 #[cfg(target_os = "linux")]
 mod real {
     use std::{fs, fs::File, io::Write, path::Path, process::Command};

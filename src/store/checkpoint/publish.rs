@@ -20,7 +20,7 @@ use crate::{
         catalog::Catalog,
         fingerprint::Fingerprint,
         graph::{Record, RecordWriter},
-        history, records,
+        history, records, retention,
         rows::{ArrayRow, RevisionRow},
         snapshot::Snapshot,
         staging::{AfterCommit, Staging},
@@ -83,7 +83,7 @@ impl Publisher {
         last: Option<Published>,
         greetings: &[Greeting],
     ) -> Result<(Self, u64)> {
-        history::checked_keep(policy.keep)?;
+        retention::checked_keep(policy.keep)?;
         let mut writer = store.with_writer(Ok)?;
         ensure!(
             writer.catalog.file.locks.locking() == Locking::Shared || writer.catalog.file.address.assume_exclusive,
@@ -186,7 +186,7 @@ impl Publisher {
         let writer = &mut staging.writer;
         self.reservation.end(writer, listed)?;
         if self.policy.keep.is_some_and(|keep| keep != writer.state.keep) {
-            history::set_retention(writer, self.policy.keep)?;
+            retention::set_retention(writer, self.policy.keep)?;
         }
         let revision = history::add_revision(writer, root, message)?;
         staging.commit(AfterCommit::StayInMemory)?;

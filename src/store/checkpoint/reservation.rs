@@ -15,7 +15,7 @@ use super::messages::Mark;
 use crate::{
     error::{Result, ensure},
     file::Space,
-    store::writer::Writer,
+    store::writer::{Purpose, Writer},
 };
 
 #[derive(Default)]
@@ -92,7 +92,7 @@ pub(super) fn release_abandoned(writer: &mut Writer) -> Result<()> {
         }
     }
     if has_freed {
-        writer.allow_reserve();
+        writer.set_purpose(Purpose::Freeing);
         writer.commit()?;
         writer.catalog.refresh()?;
     }

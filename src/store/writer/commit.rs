@@ -5,8 +5,8 @@ use std::ops::Range;
 use super::{Change, Writer, gaps::GapChange, upkeep::Upkeep};
 use crate::{
     cancel::Cancellation,
-    error::Result,
-    file::{CommitBlock, Log},
+    error::{Error, Result},
+    file::{CommitBlock, Log, ReserveUse},
     store::{
         changes::Changes,
         rows::{STATE_KEY, State, key},
@@ -102,11 +102,9 @@ impl Writer {
         let mut closing = self.closing([&self.change.freed[..], &upkeep.freed].concat())?;
         upkeep.put_rows(&file.room().reserve, &mut closing.rows);
 
-        file.room().may_use_margin = self.change.frees_data && !upkeep.spares_margin;
-        file.room().reserve_failure = upkeep.refusal.take().filter(|_| self.session.lacks_reserve);
-        let outcome = self.change.edit.commit(&closing.rows);
-        file.room().may_use_margin = false;
-        file.room().reserve_failure = None;
+        file.room().reserve_use = self.reserve_use(&upkeep);
+        let outcome = self.commit_rows(&closing.rows);
+        file.room().reserve_use = ReserveUse::default();
         if let Err(error) = outcome {
             self.catalog.close_writer();
             if error.is_out_of_room() && self.has_not_committed() {
@@ -131,6 +129,21 @@ impl Writer {
             let _ = file.trim(if self.state.keep == 0 { end } else { 2 * end });
         }
         Ok(())
+    }
+
+    /// If redb wants a segment for which there is no room, it tries once more with the free pages of those it has.
+    fn commit_rows(&mut self, closing_rows: &Changes) -> Result<()> {
+        let outcome = self.change.edit.commit(closing_rows);
+        if outcome.as_ref().is_err_and(Error::is_out_of_room) {
+            self.catalog.close_writer();
+            if self.catalog.file.stretch_catalog()?
+                && self.change.edit.in_memory().is_some()
+                && self.has_not_committed()
+            {
+                return self.change.edit.commit(closing_rows);
+            }
+        }
+        outcome
     }
 
     fn has_not_committed(&self) -> bool {

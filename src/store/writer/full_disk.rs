@@ -1,12 +1,11 @@
 //! Getting out of a full disk.
 //!
 //! A write that finds no room sweeps, whether or not a sweep is due, and tries once more. Commits that lead to data
-//! being freed may also use the file's reserve. So dropping data makes room for the next commit, within the limit that
-//! `docs/durability.md` states.
+//! being freed may also use the file's reserve. So dropping data makes room for the next commit.
 
 use foldhash::HashSet;
 
-use super::{Change, Writer, upkeep::Upkeep};
+use super::{Change, Purpose, Writer, upkeep::Upkeep};
 use crate::{
     error::Result,
     store::rows::{RecordRow, RevisionRow},
@@ -27,8 +26,10 @@ impl Writer {
             outcome => return outcome,
         }
         self.make_room()?;
-        self.change.frees_data |= self.shrinks_the_model()?;
-        if !self.change.frees_data {
+        if self.change.purpose == Purpose::Ordinary && self.shrinks_the_model()? {
+            self.change.purpose = Purpose::Freeing;
+        }
+        if self.change.purpose == Purpose::Ordinary {
             // The catalog cannot grow into gaps, however many there are, but it can into spare reserve.
             self.in_between(|writer, _| writer.add_spare_reserve())?;
         }
@@ -40,7 +41,7 @@ impl Writer {
         if self.catalog.file.room().space.longest_gap() < unit {
             return Ok(());
         }
-        self.change.frees_data = true;
+        self.change.purpose = Purpose::Freeing;
         self.commit_to_tables(Upkeep::with_spare_reserve())?;
         self.catalog.refresh().map(drop)
     }

@@ -73,10 +73,33 @@ struct Change {
     removed_arrays: Totals,
     /// What a reader must know in order to read the new records.
     features: Features,
-    /// Whether it leads to room being freed, and so may use the reserve.
-    frees_data: bool,
+    purpose: Purpose,
     /// Whether it lists room without checksums, which a frame of the log cannot.
     has_placeholders: bool,
+}
+
+/// Whether a change leads to room being freed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Purpose {
+    Ordinary,
+    /// It does, and so may use the reserve.
+    Freeing,
+    /// It does, but it can be tried again in smaller commits. It would copy so many pages that it used up the reserve,
+    /// where small commits go on in the pages that those before them have freed.
+    FreeingInBulk,
+}
+
+impl Purpose {
+    /// The most rows of garbage, or revisions, that make a small commit.
+    pub(super) const FEW_ROWS: usize = 32;
+
+    pub(super) fn freeing(rows: usize) -> Self {
+        if rows <= Self::FEW_ROWS { Self::Freeing } else { Self::FreeingInBulk }
+    }
+
+    fn frees_data(self) -> bool {
+        self != Self::Ordinary
+    }
 }
 
 /// What one transaction of a handle leaves for the next. It holds until another handle changes the file.
@@ -107,7 +130,7 @@ impl Change {
             added_arrays: Totals::default(),
             removed_arrays: Totals::default(),
             features: Features::NONE,
-            frees_data: false,
+            purpose: Purpose::Ordinary,
             has_placeholders: false,
         }
     }
@@ -266,9 +289,8 @@ impl Writer {
         self.change.freed.push(extent);
     }
 
-    /// Lets the commit use the reserve, since it drops revisions.
-    pub(super) fn allow_reserve(&mut self) {
-        self.change.frees_data = true;
+    pub(super) fn set_purpose(&mut self, purpose: Purpose) {
+        self.change.purpose = purpose;
     }
 
     fn count_towards_sweep(&mut self, bytes: u64) {

@@ -2,7 +2,7 @@
 
 use foldhash::HashSet;
 
-use super::{Change, Writer, upkeep::Upkeep};
+use super::{Change, Purpose, Writer, upkeep::Upkeep};
 use crate::{
     array::{Hash, Layout, Token},
     error::{ErrorKind, Result},
@@ -20,9 +20,6 @@ const BYTES_PER_ROW: u64 = 1 << 10;
 const BYTES_PER_SWEEP: u64 = 256 << 10;
 /// The most rows that one commit removes. They fit the buffer of an edit.
 const MOST_ROWS: usize = 8192;
-/// Only a commit that removes no more rows than this may use the reserve. Larger ones copy so many pages that they would
-/// use it all up, where small ones go on in the pages that those before them have freed.
-const MOST_ROWS_IN_RESERVE: usize = 32;
 
 /// What a waiting change relies on, though perhaps no revision reaches it.
 #[derive(Default)]
@@ -101,9 +98,8 @@ impl Writer {
                 }
             }
         }
-        self.change.frees_data = true;
-        let is_small = garbage.len() <= MOST_ROWS_IN_RESERVE;
-        self.commit_to_tables(if is_small { Upkeep::default() } else { Upkeep::sparing_the_reserve() })?;
+        self.change.purpose = Purpose::freeing(garbage.len());
+        self.commit_to_tables(Upkeep::default())?;
         // A view of the commit before would show gaps that are taken by now.
         self.catalog.refresh().inspect_err(|_| self.knows_the_file = false)?;
         Ok(())

@@ -3,10 +3,10 @@
 
 use std::ops::Range;
 
-use super::Writer;
+use super::{Purpose, Writer};
 use crate::{
     error::{Error, Result},
-    file::{Features, Margin, Room},
+    file::{FEWEST_UNITS, Features, Margin, ReserveUse, Room, SMALLEST_WITH_RESERVE},
     store::{
         changes::Changes,
         rows::{self, LOG_KEY, RESERVE_KEY},
@@ -25,14 +25,10 @@ const LONG_LOG: u64 = 256 << 10;
 const LONGEST_LOG: u64 = 512 << 10;
 /// Folding a log into the tables takes up to about this many times its length.
 const FOLDED_SIZE: u64 = 3;
-/// When redb has doubled its storage, it takes pages from both ends of the new half, so even a small commit may need
-/// two new segments. A large one may need all four, and the reserve has a unit for each where the file is so many times
-/// as large that this does not matter.
-const FEWEST_UNITS: u64 = 2;
+/// A large commit may need all four segments that a doubling of redb's storage adds. The reserve has a unit for each where
+/// the file is so many times as large that this does not matter.
 const AMPLE_UNITS: u64 = 4;
 const FILE_TO_AMPLE_RESERVE: u64 = 8;
-/// A smaller store has nothing worth freeing, and keeps no reserve.
-const SMALLEST_WITH_RESERVE: u64 = 256 << 10;
 /// `save` and `compact` give a file a reserve if it is this many times as large.
 const FILE_TO_RESERVE: u64 = 64;
 
@@ -41,8 +37,6 @@ pub(super) struct Upkeep {
     ends_log: bool,
     /// Units of reserve beyond the margin, which any commit may use.
     spare_units: u64,
-    /// Whether the commit keeps off the margin, even if it frees data.
-    pub(super) spares_margin: bool,
     /// Where the log is after the commit.
     pub(super) log: Option<Range<u64>>,
     has_moved_log: bool,
@@ -50,17 +44,13 @@ pub(super) struct Upkeep {
     pub(super) freed: Vec<Range<u64>>,
     allocated: Vec<Range<u64>>,
     /// What the disk said when it had no room to set aside.
-    pub(super) refusal: Option<Error>,
+    refusal: Option<Error>,
 }
 
 impl Upkeep {
     /// Also turns gaps into reserve that the next commit may use.
     pub(super) fn with_spare_reserve() -> Self {
         Self { spare_units: 1, ..Self::default() }
-    }
-
-    pub(super) fn sparing_the_reserve() -> Self {
-        Self { spares_margin: true, ..Self::default() }
     }
 
     pub(super) fn put_rows(&self, reserve: &[Range<u64>], closing_rows: &mut Changes) {
@@ -144,10 +134,22 @@ impl Writer {
         Ok(())
     }
 
+    /// What the commit that was planned with `upkeep` may do with the reserve.
+    pub(super) fn reserve_use(&self, upkeep: &Upkeep) -> ReserveUse {
+        match &upkeep.refusal {
+            _ if self.change.purpose == Purpose::Freeing => ReserveUse::UseMargin,
+            Some(cause) if self.session.lacks_reserve => ReserveUse::Refuse(cause.clone()),
+            _ => ReserveUse::KeepMargin,
+        }
+    }
+
     fn wanted_log_len(&self) -> Result<u64> {
         let run = self.session.small_commits;
         let Some(rows) = self.change.edit.in_memory() else { return Ok(self.log_len()) };
-        if run < RUN_BEFORE_LOG || self.change.frees_data || self.catalog.file.locks.has_first_release_reader()? {
+        if run < RUN_BEFORE_LOG
+            || self.change.purpose.frees_data()
+            || self.catalog.file.locks.has_first_release_reader()?
+        {
             return Ok(self.log_len());
         }
         let shortest = if run < LONG_RUN { SHORT_LOG } else { LONG_LOG };
@@ -164,7 +166,7 @@ impl Writer {
             upkeep.new_reserve.push(piece);
         }
         // A commit that frees data does not try the end of the file, so its failure says nothing.
-        self.session.lacks_reserve = (upkeep.new_reserve.len() as u64) < missing && !self.change.frees_data;
+        self.session.lacks_reserve = (upkeep.new_reserve.len() as u64) < missing && !self.change.purpose.frees_data();
         // A new file's segments have room only for the pages that were written.
         if !upkeep.new_reserve.is_empty() && !std::mem::replace(&mut self.session.has_allocated_segments, true) {
             for segment in file.segments() {
@@ -180,7 +182,7 @@ impl Writer {
         let file = self.catalog.file.clone();
         let offset = match self.allocate_in_gap(len)? {
             Some(offset) => offset,
-            None if self.change.frees_data => return Ok(None),
+            None if self.change.purpose.frees_data() => return Ok(None),
             None => file.room().space.append(len),
         };
         let extent = offset..offset + len;

@@ -10,11 +10,12 @@ import numpy as np
 import pytest
 
 
-@pytest.fixture
-def small_disk(tmp_path):
+# At the first size, a large sweep could use up the reserve. At the second, it could make the catalog grow beyond it.
+@pytest.fixture(params=["10000k", "14000k"])
+def small_disk(request, tmp_path):
     if "MESHSTORE_PROGRAMS" not in os.environ:
         pytest.skip("this is slow, and tests/run --all runs it")
-    mount = ["mount", "-t", "tmpfs", "-o", "size=10000k", "tmpfs", tmp_path]
+    mount = ["mount", "-t", "tmpfs", "-o", f"size={request.param}", "tmpfs", tmp_path]
     if subprocess.run(mount, capture_output=True, check=False).returncode != 0:
         pytest.skip("mounting a small file system is not allowed here")
     yield tmp_path
