@@ -24,6 +24,8 @@ pub(crate) const PLAIN_CHUNK: usize = 64 << 10;
 const LARGEST_CHUNK: usize = 64 << 20;
 /// The bytes that one thread takes at a time, and one write call.
 const BATCH: usize = 2 << 20;
+/// The bytes that one thread maps and checks at a time. With more, threads wait for each other on arrays of a few MB.
+const MAPPED_BATCH: usize = 512 << 10;
 
 /// A file that holds extents, and whatever keeps them from being reused.
 pub(crate) trait Medium: Send + Sync {
@@ -165,6 +167,20 @@ pub(super) fn pack_chunks(bytes: &[u8], codec: Codec) -> Result<Vec<Vec<u8>>> {
     packed.into_iter().collect()
 }
 
+fn in_steps(chunks: Range<usize>, step: usize) -> impl Iterator<Item = Range<usize>> + Send {
+    let end = chunks.end;
+    chunks.step_by(step).map(move |start| start..end.min(start + step))
+}
+
+/// Jobs on consecutive memory, in an order that keeps the threads far apart. Two that touch one new huge page both wait
+/// for it to be cleared, and two that map neighbouring pages wait for the same lock.
+fn far_apart<J>(jobs: Vec<J>, threads: usize) -> impl Iterator<Item = J> {
+    let each = jobs.len().div_ceil(threads);
+    let mut jobs: Vec<_> = jobs.into_iter().map(Some).collect();
+    let order = (0..each).flat_map(move |turn| (0..threads).map(move |thread| thread * each + turn));
+    order.filter_map(move |place| jobs.get_mut(place)?.take())
+}
+
 pub(crate) struct Extent {
     medium: Arc<dyn Medium>,
     layout: Layout,
@@ -212,9 +228,7 @@ impl Extent {
     }
 
     fn batches(&self, chunks: Range<usize>) -> impl Iterator<Item = Range<usize>> + Send + use<> {
-        let step = self.chunks_per_batch();
-        let end = chunks.end;
-        chunks.step_by(step).map(move |start| start..end.min(start + step))
+        in_steps(chunks, self.chunks_per_batch())
     }
 
     fn chunks_per_batch(&self) -> usize {
@@ -281,7 +295,11 @@ impl Extent {
         if let Some(allowance) = allowance {
             region.page(allowance);
         }
-        let outcomes = parallel_map(threads_for(stored.len(), BATCH / 2), self.batches(chunks), |batch| {
+        // Pages are released in runs of the usual batch.
+        let batch_len = if allowance.is_some() { BATCH } else { MAPPED_BATCH };
+        let batches = in_steps(chunks, batch_len.div_ceil(self.layout.chunk as usize)).collect();
+        let threads = threads_for(stored.len(), BATCH / 2);
+        let outcomes = parallel_map(threads, far_apart(batches, threads), |batch| {
             if self.checked[batch.clone()].iter().all(|checked| checked.load(Relaxed)) {
                 return Ok(true);
             }
@@ -312,11 +330,9 @@ impl Extent {
         let len = (chunks.end * chunk).min(self.layout.len as usize) - chunks.start * chunk;
         let mut heap = Heap::zeroed(len)?;
         let share = chunk * self.chunks_per_batch();
-        let mut jobs: Vec<_> = self.batches(chunks.clone()).zip(heap.bytes_mut().chunks_mut(share)).collect();
-        // The threads work far apart, as two that touch one new huge page both wait for it to be cleared.
+        let jobs = self.batches(chunks).zip(heap.bytes_mut().chunks_mut(share)).collect();
         let threads = threads_for(len, share);
-        jobs.sort_by_key(|(batch, _)| (batch.start - chunks.start) % chunks.len().div_ceil(threads));
-        let reads = parallel_map(threads, jobs.into_iter(), |(batch, out)| match self.layout.codec {
+        let reads = parallel_map(threads, far_apart(jobs, threads), |(batch, out)| match self.layout.codec {
             None => self.read_checked(batch, out),
             Some(codec) => codec.decode(&self.read_stored(batch)?, out),
         });
