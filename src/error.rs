@@ -110,6 +110,7 @@ impl Error {
     }
 
     /// Says how long another writer was waited for. A caller that waits in several short calls gives their sum.
+    #[doc(hidden)]
     #[must_use]
     pub fn with_waited(mut self, waited: Duration) -> Self {
         self.0.waited = Some(waited);

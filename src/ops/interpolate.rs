@@ -32,7 +32,7 @@ pub struct Interpolated {
     /// How many cells had their centre outside it, and took the value of the nearest cell.
     pub outside_cells: u64,
     /// How many of those nodes and centres were farther from the nearest cell than that is large.
-    pub far: u64,
+    pub far_outside: u64,
     /// The largest distance of any from the old mesh.
     pub farthest: f64,
 }
@@ -45,10 +45,10 @@ impl Interpolated {
             let names: Vec<_> = self.skipped.iter().map(|(location, name)| format!("{name:?} on {location}")).collect();
             warnings.push(format!("these variables cannot be taken onto another mesh: {}", names.join(", ")));
         }
-        if self.far > 0 {
+        if self.far_outside > 0 {
             warnings.push(format!(
                 "{} points are more than a cell outside the old mesh, by up to {:.3e}, and took the nearest value",
-                self.far, self.farthest
+                self.far_outside, self.farthest
             ));
         }
         warnings
@@ -247,7 +247,7 @@ impl Transfer<'_> {
         let report = &mut self.report;
         for site in sites.found().filter(|site| site.distance > 0.0) {
             *(if kind == Kind::Node { &mut report.outside_nodes } else { &mut report.outside_cells }) += 1;
-            report.far += u64::from(site.is_far);
+            report.far_outside += u64::from(site.is_far);
             report.farthest = report.farthest.max(site.distance);
         }
     }

@@ -149,7 +149,7 @@ impl Steps<'_> {
     ///
     /// # Errors
     /// The variable is not historical or is not on entities that have ids, or a step cannot be read.
-    pub fn history_of(&self, location: Location, name: &str, ids: &[Id]) -> Result<Vec<(f64, Column)>> {
+    pub fn history_by_ids(&self, location: Location, name: &str, ids: &[Id]) -> Result<Vec<(f64, Column)>> {
         let selector = Selector::named(location, name);
         let usual_type = self.timeline.declarations.get()?.require_selected(&selector)?.selected_type();
         let kind = location.kind().ok_or_else(|| error!(Invalid, "values on {location} have no ids"))?;

@@ -34,6 +34,7 @@ impl Store {
     ///
     /// # Errors
     /// There is no such revision, or either catalog is damaged or cannot be read.
+    #[doc(hidden)]
     pub fn prepare_to_copy(&self, source: &Self, revision: u64) -> Result<()> {
         if revision == 0 || !Self::is_url(source.path()) {
             return Ok(());

@@ -276,7 +276,7 @@ fn a_history_at_points_survives_a_remesh_in_a_store_under_a_budget() {
     }
 
     let ids = [Id(700), Id(2), Id(99_999), Id(2)];
-    let together = model.steps().history_of(Location::Nodes, "T", &ids).unwrap();
+    let together = model.steps().history_by_ids(Location::Nodes, "T", &ids).unwrap();
     for (row, id) in ids.into_iter().enumerate() {
         let alone = model.steps().history(T, id).unwrap();
         assert_eq!(Vec::from_iter(together.iter().map(|(time, column)| (*time, numbers(column)[row]))), alone);
@@ -308,7 +308,7 @@ fn interpolating_keeps_a_linear_field_and_counts_the_nodes_outside() {
     // Its one unused node is at (9, 9, 9).
     model.replace_part("a", mixed_part("a", &mut Rng::with_seed(6))).unwrap();
     let report = model.add_step(0.0).unwrap().interpolate(&old).unwrap();
-    assert_eq!((report.outside_nodes, report.outside_cells, report.far), (1, 0, 1));
+    assert_eq!((report.outside_nodes, report.outside_cells, report.far_outside), (1, 0, 1));
     assert!((report.farthest - 134f64.sqrt()).abs() < 1e-12);
     let skipped: Vec<_> = report.skipped.iter().map(|(location, name)| format!("{name} {location}")).collect();
     assert_eq!(skipped, ["E integration_points", "x dofs", "T fixity"]);
@@ -346,7 +346,7 @@ fn parts_that_touch_keep_their_own_values_and_other_parts_are_searched_by_place(
 
     model.replace_part("hot", cube("hot", 0.5, 1.01)).unwrap();
     let report = model.steps_mut().add_empty(1.0).unwrap().interpolate(&old).unwrap();
-    assert_eq!((report.outside_nodes, report.far, report.warnings().len()), (4, 0, 0));
+    assert_eq!((report.outside_nodes, report.far_outside, report.warnings().len()), (4, 0, 0));
     let values = model.steps().last().unwrap().variables().unwrap().view(T).unwrap();
     assert!(
         values.iter().zip([[96.0; 8], [8.0; 8]].concat()).all(|(found, expected)| (found - expected).abs() < 1e-12)

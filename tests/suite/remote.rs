@@ -186,7 +186,7 @@ fn a_field_takes_one_request_and_a_history_few() -> Result<()> {
     type History = fn(&Model) -> Result<usize>;
     let histories: [History; 3] = [
         |model| Ok(model.steps().history(T, Id(7))?.len()),
-        |model| Ok(model.steps().history_of(Location::Nodes, "T", &[Id(7), Id(900)])?.len()),
+        |model| Ok(model.steps().history_by_ids(Location::Nodes, "T", &[Id(7), Id(900)])?.len()),
         |model| Ok(model.steps().history_at("T", &[[6.5, 0.0, 0.0]], &ProbeOptions::new())?.len()),
     ];
     for history in histories {

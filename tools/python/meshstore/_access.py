@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import contextlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from . import _convert, _native, _remote
 from ._convert import Path
-from .errors import AlreadyExistsError, NotFoundError, _about_file, _from_native
+from .errors import AlreadyExistsError, FileError, NotFoundError, _about_file, _from_native
 
 TIMEOUT = 30.0
 """The seconds to wait for another writer, unless the user chooses."""
@@ -34,15 +33,24 @@ def options(
     }
 
 
-@contextlib.contextmanager
-def opening(path: Path) -> Iterator[str]:
-    """Gives the name of a store's file, for a call in which nothing but that name can exist already."""
-    name = _convert.path_name(path)
-    with _about_file(_native.without_secrets(name)):
-        try:
-            yield name
-        except AlreadyExistsError as error:
-            raise _from_native("Io", "AlreadyExists", str(error)) from None
+class Opening:
+    """Gives the name of a store's file, for a call in which nothing but that name can exist already.
+
+    It is a class because a generator would take a tenth of the time that opening a store does.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self._name = _convert.path_name(path)
+
+    def __enter__(self) -> str:
+        return self._name
+
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
+        if isinstance(error, (AlreadyExistsError, FileError)):
+            with _about_file(_native.without_secrets(self._name)):
+                if isinstance(error, AlreadyExistsError):
+                    raise _from_native("Io", "AlreadyExists", str(error)) from None
+                raise error
 
 
 class Origin(NamedTuple):
@@ -59,7 +67,7 @@ class Origin(NamedTuple):
         url, credentials = _remote.recall(self.path, self.store_id)
         storage = {**dict(self.storage_settings), **credentials} or None
         reading = options("r", memory_budget=self.memory_budget, plain_reads=self.plain_reads, storage_options=storage)
-        with opening(url) as name:
+        with Opening(url) as name:
             return _native.Store(name, reading)
 
     def reopen(self, store: _native.Store | None = None) -> _native.Model:

@@ -171,7 +171,7 @@ class Model(Mesh, _cutting.Cutting, _text.Outlined):
             5
         """
         options = _access.options("w" if overwrite else "x", compression=compression)
-        with _access.opening(path) as name, _progress.shown(progress, f"saving {name}") as show:
+        with _access.Opening(path) as name, _progress.shown(progress, f"saving {name}") as show:
             _native.save(self._native, name, options, show)
 
     def diff(self, other: Model, tolerance: float = 0.0) -> list[Difference]:

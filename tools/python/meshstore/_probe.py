@@ -63,10 +63,10 @@ def history_at(steps: _native.Steps, name: str, at: ArrayLike, options: Options)
     return _stacked(_native.history_at(steps, name, flat, options), shape)
 
 
-def history_of(steps: _native.Steps, name: str, ids: ArrayLike, on: str) -> tuple[Array, Array, list[int]]:
+def history_by_ids(steps: _native.Steps, name: str, ids: ArrayLike, on: str) -> tuple[Array, Array, list[int]]:
     """The times, the values, and the steps at which a remesh moved any of the entities."""
     flat = _convert.flat(ids, "the ids")
-    history, remeshes = _native.history_of(steps, on, name, flat)
+    history, remeshes = _native.history_by_ids(steps, on, name, flat)
     times, values = _stacked(history, flat.shape)
     return times, values if np.ma.getmaskarray(values).any() else np.ma.getdata(values), remeshes
 

@@ -133,7 +133,7 @@ class Steps(Described, Sequence["Step"]):
         location = on or self._native.locate(name)
         if not np.iterable(id):
             return self._history_of_one(name, _convert.whole(id, "the id"), location)
-        times, values, remeshes = _probe.history_of(self._native, name, id, location)
+        times, values, remeshes = _probe.history_by_ids(self._native, name, id, location)
         _warn_of_remeshes("an id", remeshes)
         return times, values
 

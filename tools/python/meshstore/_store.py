@@ -104,7 +104,7 @@ class Store(_text.Outlined):
     """
 
     def __init__(self, path: Path, options: dict[str, Any]) -> None:
-        with _access.opening(path) as name:
+        with _access.Opening(path) as name:
             self._handle: _native.Store | None = _native.Store(name, options)
         self._path = self._open.path()
         if _native.is_url(name):
@@ -402,7 +402,7 @@ def open(
 
 def load(path: Path) -> Model:
     """Reads the whole of a store's newest revision into memory, as a model that can be edited, and closes the file."""
-    with _access.opening(path) as name:
+    with _access.Opening(path) as name:
         return Model._of(_native.load(name))
 
 

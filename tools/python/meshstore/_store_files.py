@@ -19,7 +19,7 @@ def model_in(path: str, revision: int | str | None = None, memory_budget: int | 
     """The frozen model of a store or of `STORE@REVISION`. A revision is a number, also as text, or a tag."""
     if revision is None:
         path, revision = _native.split_revision(path) or (path, None)
-    with _access.opening(path) as name:
+    with _access.Opening(path) as name:
         store = _native.Store(name, _access.options("r", memory_budget=memory_budget))
     if isinstance(revision, str):
         revision = int(revision) if revision.isascii() and revision.isdigit() else store.tagged(revision)

@@ -56,7 +56,7 @@ mod _native {
         model::Model,
         names::{kind_name, layout},
         part::Part,
-        probes::{history_at, history_of, interpolate, probe},
+        probes::{history_at, history_by_ids, interpolate, probe},
         remote::{is_url, without_secrets},
         scene::{Scene, Tuples, steps_with_the_entities_of, with_set_marks},
         search::Search,

@@ -78,7 +78,7 @@ pub(crate) fn history_at(
 
 /// The history, and the steps at which a remesh moved any of the entities.
 #[pyfunction]
-pub(crate) fn history_of(
+pub(crate) fn history_by_ids(
     py: Python<'_>,
     steps: &Steps,
     location: &str,
@@ -90,7 +90,7 @@ pub(crate) fn history_of(
         let model = steps.model.get().0.snapshot()?;
         let steps = steps.of(&model)?;
         let location: Location = location.parse()?;
-        let found = history(steps.history_of(location, name, &ids)?);
+        let found = history(steps.history_by_ids(location, name, &ids)?);
         let remeshes = location.kind().map(|kind| steps.remeshes_of(kind, &ids)).transpose()?;
         Ok((found, remeshes.unwrap_or_default()))
     };

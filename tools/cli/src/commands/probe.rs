@@ -160,7 +160,7 @@ impl Probe {
             histories.push(vec![(0.0, assembly.probe(name, &points, &options)?)]);
         }
         if !ids.is_empty() && is_historical {
-            histories.push(steps.history_of(location, name, &ids)?);
+            histories.push(steps.history_by_ids(location, name, &ids)?);
             if let Some(step) = steps.remeshes_of(Kind::Node, &ids)?.first() {
                 warn(format_args!("a remesh at step {step} gave a node's id to another point in space; use --at"));
             }
