@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-import time
+import contextlib
+import os
 from collections.abc import Iterator
 
 import meshstore
@@ -43,11 +44,23 @@ def sizes(bench: Bench) -> Iterator[Row]:
             yield Row(job, "its array", store.size.arrays - before, values.nbytes, "B", 0.2)
 
 
+@contextlib.contextmanager
+def _on_one_core() -> Iterator[None]:
+    """Threads that are started meanwhile share that core."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
 def speeds(bench: Bench) -> Iterator[Row]:
-    """One part. Processor time is summed over the threads, so it is what one core would take."""
+    """One part. Loading is confined to one core."""
     small, zstd = (system([bench.mesh], bench.scratch) for system in (SmallStore, CompressedStore))
-    ours, other = race(11, small.loading(), zstd.loading(), clock=time.process_time)
-    yield Row('Processor time to load with "small"', "", ours, bench.mesh.nbytes / DECODING_RATE, bar=1)
-    yield Row('Processor time to load with "small"', '"zstd"', ours, other)
+    with _on_one_core():
+        ours, other = race(21, small.loading(), zstd.loading())
+    yield Row('Load with "small" on one core', "", ours, bench.mesh.nbytes / DECODING_RATE, bar=1)
+    yield Row('Load with "small" on one core', '"zstd"', ours, other)
     ours, other = race(5, small.saving(), zstd.saving())
     yield Row('Save with "small"', '"zstd"', ours, other)

@@ -33,27 +33,28 @@ const BY_VERTEX_CACHE: u8 = 1;
 const INDEX: Grain = Grain { width: 4, stride: 1 };
 
 /// For each anchor, the indices that have been seen with it. There is a power of two of lists.
-struct Lists {
-    entries: Heap,
+struct Lists<'a> {
+    entries: &'a mut [[u8; 4]],
     /// Where each list takes its next miss.
     cursors: Vec<u8>,
 }
 
-impl Lists {
-    fn for_cells(cells: usize) -> Result<Self> {
-        let count = (cells / 2).next_power_of_two().min(MOST_LISTS);
-        Ok(Self { entries: Heap::zeroed(count * LIST_ROOM * size_of::<u32>())?, cursors: vec![0; count] })
+impl<'a> Lists<'a> {
+    /// The bytes that the lists of so many cells take.
+    fn room_for(cells: usize) -> usize {
+        (cells / 2).next_power_of_two().min(MOST_LISTS) * LIST_ROOM * size_of::<u32>()
     }
 
-    fn entries(&mut self) -> &mut [[u8; 4]] {
-        self.entries.bytes_mut().as_chunks_mut().0
+    fn new(zeros: &'a mut [u8]) -> Self {
+        let entries = zeros.as_chunks_mut().0;
+        Self { cursors: vec![0; entries.len() / LIST_ROOM], entries }
     }
-}
 
-/// Which of `count` lists an anchor has.
-#[inline]
-fn list_of(anchor: [u8; 4], count: usize) -> usize {
-    u32::from_le_bytes(anchor) as usize & (count - 1)
+    /// The number of an anchor's list.
+    #[inline]
+    fn of(&self, anchor: [u8; 4]) -> usize {
+        u32::from_le_bytes(anchor) as usize & (self.cursors.len() - 1)
+    }
 }
 
 /// A list's cursor after a hit or a miss. A full list starts again at its beginning.
@@ -65,7 +66,8 @@ fn moved(cursor: u8, is_miss: bool) -> u8 {
 
 pub(super) fn encode(stride: usize, indices: &[[u8; 4]], packed: &mut Vec<u8>) -> Result<()> {
     let cells = indices.len() / stride;
-    let mut lists = Lists::for_cells(cells)?;
+    let mut room = Heap::zeroed(Lists::room_for(cells))?;
+    let mut lists = Lists::new(room.bytes_mut());
     let mut places = Vec::with_capacity(cells);
     let mut anchors = Vec::with_capacity(cells);
     let mut ranks = Vec::with_capacity(indices.len());
@@ -76,9 +78,9 @@ pub(super) fn encode(stride: usize, indices: &[[u8; 4]], packed: &mut Vec<u8>) -
             (0..stride).max_by_key(|&place| u32::from_le_bytes(cell[place]).wrapping_add(1)).unwrap_or(0);
         places.push(anchor_place as u8);
         anchors.push(cell[anchor_place]);
-        let number = list_of(cell[anchor_place], lists.cursors.len());
+        let number = lists.of(cell[anchor_place]);
         let mut cursor = lists.cursors[number];
-        let list = &mut lists.entries()[number * LIST_ROOM..][..usize::from(MISS)];
+        let list = &mut lists.entries[number * LIST_ROOM..][..usize::from(MISS)];
         for (_, &index) in cell.iter().enumerate().filter(|(place, _)| *place != anchor_place) {
             let rank = list.iter().position(|&known| known == index);
             ranks.push(rank.map_or(MISS, |rank| rank as u8));
@@ -102,23 +104,25 @@ pub(super) fn decode(stride: usize, packed: &mut &[u8], indices: &mut [[u8; 4]])
         return Err(broken());
     }
     let cells = indices.len() / stride;
-    let mut places = vec![0; cells];
-    unpack_into(packed, &mut places)?;
-    let mut ranks = vec![0; (cells * (stride - 1)).next_multiple_of(2)];
-    unpack_into(packed, &mut ranks)?;
+    let rank_count = (cells * (stride - 1)).next_multiple_of(2);
+    // One allocation for all is large enough for huge pages, and the misses touch only as much of it as they fill.
+    let most_written_out = size_of::<u32>() * (cells + rank_count + 1);
+    let mut room = Heap::zeroed((Lists::room_for(cells) + cells + rank_count + most_written_out).next_power_of_two())?;
+    let (lists, room) = room.bytes_mut().split_at_mut(Lists::room_for(cells));
+    let (places, room) = room.split_at_mut(cells);
+    let (ranks, room) = room.split_at_mut(rank_count);
+    let (anchors, misses) = room.as_chunks_mut().0.split_at_mut(cells);
+
+    unpack_into(packed, places)?;
+    unpack_into(packed, ranks)?;
     let highest = |bytes: &[u8]| bytes.iter().copied().max().unwrap_or(0);
-    if usize::from(highest(&places)) >= stride || highest(&ranks) > MISS {
+    if usize::from(highest(places)) >= stride || highest(ranks) > MISS {
         return Err(broken());
     }
-    let mut anchors = vec![[0; 4]; cells];
-    decode_written_out(packed, &mut anchors)?;
-    let miss_count = occurrences(&ranks, MISS);
-    // The one more is what a hit looks at after the last miss.
-    let mut misses = vec![[0; 4]; miss_count + 1];
-    decode_written_out(packed, &mut misses[..miss_count])?;
+    decode_written_out(packed, anchors)?;
+    decode_written_out(packed, &mut misses[..occurrences(ranks, MISS)])?;
 
-    let mut decoder =
-        Decoder { lists: Lists::for_cells(cells)?, misses: &misses, others: vec![0; CELLS_AT_ONCE * (stride - 1)] };
+    let mut decoder = Decoder { lists: Lists::new(lists), misses, others: vec![0; CELLS_AT_ONCE * (stride - 1)] };
     let ranks = ranks.chunks(CELLS_AT_ONCE * (stride - 1));
     let coded = anchors.chunks(CELLS_AT_ONCE).zip(places.chunks(CELLS_AT_ONCE)).zip(ranks);
     for (cells, ((anchors, places), ranks)) in indices.chunks_mut(CELLS_AT_ONCE * stride).zip(coded) {
@@ -135,8 +139,8 @@ pub(super) fn decode(stride: usize, packed: &mut &[u8], indices: &mut [[u8; 4]])
 /// Decodes a few cells at a time, in passes. No branch and no address then depends on what the lists hold, so the
 /// processor does not wait for them.
 struct Decoder<'a> {
-    lists: Lists,
-    /// Those that are still to come.
+    lists: Lists<'a>,
+    /// Those that are still to come, and at least one more for a hit to look at.
     misses: &'a [[u8; 4]],
     /// For each rank of the cells, first the entry of the lists that it reads or fills, and then its index.
     others: Vec<u32>,
@@ -160,29 +164,28 @@ impl Decoder<'_> {
 
     #[inline(always)]
     fn find_entries(&mut self, stride: usize, anchors: &[[u8; 4]], ranks: &[u8]) {
-        let cursors = &mut self.lists.cursors[..];
+        let lists = &mut self.lists;
         let cells = self.others.chunks_exact_mut(stride - 1).zip(ranks.chunks_exact(stride - 1));
         for ((entries, ranks), &anchor) in cells.zip(anchors) {
-            let list = list_of(anchor, cursors.len());
-            let mut cursor = cursors[list];
+            let list = lists.of(anchor);
+            let mut cursor = lists.cursors[list];
             for (entry, &rank) in entries.iter_mut().zip(ranks) {
                 let is_miss = rank == MISS;
                 *entry = (list * LIST_ROOM) as u32 + u32::from(select_unpredictable(is_miss, cursor, rank));
                 cursor = moved(cursor, is_miss);
             }
-            cursors[list] = cursor;
+            lists.cursors[list] = cursor;
         }
     }
 
     /// The lists are seldom in the processor's cache. A loop that does nothing else has many on their way at once.
     fn fetch_lists(&mut self, anchors: &[[u8; 4]]) {
-        let count = self.lists.cursors.len();
-        let entries = self.lists.entries();
-        black_box(anchors.iter().fold(0, |all, &anchor| all | entries[list_of(anchor, count) * LIST_ROOM][0]));
+        let lists = &self.lists;
+        black_box(anchors.iter().fold(0, |all, &anchor| all | lists.entries[lists.of(anchor) * LIST_ROOM][0]));
     }
 
     fn visit_entries(&mut self, ranks: &[u8]) {
-        let entries = self.lists.entries();
+        let entries = &mut *self.lists.entries;
         let misses = self.misses;
         let mut misses_used = 0;
         for (other, &rank) in self.others.iter_mut().zip(ranks) {

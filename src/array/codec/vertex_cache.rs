@@ -22,6 +22,8 @@ const NEIGHBOURS: u8 = 8;
 const COUNT_BITS: u32 = 5;
 /// The encoder finds an index's last use in a hash table of two to this power entries.
 const TABLE_BITS: u32 = 14;
+/// The decoder reads the misses of this many indices together, so that they stay in the processor's cache.
+const INDICES_AT_ONCE: usize = 1024;
 
 /// The latest indices of a chunk. Those before its start count as 0.
 struct Cache {
@@ -145,40 +147,62 @@ pub(super) fn encode(indices: &[[u8; 4]], packed: &mut Vec<u8>) -> Result<()> {
 pub(super) fn decode(packed: &mut &[u8], indices: &mut [[u8; 4]]) -> Result<()> {
     let mut codes = vec![0; indices.len()];
     unpack_into(packed, &mut codes)?;
-    let misses = read_misses(packed, occurrences(&codes, MISS))?;
+    let mut misses = MissReader::new(packed, occurrences(&codes, MISS))?;
     let mut cache = Cache::new();
-    let mut misses_used = 0;
-    // Hits and misses come in no order that a processor could predict, so this selects and does not branch.
-    for (index, code) in indices.iter_mut().zip(codes) {
-        let is_miss = code == MISS;
-        let reference = select_unpredictable(is_miss, misses[misses_used], Reference::new(code, 0));
-        misses_used += usize::from(is_miss);
-        let zigzag = reference.zigzag();
-        let referred = cache.back(reference.distance()).wrapping_add((zigzag >> 1) ^ (zigzag & 1).wrapping_neg());
-        let value = select_unpredictable(code == NEXT, cache.next, referred);
-        cache.push(value);
-        *index = value.to_le_bytes();
+    // The one more is what a hit looks at after the last miss.
+    let mut coming = [Reference(0); INDICES_AT_ONCE + 1];
+    for (indices, codes) in indices.chunks_mut(INDICES_AT_ONCE).zip(codes.chunks(INDICES_AT_ONCE)) {
+        misses.fill(&mut coming[..occurrences(codes, MISS)])?;
+        let mut misses_used = 0;
+        // Hits and misses come in no order that a processor could predict, so this selects and does not branch.
+        for (index, &code) in indices.iter_mut().zip(codes) {
+            let is_miss = code == MISS;
+            let reference = select_unpredictable(is_miss, coming[misses_used], Reference::new(code, 0));
+            misses_used += usize::from(is_miss);
+            let zigzag = reference.zigzag();
+            let referred = cache.back(reference.distance()).wrapping_add((zigzag >> 1) ^ (zigzag & 1).wrapping_neg());
+            let value = select_unpredictable(code == NEXT, cache.next, referred);
+            cache.push(value);
+            *index = value.to_le_bytes();
+        }
     }
     Ok(())
 }
 
-/// The `count` misses of a chunk, and one more that stands for none.
-fn read_misses(packed: &mut &[u8], count: usize) -> Result<Vec<Reference>> {
-    let bit_count = |head: u8| usize::from(head) % (1 << COUNT_BITS);
-    let mut heads = vec![0; count];
-    unpack_into(packed, &mut heads)?;
-    let len = heads.iter().map(|&head| bit_count(head)).sum::<usize>().div_ceil(8);
-    // With this padding, every number can be taken from one whole word.
-    let mut bits = vec![0; len + 8];
-    unpack_into(packed, &mut bits[..len])?;
-    let mut misses = vec![Reference(0); count + 1];
-    let mut position = 0;
-    for (miss, head) in misses.iter_mut().zip(heads) {
-        let word = bits.get(position / 8..).and_then(<[u8]>::first_chunk).ok_or_else(broken)?;
-        let highest = 1u32 << bit_count(head);
-        let lower = (u64::from_le_bytes(*word) >> (position % 8)) as u32 & (highest - 1);
-        *miss = Reference::new((head >> COUNT_BITS) + 1, highest | lower);
-        position += bit_count(head);
+/// The misses of a chunk.
+struct MissReader {
+    heads: Vec<u8>,
+    heads_used: usize,
+    /// With a word of padding, so that every number can be taken from one whole word.
+    bits: Vec<u8>,
+    bits_used: usize,
+}
+
+impl MissReader {
+    fn new(packed: &mut &[u8], count: usize) -> Result<Self> {
+        let mut heads = vec![0; count];
+        unpack_into(packed, &mut heads)?;
+        let len = heads.iter().map(|&head| bit_count(head)).sum::<usize>().div_ceil(8);
+        let mut bits = vec![0; len + 8];
+        unpack_into(packed, &mut bits[..len])?;
+        Ok(Self { heads, heads_used: 0, bits, bits_used: 0 })
     }
-    Ok(misses)
+
+    fn fill(&mut self, misses: &mut [Reference]) -> Result<()> {
+        let mut position = self.bits_used;
+        for (miss, &head) in misses.iter_mut().zip(&self.heads[self.heads_used..]) {
+            let word = self.bits.get(position / 8..).and_then(<[u8]>::first_chunk).ok_or_else(broken)?;
+            let highest = 1u32 << bit_count(head);
+            let lower = (u64::from_le_bytes(*word) >> (position % 8)) as u32 & (highest - 1);
+            *miss = Reference::new((head >> COUNT_BITS) + 1, highest | lower);
+            position += bit_count(head);
+        }
+        self.heads_used += misses.len();
+        self.bits_used = position;
+        Ok(())
+    }
+}
+
+fn bit_count(head: u8) -> usize {
+    usize::from(head) % (1 << COUNT_BITS)
 }
