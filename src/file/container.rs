@@ -214,13 +214,18 @@ impl Container {
         Ok(is_longer)
     }
 
-    /// The most room that a new segment can need, even after the catalog has got one more. redb doubles its storage
-    /// when that is full, and so only once all of it has segments.
-    pub(crate) fn longest_next_segment(&self) -> Result<u64> {
-        let pages = (self.catalog_len() / PAGE as u64).max(2);
+    /// The most room that a new segment can need, even after the catalog has got one more and has taken in `incoming`
+    /// bytes. redb doubles its storage when that is full, and so only once all of it has segments.
+    pub(crate) fn longest_next_segment(&self, incoming: u64) -> Result<u64> {
+        let mut pages = (self.catalog_len() / PAGE as u64).max(2);
         let (last_segment, _) = segment_of(pages - 1)?;
         let unplaced = lock(&self.header).segments[..=last_segment].iter().filter(|&&offset| offset == 0).count();
-        let (largest_segment, _) = segment_of(if unplaced <= 1 { 2 * pages } else { pages })?;
+        let mut room = unplaced.saturating_sub(1) as u64 * segment_len(last_segment);
+        while room <= incoming {
+            room += pages * PAGE as u64 * 3 / 4;
+            pages *= 2;
+        }
+        let (largest_segment, _) = segment_of(pages)?;
         Ok(segment_len(largest_segment))
     }
 

@@ -136,6 +136,11 @@ impl Catalog {
         Ok(transaction)
     }
 
+    /// The bytes of the rows that are in the commit log, and not yet in the tables.
+    pub(super) fn logged_len(&self) -> Result<usize> {
+        self.with_view(|view| Ok(view.logged().encoded_len()))
+    }
+
     /// The commit log, at its end. The caller holds the write lock.
     pub(super) fn log(&self) -> Result<Option<Log>> {
         self.with_view(|view| Ok(view.log.clone()))

@@ -2,7 +2,7 @@
 
 use std::{io, sync::Arc};
 
-use meshstore::{Mode, OpenOptions, Result, Store};
+use meshstore::{Context, Mode, OpenOptions, Result, Store};
 
 use crate::{
     crashes::disk::{Fault, Simulation},
@@ -103,6 +103,70 @@ fn a_catalog_of_nothing_but_revisions_can_be_dropped_on_a_full_disk() {
             commit().unwrap_or_else(|error| panic!("{kilobytes} KB: {error}"));
         }
         assert_sound(&store);
+    }
+}
+
+/// A job that adds steps or parts, some in each commit, until its disk is full at a moment of chance. It then sets a
+/// retention and drops them, in either order, and goes on.
+fn recovers_by_chance(seed: u64) -> Result<()> {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let adds_steps = random.bool();
+    let nodes = [4, 4, 20, 200, 3000][random.usize(..5)];
+    let per_commit = if nodes > 20 { 1 } else { [3, 10, 30, 100, 300][random.usize(..5)] };
+    let simulation = Simulation::new(0);
+    let mut options = options(Mode::Append);
+    options.volume(Arc::new(simulation.clone()));
+    let kept_handle = random.bool().then(|| options.open("run.mst")).transpose()?;
+    let open = || kept_handle.clone().map_or_else(|| options.open("run.mst"), Ok);
+    commit_part(&open()?, "p", nodes, 0)?;
+
+    let mut added = 0;
+    let mut add = |count: u64| {
+        let mut transaction = open()?.transaction()?;
+        for seed in added + 1..=added + count {
+            if adds_steps {
+                transaction.add_step(seed as f64)?.set(T, "p", field(nodes, seed))?;
+            } else {
+                transaction.add_part(part(&format!("q{seed}"), nodes, seed))?;
+            }
+        }
+        transaction.commit("")?;
+        added += count;
+        Ok(added)
+    };
+    let size = random.u64(500..1500) << 10;
+    let mut total = 0;
+    while open()?.size()?.file < size {
+        total = add(per_commit)?;
+    }
+    simulation.world().fault = Some((Fault::Full, 0));
+    while !is_full(add(per_commit)) {}
+    while !is_full(add(1)) {}
+
+    let sets_retention_first = random.bool();
+    if sets_retention_first {
+        open()?.set_retention(Some(1)).context(|| "retention")?;
+    }
+    let mut transaction = open()?.transaction()?;
+    transaction.steps_mut().set_buffer(Some(1))?;
+    let names: Vec<String> = transaction.assembly()?.part_names().map(String::from).collect();
+    for name in &names[1..] {
+        transaction.remove_part(name)?;
+    }
+    transaction.commit("drop").context(|| "dropping")?;
+    open()?.set_retention(Some(1)).context(|| "retention")?;
+    for _ in 0..(total / 4).min(20) {
+        add(1).context(|| "going on")?;
+    }
+    assert_sound(&open()?);
+    Ok(())
+}
+
+#[test]
+fn jobs_of_many_kinds_recover() {
+    // The first two need the pages that a sweep has just freed, and the next two fill the log while the reserve is short.
+    for seed in [89, 148, 315, 349].into_iter().chain(0..12) {
+        recovers_by_chance(seed).unwrap_or_else(|error| panic!("seed {seed}: {error}"));
     }
 }
 

@@ -1,7 +1,8 @@
 //! Getting out of a full disk.
 //!
 //! A write that finds no room sweeps, whether or not a sweep is due, and tries once more. Commits that lead to data
-//! being freed may also use the file's reserve. So dropping data makes room for the next commit.
+//! being freed may also use the file's reserve. So dropping data makes room for the next commit, within the limit that
+//! `docs/durability.md` states.
 
 use foldhash::HashSet;
 
@@ -26,6 +27,9 @@ impl Writer {
             outcome => return outcome,
         }
         self.make_room()?;
+        if self.state.keep > 0 {
+            self.in_between(|writer, _| writer.release_freed_pages())?;
+        }
         if self.change.purpose == Purpose::Ordinary && self.shrinks_the_model()? {
             self.change.purpose = Purpose::Freeing;
         }
@@ -36,7 +40,21 @@ impl Writer {
         self.commit_to_tables(Upkeep::default())
     }
 
+    /// The pages that a commit to the tables frees can be used only after another, so this makes one that is empty.
+    fn release_freed_pages(&mut self) -> Result<()> {
+        self.change.purpose = Purpose::Freeing;
+        self.commit_to_tables(Upkeep::default())?;
+        self.catalog.refresh().map(drop)
+    }
+
     fn add_spare_reserve(&mut self) -> Result<()> {
+        // With a retention the job goes on in the room that it has, and the log's serves better as reserve.
+        if self.log.is_some() && self.state.keep > 0 {
+            self.change.purpose = Purpose::Freeing;
+            self.end_log()?;
+            self.catalog.refresh()?;
+            self.set_margin(0, 0)?;
+        }
         let unit = self.catalog.file.room().margin.unit;
         if self.catalog.file.room().space.longest_gap() < unit {
             return Ok(());

@@ -177,7 +177,7 @@ impl Writer {
             knows_the_file: true,
             write_lock: write_lock.clone(),
         };
-        writer.set_margin(writer.log_len())?;
+        writer.set_margin(writer.log_len(), 0)?;
         Ok(writer)
     }
 

@@ -50,7 +50,7 @@ pub(super) struct Upkeep {
 impl Upkeep {
     /// Also turns gaps into reserve that the next commit may use.
     pub(super) fn with_spare_reserve() -> Self {
-        Self { spare_units: 1, ..Self::default() }
+        Self { spare_units: FEWEST_UNITS, ..Self::default() }
     }
 
     pub(super) fn put_rows(&self, reserve: &[Range<u64>], closing_rows: &mut Changes) {
@@ -83,10 +83,11 @@ impl Writer {
         Ok(())
     }
 
-    /// Says how much reserve the file should have with a log of this length.
-    pub(super) fn set_margin(&self, log_len: u64) -> Result<()> {
+    /// Says how much reserve the file should have with a log of this length, once the tables have taken in `incoming`
+    /// bytes.
+    pub(super) fn set_margin(&self, log_len: u64, incoming: u64) -> Result<()> {
         let file = &self.catalog.file;
-        let unit = file.longest_next_segment()?;
+        let unit = file.longest_next_segment(incoming)?;
         let mut room = file.room();
         let affordable = (room.space.end() / FILE_TO_AMPLE_RESERVE / unit).clamp(FEWEST_UNITS, AMPLE_UNITS);
         let units = if file.is_published() { affordable.max((FOLDED_SIZE * log_len).div_ceil(unit)) } else { 1 };
@@ -94,16 +95,26 @@ impl Writer {
         Ok(())
     }
 
-    /// Whether the reserve is short, and trying to make it up has a chance.
-    pub(super) fn is_reserve_due(&self) -> bool {
-        !self.session.lacks_reserve && self.missing_units(0) > 0
+    /// About how much a commit to the tables would add to them, beyond what redb has taken already.
+    fn incoming_bytes(&self) -> Result<u64> {
+        Ok(match self.change.edit.in_memory() {
+            Some(rows) if self.change.purpose == Purpose::Ordinary && self.catalog.file.is_published() => {
+                FOLDED_SIZE * (rows.encoded_len() + self.catalog.logged_len()?) as u64
+            }
+            _ => 0,
+        })
     }
 
-    fn missing_units(&self, spare_units: u64) -> u64 {
+    /// Whether the reserve is short. The log then takes no frames, as there might be no room to fold them.
+    pub(super) fn is_reserve_due(&self) -> bool {
+        self.missing_units(0, 0) > 0
+    }
+
+    fn missing_units(&self, spare_units: u64, incoming: u64) -> u64 {
         let file = &self.catalog.file;
         let room = file.room();
         let smallest = if file.is_published() { SMALLEST_WITH_RESERVE } else { FILE_TO_RESERVE * room.margin.unit };
-        let wanted = if room.space.end() < smallest { 0 } else { room.margin.units + spare_units };
+        let wanted = if room.space.end() + incoming < smallest { 0 } else { room.margin.units + spare_units };
         wanted.saturating_sub(room.reserved_units())
     }
 
@@ -116,8 +127,9 @@ impl Writer {
         }
         upkeep.log = self.log.clone();
         let log_len = self.wanted_log_len()?;
-        self.set_margin(log_len)?;
-        self.make_up_reserve(upkeep)?;
+        let incoming = self.incoming_bytes()?;
+        self.set_margin(log_len, incoming)?;
+        self.make_up_reserve(upkeep, incoming)?;
         if log_len > self.log_len()
             && !self.session.lacks_reserve
             && let Some(log) = self.set_aside(log_len, upkeep)?
@@ -157,10 +169,10 @@ impl Writer {
         Ok(wanted.max(self.log_len()))
     }
 
-    fn make_up_reserve(&mut self, upkeep: &mut Upkeep) -> Result<()> {
+    fn make_up_reserve(&mut self, upkeep: &mut Upkeep, incoming: u64) -> Result<()> {
         let file = self.catalog.file.clone();
         let unit = file.room().margin.unit;
-        let missing = self.missing_units(upkeep.spare_units);
+        let missing = self.missing_units(upkeep.spare_units, incoming);
         for _ in 0..missing {
             let Some(piece) = self.set_aside(unit, upkeep)? else { break };
             upkeep.new_reserve.push(piece);
