@@ -23,7 +23,7 @@ const MISS: u8 = 15;
 /// The entries that a list takes up, so that it fills one line of the processor's cache.
 const LIST_ROOM: usize = 16;
 /// Anchors share the lists, of which there is one for every two cells, up to this many. Four times as many make
-/// a mesh 1% smaller, and take a quarter longer to decode.
+/// connectivity 1% smaller, and slower to decode.
 const MOST_LISTS: usize = 1 << 15;
 /// How many cells go through the passes of decoding together.
 const CELLS_AT_ONCE: usize = 512;
