@@ -9,15 +9,9 @@ use std::{
     },
 };
 
-use super::{
-    Address, DATA_START, Disk, Features, Header, ReserveUse, Room,
-    disk::write_zeros,
-    header::{PAGE, segment_len, segment_of},
-    locks::Locks,
-    open_file::OpenFile,
-};
+use super::{Address, DATA_START, Disk, Features, Header, Room, disk::write_zeros, locks::Locks, open_file::OpenFile};
 use crate::{
-    error::{Error, Result, ensure, error},
+    error::{Result, ensure, error},
     sync::lock,
 };
 
@@ -81,8 +75,8 @@ impl Container {
         lock(&self.room)
     }
 
-    pub(crate) fn segments(&self) -> Vec<Range<u64>> {
-        lock(&self.header).placed_segments()
+    pub(super) fn header(&self) -> MutexGuard<'_, Header> {
+        lock(&self.header)
     }
 
     /// Takes in what other handles have done to the header.
@@ -165,7 +159,7 @@ impl Container {
         Ok(write_zeros(&*self.disk, bytes)?)
     }
 
-    fn change_header(&self, change: impl FnOnce(&mut Header)) -> Result<()> {
+    pub(super) fn change_header(&self, change: impl FnOnce(&mut Header)) -> Result<()> {
         let mut header = lock(&self.header).clone();
         change(&mut header);
         header.write(&*self.disk, || self.sync())?;
@@ -184,92 +178,6 @@ impl Container {
     /// Undoes [`require`](Self::require), once the file no longer uses `features`.
     pub(crate) fn stop_requiring(&self, features: Features) -> Result<()> {
         self.change_header(|header| header.read_features = header.read_features.without(features))
-    }
-
-    pub(super) fn catalog_len(&self) -> u64 {
-        lock(&self.header).catalog_len
-    }
-
-    /// redb hands out its shortest runs of free pages first, and those lie at both ends of what its storage has grown by.
-    /// If the reserve could not give those their segments, the storage grows only once its new end has one. Otherwise a
-    /// commit that failed would leave every later one in need of it.
-    pub(super) fn set_catalog_len(&self, len: u64) -> Result<()> {
-        if len > self.catalog_len() && self.is_published() {
-            let (last_segment, _) = segment_of(len / PAGE as u64 - 1)?;
-            if self.room().lacks_reserve_for(segment_len(last_segment)) {
-                self.place_segment(last_segment)?;
-            }
-        }
-        if len == self.catalog_len() { Ok(()) } else { self.change_header(|header| header.catalog_len = len) }
-    }
-
-    /// Lengthens the storage to the end of the last segment that has a place, and tells whether that changed it. When
-    /// redb shortens its storage, the end may fall in a segment that has none. No writer of redb's may be open.
-    pub(crate) fn stretch_catalog(&self) -> Result<bool> {
-        let len = lock(&self.header).placed_len();
-        let is_longer = len > self.catalog_len();
-        if is_longer {
-            self.set_catalog_len(len)?;
-        }
-        Ok(is_longer)
-    }
-
-    /// The most room that a new segment can need, even after the catalog has got one more and has taken in `incoming`
-    /// bytes. redb doubles its storage when that is full, and so only once all of it has segments.
-    pub(crate) fn longest_next_segment(&self, incoming: u64) -> Result<u64> {
-        let mut pages = (self.catalog_len() / PAGE as u64).max(2);
-        let (last_segment, _) = segment_of(pages - 1)?;
-        let unplaced = lock(&self.header).segments[..=last_segment].iter().filter(|&&offset| offset == 0).count();
-        let mut room = unplaced.saturating_sub(1) as u64 * segment_len(last_segment);
-        while room <= incoming {
-            room += pages * PAGE as u64 * 3 / 4;
-            pages *= 2;
-        }
-        let (largest_segment, _) = segment_of(pages)?;
-        Ok(segment_len(largest_segment))
-    }
-
-    /// Where a segment that should exist lies.
-    pub(super) fn find_segment(&self, segment: usize) -> Result<u64> {
-        if lock(&self.header).segments[segment] == 0 {
-            self.reload_header()?;
-        }
-        let offset = lock(&self.header).segments[segment];
-        ensure!(offset != 0, Damaged, "the header lacks segment {segment} of the catalog");
-        Ok(offset)
-    }
-
-    /// Where a segment lies, after giving it a place if it has none.
-    pub(super) fn place_segment(&self, segment: usize) -> Result<u64> {
-        let mut offset = lock(&self.header).segments[segment];
-        if offset == 0 {
-            offset = self.room_for_segment(segment_len(segment))?;
-            self.change_header(|header| header.segments[segment] = offset)?;
-        }
-        Ok(offset)
-    }
-
-    /// A segment goes into the reserve or to the end, and never into a gap. The next writer then finds it by the
-    /// header alone, even if this one dies before it commits.
-    fn room_for_segment(&self, len: u64) -> Result<u64> {
-        let mut room = self.room();
-        let margin = room.margin;
-        if let Some(offset) = room.take_from_reserve(len, margin.units) {
-            return Ok(offset);
-        }
-        if !self.is_published() {
-            return Ok(room.space.append(len));
-        }
-        if let ReserveUse::Refuse(cause) = &room.reserve_use {
-            return Err(cause.clone());
-        }
-        let offset = room.space.append(len);
-        let Err(error) = self.disk.allocate(offset, len).map_err(Error::from) else { return Ok(offset) };
-        room.space.release(offset..offset + len);
-        if error.is_out_of_room() && matches!(room.reserve_use, ReserveUse::UseMargin) {
-            return room.take_from_reserve(len, 0).ok_or(error);
-        }
-        Err(error)
     }
 
     /// Cuts off what lies past `end`.

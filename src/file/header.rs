@@ -23,7 +23,8 @@ pub(super) const WITNESS: u64 = COMMIT_BLOCK + 512;
 /// Where segments and extents begin.
 pub(crate) const DATA_START: u64 = 12288;
 
-pub(super) const PAGE: usize = 4096;
+/// The bytes in a page of redb's.
+pub(crate) const PAGE: usize = 4096;
 /// A page and its checksum.
 pub(super) const SLOT: usize = PAGE + 4;
 const SEGMENTS: usize = 96;
@@ -65,7 +66,7 @@ pub(crate) struct Header {
     pub(super) id: u128,
     /// The length that redb takes its storage to have.
     pub(super) catalog_len: u64,
-    /// The offset of each segment, or 0 until it is first written.
+    /// The offset of each segment, or 0 while it has no place.
     pub(super) segments: [u64; SEGMENTS],
 }
 
@@ -91,6 +92,18 @@ pub(super) fn segment_of(page: u64) -> Result<(usize, Range<u64>)> {
     Err(error!(Limit, "the catalog has no room for page {page}"))
 }
 
+/// The shortest storage of whole segments that has `len` bytes.
+pub(super) fn storage_len_of(len: u64) -> Result<u64> {
+    let last_page = len.div_ceil(PAGE as u64).saturating_sub(1);
+    let (_, pages) = segment_of(last_page.max(1))?;
+    Ok(pages.end * PAGE as u64)
+}
+
+/// Where a segment starts in redb's storage.
+fn segment_start(segment: usize) -> u64 {
+    (1 + (0..segment).map(segment_pages).sum::<u64>()) * PAGE as u64
+}
+
 impl Header {
     /// The header of an empty file that continues the store `id`, or begins a new one.
     pub(super) fn new(id: Option<u128>) -> Self {
@@ -108,16 +121,40 @@ impl Header {
 
     /// The bytes of each segment that has a place, in the order of the file.
     pub(super) fn placed_segments(&self) -> Vec<Range<u64>> {
-        let placed = self.segments.iter().enumerate().filter(|(_, offset)| **offset != 0);
-        let mut spans: Vec<_> = placed.map(|(segment, &offset)| offset..offset + segment_len(segment)).collect();
+        self.places_below(u64::MAX)
+    }
+
+    /// As [`placed_segments`](Self::placed_segments), for those of the first `len` bytes of redb's storage.
+    pub(super) fn places_below(&self, len: u64) -> Vec<Range<u64>> {
+        let placed = self.segments_below(len).filter(|&(_, offset)| offset != 0);
+        let mut spans: Vec<_> = placed.map(|(segment, offset)| offset..offset + segment_len(segment)).collect();
         spans.sort_by_key(|span| span.start);
         spans
     }
 
-    /// The length of redb's storage up to the end of the last segment that has a place.
-    pub(super) fn placed_len(&self) -> u64 {
-        let count = self.segments.iter().rposition(|&offset| offset != 0).map_or(0, |last| last + 1);
-        (1 + (0..count).map(segment_pages).sum::<u64>()) * PAGE as u64
+    /// The segments of the first `len` bytes of redb's storage that have no place.
+    pub(super) fn unplaced_segments(&self, len: u64) -> impl Iterator<Item = usize> {
+        self.segments_below(len).filter(|&(_, offset)| offset == 0).map(|(segment, _)| segment)
+    }
+
+    /// The number and the offset of each segment that starts in the first `len` bytes of redb's storage.
+    fn segments_below(&self, len: u64) -> impl Iterator<Item = (usize, u64)> {
+        let mut end = PAGE as u64;
+        self.segments.iter().copied().enumerate().take_while(move |&(segment, _)| {
+            let start = end;
+            end += segment_pages(segment) * PAGE as u64;
+            start < len
+        })
+    }
+
+    /// The length of the longest storage in which every segment has a place.
+    pub(super) fn len_with_places(&self) -> u64 {
+        segment_start(self.unplaced_segments(u64::MAX).next().unwrap_or(SEGMENTS))
+    }
+
+    pub(super) fn placed_pages_len(&self) -> u64 {
+        let placed = self.segments_below(u64::MAX).filter(|&(_, offset)| offset != 0);
+        placed.map(|(segment, _)| segment_pages(segment) * PAGE as u64).sum()
     }
 
     /// Whether either copy begins as a store's does.

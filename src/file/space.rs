@@ -43,10 +43,6 @@ impl Space {
         self.gaps.get(&offset).copied()
     }
 
-    pub(crate) fn longest_gap(&self) -> u64 {
-        self.by_length.last().map_or(0, |&(len, _)| len)
-    }
-
     /// The offsets of the gaps that may have changed, and have not been [forgotten](Self::forget_touched).
     pub(crate) fn touched(&self) -> impl Iterator<Item = u64> {
         self.touched.iter().flatten().copied()

@@ -136,9 +136,9 @@ impl Catalog {
         Ok(transaction)
     }
 
-    /// The bytes of the rows that are in the commit log, and not yet in the tables.
-    pub(super) fn logged_len(&self) -> Result<usize> {
-        self.with_view(|view| Ok(view.logged().encoded_len()))
+    /// Runs `look` on the rows that are in the commit log, and not yet in the tables.
+    pub(super) fn with_logged<T>(&self, look: impl Fn(&Changes) -> T) -> Result<T> {
+        self.with_view(|view| Ok(look(view.logged())))
     }
 
     /// The commit log, at its end. The caller holds the write lock.

@@ -34,6 +34,10 @@ impl Changes {
         self.tables[table as usize].iter().map(|(key, value)| (key.as_slice(), value.as_deref()))
     }
 
+    pub(super) fn row_count(&self, table: Table) -> usize {
+        self.tables[table as usize].len()
+    }
+
     /// The bytes that [`encode`](Self::encode) adds.
     pub(super) fn encoded_len(&self) -> usize {
         self.encoded_len

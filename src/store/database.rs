@@ -157,6 +157,14 @@ impl TablesTransaction {
         })
     }
 
+    /// The bytes of the pages that are not free. This reads every table.
+    pub(super) fn used_len(&self) -> Result<u64> {
+        guarded(|| {
+            let stats = self.0.stats()?;
+            Ok(stats.allocated_pages() * stats.page_size() as u64)
+        })
+    }
+
     /// Commits in two phases, as redb always does with several writers: the first sync covers our extents too.
     pub(super) fn commit(self) -> Result<()> {
         guarded(|| Ok(self.0.commit()?))

@@ -7,7 +7,7 @@ use super::{
     retention::{retire_expired, retire_unless_tagged},
     rows::{self, RevisionRow, State, key},
     tables::{CatalogRows, Query, Table},
-    writer::Writer,
+    writer::{Purpose, Writer},
 };
 use crate::{
     array::Token,
@@ -145,7 +145,9 @@ impl Store {
         self.change(|writer| {
             tagged(writer.rows(), tag)?;
             writer.remove(Table::Tags, tag.as_bytes())?;
-            retire_expired(writer).map(drop)
+            let retired = retire_expired(writer)?;
+            writer.set_purpose(Purpose::reclaiming(retired));
+            Ok(())
         })
     }
 

@@ -7,9 +7,12 @@ use super::{
     Store,
     rows::{self, RevisionRow, key},
     tables::{CatalogRows, Table},
-    writer::{Purpose, Writer},
+    writer::{Purpose, Writer, in_batches},
 };
 use crate::error::{Result, ensure};
+
+/// The most revisions that one commit retires on a full disk.
+const MOST_RETIRED: usize = 1024;
 
 impl Store {
     /// How many of the newest revisions are kept beside the tagged ones, or `None` for all.
@@ -22,7 +25,8 @@ impl Store {
     }
 
     /// Keeps only the newest `keep` revisions and the tagged ones, from now on and for every writer of the file.
-    /// The room of the others is reused once no reader can reach it.
+    /// The room of the others is reused once no reader can reach it. If the disk has no room to drop them all in
+    /// one commit, they go in several, oldest first.
     ///
     /// ```
     /// # use meshstore::*;
@@ -48,7 +52,7 @@ impl Store {
     pub fn set_retention(&self, keep: Option<u64>) -> Result<()> {
         let set = |writer: &mut Writer| {
             let retired = set_retention(writer, keep)?;
-            writer.set_purpose(Purpose::freeing(retired));
+            writer.set_purpose(Purpose::reclaiming(retired));
             Ok(())
         };
         match self.change(set) {
@@ -63,13 +67,12 @@ impl Store {
     /// Retires the revisions that `keep` lets go in small commits, which a full disk has room for.
     fn retire_few_at_a_time(&self, keep: u64) -> Result<()> {
         let expired = self.with_writer(|writer| expired(writer.rows(), writer.state.newest, keep))?;
-        for few in expired.chunks(Purpose::FEW_ROWS) {
+        in_batches(&expired, MOST_RETIRED, |batch| {
             self.change(|writer| {
-                writer.set_purpose(Purpose::Freeing);
-                few.iter().try_for_each(|(number, _)| retire_unless_tagged(writer, *number))
-            })?;
-        }
-        Ok(())
+                writer.set_purpose(Purpose::reclaiming(batch.len()));
+                batch.iter().try_for_each(|(number, _)| retire_unless_tagged(writer, *number))
+            })
+        })
     }
 }
 
@@ -84,7 +87,7 @@ pub(super) fn set_retention(writer: &mut Writer, keep: Option<u64>) -> Result<us
     let keep = checked_keep(keep)?;
     if keep != writer.state.keep {
         writer.state.keep = keep;
-        writer.set_purpose(Purpose::Freeing);
+        writer.set_purpose(Purpose::Dropping);
         // The next transaction sweeps.
         writer.state.allowance = 0;
     }
@@ -106,7 +109,7 @@ pub(super) fn expired(rows: &dyn CatalogRows, newest: u64, keep: u64) -> Result<
 pub(super) fn retire_expired(writer: &mut Writer) -> Result<usize> {
     let expired = expired(writer.rows(), writer.state.newest, writer.state.keep)?;
     for (number, row) in &expired {
-        writer.set_purpose(Purpose::Freeing);
+        writer.set_purpose(Purpose::Dropping);
         retire(writer, *number, row)?;
     }
     Ok(expired.len())

@@ -54,8 +54,8 @@ pub(super) fn log_room(rows: &dyn CatalogRows, state: &State) -> Result<Option<R
     Ok(room)
 }
 
-/// The pieces of the reserve, in which segments may have been placed since.
-pub(super) fn reserve(rows: &dyn CatalogRows, state: &State) -> Result<Vec<Range<u64>>> {
+/// The pieces of the file that were set aside for segments, which may have been placed there since.
+pub(super) fn room_for_segments(rows: &dyn CatalogRows, state: &State) -> Result<Vec<Range<u64>>> {
     read_extents(rows, RESERVE_KEY, state)
 }
 

@@ -24,6 +24,7 @@ use crate::{
 
 /// A longer body is stored as an array, since redb rounds a large row up to a power of two.
 const LONGEST_BODY: usize = 16 << 10;
+const LONGEST_BODY_ON_FULL_DISK: usize = 512 << 10;
 
 /// An array up to this size is packed in memory whatever the budget.
 const LONGEST_PACKED_IN_MEMORY: usize = 8 << 20;
@@ -170,6 +171,21 @@ impl Staging {
     }
 
     /// Finds the array in the file, or writes it there.
+    /// Moves the body of `record` to an array. If the disk has no room for that it stays, and this gives false: the
+    /// catalog's reserve may hold it, and the record may be one that drops data.
+    fn store_body_as_array(&mut self, record: &mut Record) -> Result<bool> {
+        let body = Blob::resident(Heap::new(std::mem::take(&mut record.body)));
+        match self.put_array(&body, Grain::BYTES) {
+            Ok(hash) => record.arrays.push((hash, body.len() as u64)),
+            Err(error) if error.is_out_of_room() && body.len() <= LONGEST_BODY_ON_FULL_DISK => {
+                record.body = body.load_unchanged()?.bytes().to_vec();
+                return Ok(false);
+            }
+            Err(error) => return Err(error),
+        }
+        Ok(true)
+    }
+
     fn place(&mut self, hash: Hash, array: NewArray<'_>, grain: Grain) -> Result<&mut PlacedArray> {
         let placed = match self.arrays.remove(&hash) {
             Some(placed) => placed,
@@ -330,11 +346,7 @@ impl RecordWriter for Staging {
 
     fn put_record(&mut self, mut record: Record) -> Result<Token> {
         Cancellation::check()?;
-        let spilled = record.body.len() > LONGEST_BODY;
-        if spilled {
-            let body = Blob::resident(Heap::new(std::mem::take(&mut record.body)));
-            record.arrays.push((self.put_array(&body, Grain::BYTES)?, body.len() as u64));
-        }
+        let spilled = record.body.len() > LONGEST_BODY && self.store_body_as_array(&mut record)?;
         let token = self.writer.put_record(self.writer.state.next_record, &RecordRow { record, spilled })?;
         self.writer.state.next_record += 1;
         Ok(token)

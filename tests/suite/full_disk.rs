@@ -1,8 +1,8 @@
 //! On a full disk, dropping data makes room for more commits.
 
-use std::{io, sync::Arc};
+use std::{cell::Cell, io, ops::Range, sync::Arc};
 
-use meshstore::{Context, Mode, OpenOptions, Result, Store};
+use meshstore::{Context, Location, Mode, Model, OpenOptions, Result, Store, Variable};
 
 use crate::{
     crashes::disk::{Fault, Simulation},
@@ -107,12 +107,12 @@ fn a_catalog_of_nothing_but_revisions_can_be_dropped_on_a_full_disk() {
 }
 
 /// A job that adds steps or parts, some in each commit, until its disk is full at a moment of chance. It then sets a
-/// retention and drops them, in either order, and goes on.
-fn recovers_by_chance(seed: u64) -> Result<()> {
+/// retention and drops them, in either order, and goes on. It does all that twice.
+fn recovers_by_chance(seed: u64, kilobytes: Range<u64>) -> Result<()> {
     let mut random = fastrand::Rng::with_seed(seed);
     let adds_steps = random.bool();
-    let nodes = [4, 4, 20, 200, 3000][random.usize(..5)];
-    let per_commit = if nodes > 20 { 1 } else { [3, 10, 30, 100, 300][random.usize(..5)] };
+    let nodes = [4, 4, 20, 40, 200, 3000][random.usize(..6)];
+    let per_commit = if nodes > 40 { 1 } else { [1, 3, 10, 30, 100, 300][random.usize(..6)] };
     let simulation = Simulation::new(0);
     let mut options = options(Mode::Append);
     options.volume(Arc::new(simulation.clone()));
@@ -120,10 +120,10 @@ fn recovers_by_chance(seed: u64) -> Result<()> {
     let open = || kept_handle.clone().map_or_else(|| options.open("run.mst"), Ok);
     commit_part(&open()?, "p", nodes, 0)?;
 
-    let mut added = 0;
-    let mut add = |count: u64| {
+    let added = Cell::new(0);
+    let add = |count: u64| {
         let mut transaction = open()?.transaction()?;
-        for seed in added + 1..=added + count {
+        for seed in added.get() + 1..=added.get() + count {
             if adds_steps {
                 transaction.add_step(seed as f64)?.set(T, "p", field(nodes, seed))?;
             } else {
@@ -131,50 +131,120 @@ fn recovers_by_chance(seed: u64) -> Result<()> {
             }
         }
         transaction.commit("")?;
-        added += count;
-        Ok(added)
+        added.set(added.get() + count);
+        Ok(())
     };
-    let size = random.u64(500..1500) << 10;
-    let mut total = 0;
-    while open()?.size()?.file < size {
-        total = add(per_commit)?;
+    let size = random.u64(kilobytes) << 10;
+    while added.get() < 4 || open()?.size()?.file < size {
+        add(per_commit)?;
     }
     simulation.world().fault = Some((Fault::Full, 0));
-    while !is_full(add(per_commit)) {}
-    while !is_full(add(1)) {}
 
-    let sets_retention_first = random.bool();
-    if sets_retention_first {
-        open()?.set_retention(Some(1)).context(|| "retention")?;
-    }
-    let mut transaction = open()?.transaction()?;
-    transaction.steps_mut().set_buffer(Some(1))?;
-    let names: Vec<String> = transaction.assembly()?.part_names().map(String::from).collect();
-    for name in &names[1..] {
-        transaction.remove_part(name)?;
-    }
-    transaction.commit("drop").context(|| "dropping")?;
-    open()?.set_retention(Some(1)).context(|| "retention")?;
-    for _ in 0..(total / 4).min(20) {
-        add(1).context(|| "going on")?;
+    for round in ["first", "second"] {
+        let before = if round == "first" { 0 } else { added.get() };
+        while !is_full(add(per_commit)) {}
+        while !is_full(add(1)) {}
+        let dropped = added.get() - before;
+
+        if random.bool() {
+            open()?.set_retention(Some(1)).context(|| format!("{round} retention"))?;
+        }
+        let mut transaction = open()?.transaction()?;
+        transaction.steps_mut().set_buffer(Some(1))?;
+        transaction.steps_mut().set_buffer(None)?;
+        let names: Vec<String> = transaction.assembly()?.part_names().map(String::from).collect();
+        for name in &names[1..] {
+            transaction.remove_part(name)?;
+        }
+        transaction.commit("drop").context(|| format!("{round} drop"))?;
+        open()?.set_retention(Some(1)).context(|| format!("{round} retention after the drop"))?;
+        for _ in 0..(dropped / 4).min(20) {
+            add(1).context(|| format!("going on after the {round} drop"))?;
+        }
+        open()?.set_retention(None).context(|| format!("ending the {round} retention"))?;
     }
     assert_sound(&open()?);
     Ok(())
 }
 
+fn assert_all_recover(seeds: Range<u64>, kilobytes: Range<u64>) {
+    let failure = |seed| recovers_by_chance(seed, kilobytes.clone()).err().map(|error| format!("seed {seed}: {error}"));
+    let failures: Vec<String> = seeds.filter_map(failure).collect();
+    assert!(failures.is_empty(), "{failures:#?}");
+}
+
 #[test]
 fn jobs_of_many_kinds_recover() {
-    // The first two need the pages that a sweep has just freed, and the next two fill the log while the reserve is short.
-    for seed in [89, 148, 315, 349].into_iter().chain(0..12) {
-        recovers_by_chance(seed).unwrap_or_else(|error| panic!("seed {seed}: {error}"));
+    assert_all_recover(0..12, 300..1500);
+}
+
+#[test]
+#[ignore = "slow; tests/run --all runs it"]
+fn hundreds_of_jobs_recover() {
+    assert_all_recover(12..150, 300..1500);
+    assert_all_recover(150..300, 150..400);
+    assert_all_recover(300..310, 2000..8000);
+}
+
+#[test]
+fn a_saved_store_recovers_from_a_disk_that_filled_before_its_first_commit() {
+    for nodes in [100_000, 300_000] {
+        let simulation = Simulation::new(0);
+        let mut options = options(Mode::Append);
+        options.volume(Arc::new(simulation.clone()));
+        let mut model = Model::new();
+        model.add_part(part("p", nodes, 0)).unwrap();
+        for seed in 1..=12 {
+            model.add_step(seed as f64).unwrap().set(T, "p", field(nodes, seed)).unwrap();
+        }
+        options.save(&model, "run.mst").unwrap();
+        simulation.world().fault = Some((Fault::Full, 0));
+
+        let store = options.open("run.mst").unwrap();
+        assert!(is_full(commit_step(&store, "p", 13)));
+        store.set_retention(Some(1)).unwrap();
+        let mut transaction = store.transaction().unwrap();
+        transaction.steps_mut().set_buffer(Some(1)).unwrap();
+        transaction.commit("drop").unwrap();
+        for seed in 13..40 {
+            commit_step(&store, "p", seed).unwrap_or_else(|error| panic!("{nodes} nodes, step {seed}: {error}"));
+        }
+        assert_sound(&store);
     }
+}
+
+#[test]
+fn a_variable_can_be_dropped_from_a_step_whose_record_is_long() {
+    let simulation = Simulation::new(0);
+    let store = options(Mode::Append).volume(Arc::new(simulation.clone())).open("run.mst").unwrap();
+    let name = |number: u64| format!("a variable with a long name, number {number}");
+    commit_part(&store, "p", 1000, 0).unwrap();
+    let mut transaction = store.transaction().unwrap();
+    let mut step = transaction.add_step(1.0).unwrap();
+    for number in 0..200 {
+        step.set(Variable::<f64>::named(&name(number)), "p", field(1000, number)).unwrap();
+    }
+    drop(step);
+    transaction.commit("").unwrap();
+    simulation.world().fault = Some((Fault::Full, 0));
+
+    store.set_retention(Some(1)).unwrap();
+    let mut transaction = store.transaction().unwrap();
+    let mut step = transaction.steps_mut().last().unwrap();
+    for number in 0..20 {
+        step.fields_mut("p").unwrap().remove(Location::Nodes, &name(number)).unwrap();
+    }
+    drop(step);
+    transaction.commit("drop").unwrap();
+    commit_step(&store, "p", 500).unwrap();
+    assert_sound(&store);
 }
 
 #[cfg(target_os = "linux")]
 mod real {
     use std::{fs, fs::File, io::Write, path::Path, process::Command};
 
-    use meshstore::{Model, Part};
+    use meshstore::Part;
     use rustix::fs::{FallocateFlags, fallocate};
 
     use super::*;

@@ -78,7 +78,7 @@ impl RemoteDisk {
         let client = volume.client.clone();
         let mut disk = Self { client, version, has_changed: false.into(), segments: Vec::new(), cache: cache.into() };
         // What is wrong with a header is reported by whoever reads it next.
-        let segments = Header::read(&disk).map(|header| header.placed_segments()).unwrap_or_default();
+        let segments = Header::read(&disk).map(|header| header.places_below(header.catalog_len)).unwrap_or_default();
         disk.segments = segments.into_iter().map(|segment| disk.clipped(segment)).collect();
         let catalog_len: u64 = disk.segments.iter().map(|segment| segment.end - segment.start).sum();
         if catalog_len <= SHORT_CATALOG.max(window.min(disk.version.len / FILE_TO_CATALOG)) {

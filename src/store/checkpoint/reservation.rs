@@ -92,7 +92,7 @@ pub(super) fn release_abandoned(writer: &mut Writer) -> Result<()> {
         }
     }
     if has_freed {
-        writer.set_purpose(Purpose::Freeing);
+        writer.set_purpose(Purpose::Reclaiming);
         writer.commit()?;
         writer.catalog.refresh()?;
     }

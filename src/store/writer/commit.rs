@@ -5,8 +5,8 @@ use std::ops::Range;
 use super::{Change, Writer, gaps::GapChange, upkeep::Upkeep};
 use crate::{
     cancel::Cancellation,
-    error::{Error, Result},
-    file::{CommitBlock, Log, ReserveUse},
+    error::Result,
+    file::{CommitBlock, Log},
     store::{
         changes::Changes,
         rows::{STATE_KEY, State, key},
@@ -55,7 +55,11 @@ impl Writer {
 
     /// Commits the change as one frame, or gives false if it must go to the tables.
     fn commit_to_log(&mut self) -> Result<bool> {
-        if self.log.is_none() || self.change.has_placeholders || !self.is_small() || self.is_reserve_due() {
+        if self.log.is_none()
+            || self.change.has_placeholders
+            || !self.is_small()
+            || !self.could_fold_with_this_change()?
+        {
             return Ok(false);
         }
         let closing = self.closing(Vec::new())?;
@@ -100,12 +104,9 @@ impl Writer {
         self.knows_the_file = false;
         self.plan(&mut upkeep)?;
         let mut closing = self.closing([&self.change.freed[..], &upkeep.freed].concat())?;
-        upkeep.put_rows(&file.room().reserve, &mut closing.rows);
+        upkeep.put_rows(&file.room().for_segments, &mut closing.rows);
 
-        file.room().reserve_use = self.reserve_use(&upkeep);
-        let outcome = self.commit_rows(&closing.rows);
-        file.room().reserve_use = ReserveUse::default();
-        if let Err(error) = outcome {
+        if let Err(error) = self.commit_rows(&closing.rows) {
             self.catalog.close_writer();
             if error.is_out_of_room() && self.has_not_committed() {
                 self.knows_the_file = true;
@@ -120,7 +121,7 @@ impl Writer {
         }
         let keeps_prewritten_room = upkeep.log.is_some() && closing.freed.is_empty();
         self.log = upkeep.log;
-        file.room().add_to_reserve(upkeep.new_reserve);
+        file.room().for_segments.extend(upkeep.for_segment);
         self.note_commit(closing);
         if !keeps_prewritten_room {
             self.session.appended = 0;
@@ -131,19 +132,22 @@ impl Writer {
         Ok(())
     }
 
-    /// If redb wants a segment for which there is no room, it tries once more with the free pages of those it has.
+    /// redb would double a storage that is full. A change that can be tried again lengthens it by what it needs instead,
+    /// which keeps the file short and can use the reserve.
     fn commit_rows(&mut self, closing_rows: &Changes) -> Result<()> {
-        let outcome = self.change.edit.commit(closing_rows);
-        if outcome.as_ref().is_err_and(Error::is_out_of_room) {
-            self.catalog.close_writer();
-            if self.catalog.file.stretch_catalog()?
-                && self.change.edit.in_memory().is_some()
-                && self.has_not_committed()
-            {
-                return self.change.edit.commit(closing_rows);
+        let file = self.catalog.file.clone();
+        let reserve = self.reserve();
+        let Some(own_len) = self.change.edit.in_memory().map(Changes::encoded_len) else {
+            return self.change.edit.commit(closing_rows, reserve);
+        };
+        loop {
+            if let Some(outcome) = file.without_doubling(|| self.change.edit.commit(closing_rows, reserve)) {
+                return outcome;
             }
+            self.catalog.close_writer();
+            let logged_len = self.catalog.with_logged(Changes::encoded_len)?;
+            file.lengthen_catalog((own_len + logged_len) as u64)?;
         }
-        outcome
     }
 
     fn has_not_committed(&self) -> bool {

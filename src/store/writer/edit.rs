@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::reserve::Reserve;
 use crate::{
     error::{Result, ensure},
     store::{
@@ -46,11 +47,12 @@ impl Edit {
         if self.has_spilled { None } else { Some(&self.buffered) }
     }
 
-    /// Commits the log, these changes and `closing_rows` to redb's tables. Changes that are
-    /// [in memory](Self::in_memory) stay there.
-    pub(super) fn commit(&mut self, closing_rows: &Changes) -> Result<()> {
+    /// Commits the log, these changes and `closing_rows` to redb's tables, if that leaves the `reserve`. Changes that
+    /// are [in memory](Self::in_memory) stay there.
+    pub(super) fn commit(&mut self, closing_rows: &Changes, reserve: Reserve) -> Result<()> {
         let transaction = self.transaction_with_all_changes()?;
         transaction.apply(closing_rows)?;
+        reserve.keep(&self.catalog.file, &transaction)?;
         transaction.commit()
     }
 

@@ -1,16 +1,37 @@
 //! Getting out of a full disk.
 //!
 //! A write that finds no room sweeps, whether or not a sweep is due, and tries once more. Commits that lead to data
-//! being freed may also use the file's reserve. So dropping data makes room for the next commit, within the limit that
-//! `docs/durability.md` states.
+//! being freed may also use the catalog's [reserve](super::reserve). So dropping data makes room for the next commit.
 
 use foldhash::HashSet;
 
 use super::{Change, Purpose, Writer, upkeep::Upkeep};
 use crate::{
-    error::Result,
+    error::{Error, Result},
     store::rows::{RecordRow, RevisionRow},
 };
+
+/// Hands `rows` to `commit`, at most `most` at a time. After a batch that finds no room the next is smaller: fewer rows
+/// need fewer new pages, and their old pages then serve those that follow.
+pub(in crate::store) fn in_batches<T>(
+    mut rows: &[T],
+    most: usize,
+    mut commit: impl FnMut(&[T]) -> Result<()>,
+) -> Result<()> {
+    let mut batch_len = most;
+    while !rows.is_empty() {
+        let (batch, rest) = rows.split_at(batch_len.min(rows.len()));
+        match commit(batch) {
+            Ok(()) => {
+                rows = rest;
+                batch_len = most.min(2 * batch_len);
+            }
+            Err(error) if error.is_out_of_room() && batch.len() > 1 => batch_len = batch.len().div_ceil(4),
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(())
+}
 
 impl Writer {
     /// Frees what can be freed while this change waits, after one of its arrays has found no room.
@@ -22,53 +43,62 @@ impl Writer {
     }
 
     pub(super) fn commit_making_room(&mut self) -> Result<()> {
-        match self.commit_to_tables(Upkeep::default()) {
-            Err(error) if error.is_out_of_room() && self.knows_the_file && self.change.edit.in_memory().is_some() => {}
-            outcome => return outcome,
+        let mut outcome = self.commit_to_tables(Upkeep::default());
+        if !self.can_try_again(&outcome) {
+            return outcome;
         }
         self.make_room()?;
-        if self.state.keep > 0 {
-            self.in_between(|writer, _| writer.release_freed_pages())?;
-        }
         if self.change.purpose == Purpose::Ordinary && self.shrinks_the_model()? {
-            self.change.purpose = Purpose::Freeing;
+            self.change.purpose = Purpose::Dropping;
         }
-        if self.change.purpose == Purpose::Ordinary {
-            // The catalog cannot grow into gaps, however many there are, but it can into spare reserve.
-            self.in_between(|writer, _| writer.add_spare_reserve())?;
+        if self.state.keep > 0 || self.change.purpose != Purpose::Ordinary {
+            // The pages that a commit to the tables frees can be used only after another, so this one is empty.
+            self.in_between(|writer, _| writer.commit_upkeep(Purpose::LastResort, Upkeep::default()))?;
         }
-        self.commit_to_tables(Upkeep::default())
+        outcome = self.commit_to_tables(Upkeep::default());
+        while self.can_try_again(&outcome) && self.in_between(|writer, _| writer.give_the_catalog_a_gap())? {
+            outcome = self.commit_to_tables(Upkeep::default());
+        }
+        outcome
     }
 
-    /// The pages that a commit to the tables frees can be used only after another, so this makes one that is empty.
-    fn release_freed_pages(&mut self) -> Result<()> {
-        self.change.purpose = Purpose::Freeing;
-        self.commit_to_tables(Upkeep::default())?;
-        self.catalog.refresh().map(drop)
+    /// Whether a commit has failed for lack of room and changed nothing.
+    fn can_try_again(&self, outcome: &Result<()>) -> bool {
+        outcome.as_ref().is_err_and(Error::is_out_of_room)
+            && self.knows_the_file
+            && self.change.edit.in_memory().is_some()
     }
 
-    fn add_spare_reserve(&mut self) -> Result<()> {
-        // With a retention the job goes on in the room that it has, and the log's serves better as reserve.
+    /// Commits a change that the writer has made on its own account, and goes on from there.
+    pub(super) fn commit_upkeep(&mut self, purpose: Purpose, upkeep: Upkeep) -> Result<()> {
+        self.change.purpose = purpose;
+        self.commit_to_tables(upkeep)?;
+        // A view of the commit before would show gaps that are taken by now.
+        self.catalog.refresh().inspect_err(|_| self.knows_the_file = false)?;
+        Ok(())
+    }
+
+    /// Sets a gap aside for the catalog's next segment, and tells whether one was long enough.
+    fn give_the_catalog_a_gap(&mut self) -> Result<bool> {
+        let file = self.catalog.file.clone();
+        // With a retention the job goes on in the room that it has, and the log's serves better for other things.
         if self.log.is_some() && self.state.keep > 0 {
-            self.change.purpose = Purpose::Freeing;
             self.end_log()?;
-            self.catalog.refresh()?;
-            self.set_margin(0, 0)?;
         }
-        let unit = self.catalog.file.room().margin.unit;
-        if self.catalog.file.room().space.longest_gap() < unit {
-            return Ok(());
+        let Some(&len) = file.lacking_segments(u64::MAX).first() else { return Ok(false) };
+        if file.room().has_room_for_segment(len) {
+            return Ok(false);
         }
-        self.change.purpose = Purpose::Freeing;
-        self.commit_to_tables(Upkeep::with_spare_reserve())?;
-        self.catalog.refresh().map(drop)
+        let Some(offset) = self.allocate_in_gap(len)? else { return Ok(false) };
+        self.commit_upkeep(Purpose::LastResort, Upkeep::with_room_for_segment(offset..offset + len))?;
+        Ok(true)
     }
 
     /// Lets `work` make commits of its own while this change waits. A change that has reached redb cannot wait, so
     /// the work is then left to the next transaction.
-    fn in_between(&mut self, work: impl FnOnce(&mut Self, &Change) -> Result<()>) -> Result<()> {
+    fn in_between<T: Default>(&mut self, work: impl FnOnce(&mut Self, &Change) -> Result<T>) -> Result<T> {
         if self.change.edit.in_memory().is_none() {
-            return Ok(());
+            return Ok(T::default());
         }
         let waiting = std::mem::replace(&mut self.change, Change::new(&self.catalog));
         let state = std::mem::replace(&mut self.state, self.committed);

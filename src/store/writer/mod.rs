@@ -2,7 +2,7 @@
 //!
 //! A [`Writer`] collects changed rows in an [`Edit`] and hands out extents. [`commit`] then sends the rows one of two
 //! ways: a small change becomes a frame of the commit log, with one sync; any other goes to redb's tables, with two,
-//! and takes the log's frames along. A commit to the tables also does the [`upkeep`] of the log and the reserve.
+//! and takes the log's frames along. A commit to the tables also does the [`upkeep`] of the log, and leaves a [`reserve`].
 //! [`sweep`] frees what no revision reaches, and [`full_disk`] turns to it when a write finds no room.
 
 mod commit;
@@ -11,6 +11,7 @@ mod full_disk;
 mod gaps;
 mod pieces;
 mod placeholders;
+mod reserve;
 mod sweep;
 #[cfg(test)]
 mod tests;
@@ -22,8 +23,8 @@ use std::{
     sync::Arc,
 };
 
-pub(super) use self::placeholders::is_placeholder;
 use self::{edit::Edit, gaps::GapTable, sweep::InUse};
+pub(super) use self::{full_disk::in_batches, placeholders::is_placeholder, reserve::Purpose};
 use super::{
     catalog::{Catalog, Newest},
     rows::{self, ArrayRow, RecordRow, State, Totals, key},
@@ -78,30 +79,6 @@ struct Change {
     has_placeholders: bool,
 }
 
-/// Whether a change leads to room being freed.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Purpose {
-    Ordinary,
-    /// It does, and so may use the reserve.
-    Freeing,
-    /// It does, but it can be tried again in smaller commits. It would copy so many pages that it used up the reserve,
-    /// where small commits go on in the pages that those before them have freed.
-    FreeingInBulk,
-}
-
-impl Purpose {
-    /// The most rows of garbage, or revisions, that make a small commit.
-    pub(super) const FEW_ROWS: usize = 32;
-
-    pub(super) fn freeing(rows: usize) -> Self {
-        if rows <= Self::FEW_ROWS { Self::Freeing } else { Self::FreeingInBulk }
-    }
-
-    fn frees_data(self) -> bool {
-        self != Self::Ordinary
-    }
-}
-
 /// What one transaction of a handle leaves for the next. It holds until another handle changes the file.
 #[derive(Default)]
 pub(super) struct Session {
@@ -113,9 +90,6 @@ pub(super) struct Session {
     /// How many commits in a row have been small, and by how many bytes they have lengthened the file's arrays.
     small_commits: u64,
     appended: u64,
-    /// Whether the reserve could not be made up at the last try.
-    lacks_reserve: bool,
-    has_allocated_segments: bool,
     /// Whether a write has found no room since the last sweep.
     ran_out_of_room: bool,
 }
@@ -152,8 +126,8 @@ impl Session {
             }
         }
         let newest = catalog.recover()?;
-        let reserve = rows::reserve(catalog, &newest.state)?;
-        *file.room() = Room::new(newest.state.end, reserve, &file.segments());
+        let for_segments = rows::room_for_segments(catalog, &newest.state)?;
+        *file.room() = Room::new(newest.state.end, for_segments, &file.segments());
         Ok((Self { gaps: GapTable::new(&newest.state), ..Self::default() }, newest))
     }
 }
@@ -164,7 +138,7 @@ impl Writer {
         file.reload_header()?;
         file.ensure_writable()?;
         let (session, newest) = Session::resume(catalog)?;
-        let writer = Self {
+        Ok(Self {
             catalog: catalog.clone(),
             state: newest.state,
             committed: newest.state,
@@ -176,9 +150,7 @@ impl Writer {
             session,
             knows_the_file: true,
             write_lock: write_lock.clone(),
-        };
-        writer.set_margin(writer.log_len(), 0)?;
-        Ok(writer)
+        })
     }
 
     /// The catalog with this change made.

@@ -2,7 +2,7 @@
 
 use foldhash::HashSet;
 
-use super::{Change, Purpose, Writer, upkeep::Upkeep};
+use super::{Change, Purpose, Writer, in_batches, upkeep::Upkeep};
 use crate::{
     array::{Hash, Layout, Token},
     error::{ErrorKind, Result},
@@ -64,21 +64,11 @@ impl Writer {
         };
         self.state.allowance = BYTES_PER_SWEEP + live_rows.saturating_mul(BYTES_PER_ROW).min(u64::MAX / 2);
         self.session.gaps.read_more(&self.catalog, usize::MAX)?;
-        let mut rest = garbage.as_slice();
-        let mut rows_per_commit = MOST_ROWS;
-        while !rest.is_empty() {
-            let (now, later) = rest.split_at(rows_per_commit.min(rest.len()));
-            let outcome = self.commit_removal(now);
+        in_batches(&garbage, MOST_ROWS, |batch| {
+            let outcome = self.commit_removal(batch);
             self.change = Change::new(&self.catalog);
-            match outcome {
-                Ok(()) => rest = later,
-                // Fewer rows need fewer new pages, and their old pages then serve the next.
-                Err(error) if error.is_out_of_room() && self.knows_the_file && now.len() > 1 => {
-                    rows_per_commit = now.len().div_ceil(4);
-                }
-                Err(error) => return Err(error),
-            }
-        }
+            outcome
+        })?;
         if !garbage.is_empty() {
             self.session.ran_out_of_room = false;
         }
@@ -86,6 +76,7 @@ impl Writer {
     }
 
     fn commit_removal(&mut self, garbage: &[Garbage]) -> Result<()> {
+        self.ensure_usable()?;
         for row in garbage {
             match row {
                 Garbage::Revision(number) => self.remove(Table::Retired, &key(*number))?,
@@ -98,11 +89,7 @@ impl Writer {
                 }
             }
         }
-        self.change.purpose = Purpose::freeing(garbage.len());
-        self.commit_to_tables(Upkeep::default())?;
-        // A view of the commit before would show gaps that are taken by now.
-        self.catalog.refresh().inspect_err(|_| self.knows_the_file = false)?;
-        Ok(())
+        self.commit_upkeep(Purpose::reclaiming(garbage.len()), Upkeep::default())
     }
 
     /// The garbage, and the number of live rows. Each row comes before those that it names, so that whatever is left

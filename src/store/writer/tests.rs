@@ -18,7 +18,7 @@ fn assert_accounted_for(store: &Store) -> Result<()> {
         catalog.read_newest(|rows, state| {
             assert_eq!(state.totals, Some(Totals::count(rows)?));
             let segments = catalog.file.segments();
-            let mut uses = Room::new(state.end, rows::reserve(rows, &state)?, &segments).reserve;
+            let mut uses = Room::new(state.end, rows::room_for_segments(rows, &state)?, &segments).for_segments;
             uses.extend(segments.into_iter().filter(|segment| segment.start < state.end));
             uses.extend(rows::log_room(rows, &state)?);
             uses.extend(rows::gaps(rows)?.into_iter().map(|(offset, len)| offset..offset + len));
