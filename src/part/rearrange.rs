@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::{Block, block::Layout};
 use crate::{
     array::NO_INDEX,
+    cancel::Cancellation,
     entity::Labels,
     error::{Result, ensure, error},
     topology::{CellType, Shape},
@@ -47,6 +48,9 @@ impl LayoutWriter {
     }
 }
 
+/// How many cells are copied between two looks for a cancellation.
+const ROWS_BETWEEN_CHECKS: usize = 1 << 16;
+
 impl Block {
     pub(super) fn with_layout(&self, layout: Layout) -> Self {
         Self { layout, checked: Arc::default(), node_limit: NO_INDEX, ..self.clone() }
@@ -62,7 +66,10 @@ impl Block {
         let mut writer = LayoutWriter::new();
         let len = self.len;
         ensure!(rows.iter().all(|&row| (row as usize) < len), Invalid, "a row is not in a block of {len} cells");
-        for row in rows.iter().map(|&row| row as usize) {
+        for (done, row) in rows.iter().map(|&row| row as usize).enumerate() {
+            if done.is_multiple_of(ROWS_BETWEEN_CHECKS) {
+                Cancellation::check()?;
+            }
             if self.cell_type.shape() == Shape::Polyhedron {
                 for face in cells.faces(row) {
                     writer.push(&self.cell_type, face.iter().copied());

@@ -2,6 +2,7 @@
 
 use crate::{
     array::{Array, NO_INDEX, check_offsets},
+    cancel::Cancellation,
     entity::{Handle, Kind},
     error::{Result, error},
     part::{Block, Hierarchy, Mesh, Moves, Sides},
@@ -26,6 +27,7 @@ pub(super) fn with_cells_moved(old: Mesh, moves: &Moves) -> Result<Mesh> {
     if !has_moved {
         return Ok(old);
     }
+    Cancellation::check()?;
     let mut new = Mesh::new(old.node_ids, old.outside, bodies)?;
     new.node_entities = old.node_entities;
     new.hierarchy = old.hierarchy.map(|hierarchy| hierarchy_in_order(hierarchy, moves)).transpose()?;

@@ -6,6 +6,7 @@ use foldhash::HashMap;
 
 use crate::{
     array::{ArrayOwner, HoldsArrays, Lazy},
+    cancel::Cancellation,
     data::{Column, Fields, Location},
     entity::Handle,
     error::{Context, Result},
@@ -134,6 +135,7 @@ impl<'a> Pass<'a> {
         {
             return Ok(new.clone());
         }
+        Cancellation::check()?;
         let new = old.gather(rows.iter().map(|&row| row as usize))?;
         self.settle(old, &new)?;
         self.done.columns.insert(ingredients, (old.clone(), new.clone()));

@@ -24,6 +24,7 @@ use crate::{
 
 /// The cells that one thread places at a time.
 const SHARE: usize = 1 << 16;
+const SORTED_AT_ONCE: usize = 1 << 20;
 
 impl Model {
     /// A new model whose cells and nodes are in order along a Hilbert curve, in every configuration and step. It takes
@@ -134,9 +135,21 @@ fn rows_along(curve: &Curve, block: &Block, points: &[Vector]) -> Result<Vec<u32
     });
     outcomes.into_iter().collect::<Result<()>>()?;
     let (boundary, inner) = placed.split_at_mut(block.boundary_count().min(block.len()));
-    boundary.sort_unstable();
-    inner.sort_unstable();
+    sort_in_stages(boundary)?;
+    sort_in_stages(inner)?;
     Ok(placed.iter().map(|&(_, row)| row).collect())
+}
+
+/// Halves a long list until its parts are quick to sort, so that the work can be cancelled.
+fn sort_in_stages(mut items: &mut [(u64, u32)]) -> Result<()> {
+    while items.len() > SORTED_AT_ONCE {
+        Cancellation::check()?;
+        let (lower, _, upper) = items.select_nth_unstable(items.len() / 2);
+        sort_in_stages(lower)?;
+        items = upper;
+    }
+    items.sort_unstable();
+    Ok(())
 }
 
 /// The mean of those nodes that exist.
@@ -157,9 +170,11 @@ fn nodes_by_first_use(mut blocks: Vec<SortedBlock<'_>>, curve: &Curve, points: &
     let mut is_used = vec![false; points.len()];
     let mut order = Vec::with_capacity(points.len());
     for SortedBlock { block, rows } in blocks {
-        Cancellation::check()?;
         let cells = block.cells()?;
-        for row in rows {
+        for (done, row) in rows.into_iter().enumerate() {
+            if done.is_multiple_of(SHARE) {
+                Cancellation::check()?;
+            }
             for &node in cells.nodes(row as usize).iter() {
                 if let Some(is_used @ false) = is_used.get_mut(node as usize) {
                     *is_used = true;
@@ -172,4 +187,21 @@ fn nodes_by_first_use(mut blocks: Vec<SortedBlock<'_>>, curve: &Curve, points: &
     order.extend((0..points.len() as u32).filter(|&node| !is_used[node as usize]));
     order[used_count..].sort_by_cached_key(|&node| curve.distance(points[node as usize]));
     Ok(order)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_list_that_is_sorted_in_stages_is_sorted_unless_that_is_cancelled() -> Result<()> {
+        let len = SORTED_AT_ONCE as u64 + 7;
+        let mut items: Vec<(u64, u32)> = (0..len).map(|place| ((place + 1000) % len, 0)).collect();
+        let cancellation = Cancellation::new();
+        cancellation.cancel();
+        assert!(cancellation.run(|| sort_in_stages(&mut items)).is_err());
+        sort_in_stages(&mut items)?;
+        assert!(items.iter().map(|item| item.0).eq(0..len));
+        Ok(())
+    }
 }
