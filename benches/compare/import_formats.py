@@ -11,6 +11,7 @@ from typing import NamedTuple
 import meshstore
 import numpy as np
 
+from .imports import importing
 from .measure import Bench, Row, Trial, peak_of_command, race, remove, require
 from .workload import Array, Mesh
 
@@ -93,28 +94,22 @@ INPUTS: list[tuple[str, str, Callable[[Bench, int, Path], Contents]]] = [
 ]
 
 
-def _importing(bench: Bench, source: Path, contents: Contents) -> Trial:
-    target = bench.scratch / "imported.mst"
+def _importing_all(bench: Bench, source: Path, contents: Contents) -> Trial:
+    def check(model: meshstore.Model) -> None:
+        require(model.element_count == contents.cells, "elements are missing")
+        require(len(model.steps) == contents.steps, "steps are missing")
 
-    def check(_: None) -> None:
-        with meshstore.open(target) as store:
-            model = store.model()
-            require(model.element_count == contents.cells, "elements are missing")
-            require(len(model.steps) == contents.steps, "steps are missing")
-        remove(target)
-
-    return Trial(lambda: bench.run("import", source, target), check)
+    return importing(bench, source, check)
 
 
 def import_formats(bench: Bench) -> Iterator[Row]:
     """Memory is that of the larger file, for which the program's own counts least."""
-    bench.programs.command()  # Built before the clock starts.
     for what, suffix, write in INPUTS:
         folder = bench.scratch / "files"
         folder.mkdir()
         usual_file, large_file = folder / f"usual{suffix}", folder / f"large{suffix}"
         usual, large = write(bench, 1, usual_file), write(bench, 4, large_file)
-        times = race(3, _importing(bench, large_file, large), _importing(bench, usual_file, usual))
+        times = race(3, _importing_all(bench, large_file, large), _importing_all(bench, usual_file, usual))
         yield Row(f"Import {what}, four times the input", "the usual input, times four", times[0], 4 * times[1])
         peak = peak_of_command(bench.command("import", large_file, folder / "peak.mst"))
         yield Row(f"Peak memory of importing {what}", "its arrays", peak, large.array_bytes, "B", bar=3)

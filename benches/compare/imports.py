@@ -39,7 +39,7 @@ def _check(mesh: Mesh, points: Array, blocks: list[Array]) -> None:
     require(np.abs(found - given).max() < 1e-11, "another mesh was read")
 
 
-def _importing(bench: Bench, source: Path, check: Callable[[meshstore.Model], object]) -> Trial:
+def importing(bench: Bench, source: Path, check: Callable[[meshstore.Model], object]) -> Trial:
     target = bench.scratch / "imported.mst"
     bench.programs.command()  # Built before the clock starts.
 
@@ -67,7 +67,7 @@ def _import_rows(bench: Bench, files: Container[str]) -> Iterator[Row]:
             continue
         source, target = bench.workload.folder / name, bench.scratch / "peak.mst"
         ours, theirs = race(
-            5, _importing(bench, source, check_ours), Trial(functools.partial(read, source), check_theirs)
+            5, importing(bench, source, check_ours), Trial(functools.partial(read, source), check_theirs)
         )
         yield Row(f"Import {what}", f"{peer}, reading only", ours, theirs, bar=bar)
         peak = peak_of_command(bench.command("import", source, target))
@@ -104,7 +104,7 @@ def import_growth(bench: Bench) -> Iterator[Row]:
         def check(model: meshstore.Model) -> None:
             require(model.assembly().element_count == count * cells, "elements are missing")
 
-        return _importing(bench, _copies(bench, count, name), check)
+        return importing(bench, _copies(bench, count, name), check)
 
     for what, name, *_ in INPUTS:
         large, small = race(3, trial(10, name), trial(1, name))
