@@ -5,6 +5,7 @@ The writing runs this file in a process of its own. `--scale` sets the size: 1 i
 
 from __future__ import annotations
 
+import resource
 import sys
 import time
 from collections.abc import Iterator
@@ -14,7 +15,7 @@ from typing import NamedTuple
 import meshstore
 import numpy as np
 
-from .measure import Bench, Row, evict, peak_of_command, remove, require
+from .measure import Bench, Row, evict, peak_of_command, remove, require, sync
 from .report import quantity
 
 SIZE = 10e9
@@ -27,6 +28,7 @@ BYTES_PER_NODE = 24 + 16 * TETS_PER_NODE
 
 class Cost(NamedTuple):
     seconds: float
+    processor_seconds: float
     peak: int
 
 
@@ -36,20 +38,20 @@ def one_large_part(bench: Bench) -> Iterator[Row]:
     for job, cost in large.items():
         title = f"One part of {quantity(size, 'B')}: {job}"
         yield Row(f"{title}, peak memory", "the budget", cost.peak, BUDGET, "B", 1.5)
-        yield Row(title, f"10 times that of {quantity(size / 10, 'B')}", cost.seconds, 10 * small[job].seconds, bar=1.5)
+        against = f"10 times that of {quantity(size / 10, 'B')}"
+        yield Row(title, against, cost.seconds, 10 * small[job].seconds, bar=1.5)
+        yield Row(f"{title}, CPU", against, cost.processor_seconds, 10 * small[job].processor_seconds, bar=1.5)
 
 
 def _costs(bench: Bench, nodes: int) -> dict[str, Cost]:
     store, again = bench.scratch / "large.mst", bench.scratch / "again.mst"
     budget = ("--memory-budget", str(BUDGET))
     costs = {"write in pieces": _cost([sys.executable, "-m", __name__, str(store), str(nodes)])}
-    # Otherwise only the smaller store would be read from the page cache.
-    evict(store)
-    costs["verify"] = _cost(bench.command("verify", store))
+    costs["verify"] = _cost(bench.command("verify", store), source=store)
     for extension in (".vtu", ".exo"):
         exported = store.with_suffix(extension)
-        costs[f"export to {extension}"] = _cost(bench.command("export", store, exported, *budget))
-        costs[f"import from {extension}"] = _cost(bench.command("import", exported, again, *budget))
+        costs[f"export to {extension}"] = _cost(bench.command("export", store, exported, *budget), store, exported)
+        costs[f"import from {extension}"] = _cost(bench.command("import", exported, again, *budget), exported, again)
         remove(exported)
         require(_last_rows(again, nodes) == _last_rows(store, nodes), f"the part came back changed from {extension}")
         remove(again)
@@ -57,10 +59,20 @@ def _costs(bench: Bench, nodes: int) -> dict[str, Cost]:
     return costs
 
 
-def _cost(command: list[str]) -> Cost:
-    start = time.perf_counter()
+def _cost(command: list[str], source: Path | None = None, target: Path | None = None) -> Cost:
+    """From the disk to the disk. Otherwise the page cache would serve the smaller part alone."""
+    if source:
+        evict(source)
+    start, start_of_children = time.perf_counter(), _processor_time_of_children()
     peak = peak_of_command(command)
-    return Cost(time.perf_counter() - start, peak)
+    if target:
+        sync(target)
+    return Cost(time.perf_counter() - start, _processor_time_of_children() - start_of_children, peak)
+
+
+def _processor_time_of_children() -> float:
+    use = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return use.ru_utime + use.ru_stime
 
 
 def _last_rows(path: Path, nodes: int) -> list[bytes]:
