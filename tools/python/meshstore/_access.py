@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from . import _convert, _native, _remote
 from ._convert import Path
-from .errors import AlreadyExistsError, FileError, NotFoundError, _about_file, _from_native
+from .errors import AlreadyExistsError, FileError, NotFoundError, _from_native, _naming_file
 
 TIMEOUT = 30.0
 """The seconds to wait for another writer, unless the user chooses."""
@@ -46,11 +46,13 @@ class Opening:
         return self._name
 
     def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
-        if isinstance(error, (AlreadyExistsError, FileError)):
-            with _about_file(_native.without_secrets(self._name)):
-                if isinstance(error, AlreadyExistsError):
-                    raise _from_native("Io", "AlreadyExists", str(error)) from None
-                raise error
+        if isinstance(error, AlreadyExistsError):
+            raise _naming_file(_from_native("Io", "AlreadyExists", str(error)), self._shown_name()) from None
+        if isinstance(error, FileError):
+            _naming_file(error, self._shown_name())
+
+    def _shown_name(self) -> str:
+        return _native.without_secrets(self._name)
 
 
 class Origin(NamedTuple):

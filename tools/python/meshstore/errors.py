@@ -141,8 +141,15 @@ def _about_file(path: str) -> Iterator[str]:
     try:
         yield path
     except FileError as error:
-        error.filename = error.filename or path
+        _naming_file(error, path)
         raise
+
+
+def _naming_file(error: Error, path: str) -> Error:
+    """The same error, which has `path` as its file's name if it is the system's and had none."""
+    if isinstance(error, FileError):
+        error.filename = error.filename or path
+    return error
 
 
 def _warn(messages: Iterable[str], category: type[UserWarning] = Warning) -> None:

@@ -102,10 +102,17 @@ struct Merger {
     bodies: Vec<Body>,
     body_names: HashSet<String>,
     count: u32,
-    /// The blocks so far of each type, each with the number of its first cell.
-    blocks: HashMap<CellType, Vec<(u32, Block)>>,
-    /// For a type that a second grid has too: how many blocks have been looked at, and their cells by sorted nodes.
-    indexes: HashMap<CellType, (usize, HashMap<Vec<u32>, u32>)>,
+    by_type: HashMap<CellType, AlikeCells>,
+}
+
+/// The cells so far of one type.
+#[derive(Default)]
+struct AlikeCells {
+    /// Each with the number of its first cell.
+    blocks: Vec<(u32, Block)>,
+    /// The cells of the first `indexed` blocks, by their sorted nodes. It is filled only if another grid has the type too.
+    numbers: HashMap<Vec<u32>, u32>,
+    indexed: usize,
 }
 
 impl Merger {
@@ -117,7 +124,8 @@ impl Merger {
         let mut blocks = Vec::new();
         let is_first = self.count == 0;
         for TypedCells { mut block, positions } in cells {
-            let found = self.find(&block)?;
+            let alike = self.by_type.entry(block.cell_type().clone()).or_default();
+            let found = alike.find(&block)?;
             let first = self.count;
             let mut new_rows = Vec::new();
             for (row, position) in positions.view()?.iter().enumerate() {
@@ -135,7 +143,7 @@ impl Merger {
             if !found.is_empty() {
                 block = block.select(&new_rows)?;
             }
-            self.blocks.entry(block.cell_type().clone()).or_default().push((first, block.clone()));
+            alike.blocks.push((first, block.clone()));
             let ids = if is_first {
                 counted_from_one(&positions)?
             } else {
@@ -149,11 +157,12 @@ impl Merger {
         }
         Ok(Listing::new(numbers))
     }
+}
 
-    /// For each cell of a block, the number that it has already. Empty if no block of its type came before.
+impl AlikeCells {
+    /// For each cell of a block, the number that it has already. Empty if no block came before.
     fn find(&mut self, block: &Block) -> Result<Vec<Option<u32>>> {
-        let alike = self.blocks.get(block.cell_type()).map_or(&[][..], Vec::as_slice);
-        let Some((first, earliest)) = alike.first() else { return Ok(Vec::new()) };
+        let Some((first, earliest)) = self.blocks.first() else { return Ok(Vec::new()) };
         if earliest.same_cells(block)? {
             return Ok((*first..).take(block.len()).map(Some).collect());
         }
@@ -162,12 +171,11 @@ impl Merger {
             key.sort_unstable();
             key
         };
-        let (seen, index) = self.indexes.entry(block.cell_type().clone()).or_default();
-        for (first, other) in &alike[*seen..] {
-            index.extend(other.cells()?.iter().map(|nodes| sorted(&nodes)).zip(*first..));
+        for (first, other) in &self.blocks[self.indexed..] {
+            self.numbers.extend(other.cells()?.iter().map(|nodes| sorted(&nodes)).zip(*first..));
         }
-        *seen = alike.len();
-        Ok(block.cells()?.iter().map(|nodes| index.get(&sorted(&nodes)).copied()).collect())
+        self.indexed = self.blocks.len();
+        Ok(block.cells()?.iter().map(|nodes| self.numbers.get(&sorted(&nodes)).copied()).collect())
     }
 }
 
