@@ -70,6 +70,8 @@ pub(crate) struct CellVariable {
     pub(crate) name: String,
     pub(crate) location: Location,
     pub(crate) value_type: ValueType,
+    /// What it is made of: one field, or one on the elements and one on the conditions.
+    fields: Vec<Field>,
 }
 
 impl CellVariable {
@@ -140,27 +142,34 @@ impl Flat<'_> {
     /// The variables on nodes, cells, integration points and element nodes. No value is read.
     pub(crate) fn cell_variables(&self, source: ValuesOf<'_>, report: &mut Report) -> Result<Vec<CellVariable>> {
         let mut found = IndexMap::new();
-        for Field { location, name, value_type } in self.variables(source, report)? {
-            let location = match location {
+        for field in self.variables(source, report)? {
+            let location = match field.location {
                 Location::Conditions => Location::Elements,
-                Location::Nodes | Location::Elements | Location::IntegrationPoints | Location::ElementNodes => location,
+                Location::Nodes | Location::Elements | Location::IntegrationPoints | Location::ElementNodes => {
+                    field.location
+                }
                 _ => continue,
             };
-            found.insert((location, name.clone(), value_type.clone()), CellVariable { name, location, value_type });
+            let Field { name, value_type, .. } = &field;
+            let new_variable =
+                || CellVariable { name: name.clone(), location, value_type: value_type.clone(), fields: Vec::new() };
+            let variable = found.entry((location, name.clone(), value_type.clone())).or_insert_with(new_variable);
+            variable.fields.push(field);
         }
         Ok(found.into_values().collect())
     }
 
     /// A variable by the flat index of the nodes, or by cell number.
     pub(crate) fn cell_column(&self, variable: &CellVariable, source: ValuesOf<'_>) -> Result<Column> {
-        let CellVariable { name, location, value_type } = variable;
-        let on =
-            |location| self.column(&Field { location, name: name.clone(), value_type: value_type.clone() }, source);
-        match location {
-            _ if *location == Location::Nodes || self.count(Kind::Condition) == 0 => on(*location),
-            Location::Elements => Column::concat(&[on(Location::Elements)?, on(Location::Conditions)?]),
-            _ => on(*location)?.spread(self.cell_count(), Ids::consecutive(0, self.count(Kind::Element) as usize)),
+        let CellVariable { location, value_type, fields, .. } = variable;
+        let on = |location: Location| match fields.iter().find(|field| field.location == location) {
+            Some(field) => self.column(field, source),
+            None => Column::absent(value_type.clone(), location.kind().map_or(0, |kind| self.count(kind)) as usize),
+        };
+        if *location == Location::Nodes || self.count(Kind::Condition) == 0 {
+            return on(*location);
         }
+        Column::concat(&[on(*location)?, on(Location::Conditions)?])
     }
 }
 

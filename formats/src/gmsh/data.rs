@@ -89,6 +89,10 @@ impl DataSections {
             listings.push(((f64::from_bits(key.time), *earlier), key, listing));
         }
         listings.sort_by(|(a, ..), (b, ..)| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+        if listings.is_empty() {
+            return Ok(());
+        }
+        let own_ids = [part.ids(Kind::Node)?, part.ids(Kind::Element)?];
         let mut last = None;
         for (when, DataKey { location, name, .. }, listing) in listings {
             Cancellation::check()?;
@@ -96,7 +100,10 @@ impl DataSections {
             let mut step = if last.replace(when) == Some(when) { steps.last()? } else { steps.add_empty(when.0)? };
             let place = listing.place.clone();
             let listed = listing.listed.iter().map(|(ids, _)| ids.len()).sum();
-            let column = listing.into_column(part, location).context(|| format!("{place}: data {name:?}"))?;
+            let kind = location.kind().unwrap_or(Kind::Node);
+            let column = listing
+                .into_column(part, kind, &own_ids[kind as usize])
+                .context(|| format!("{place}: data {name:?}"))?;
             if column.rows().map_or(column.len(), |rows| rows.len()) < listed {
                 report.count("data with two values for one entity at one time, of which the later is kept", &name);
             }
@@ -107,13 +114,13 @@ impl DataSections {
 }
 
 impl DataSection {
-    fn into_column(self, part: &Part, location: Location) -> Result<Column> {
-        let kind = location.kind().unwrap_or(Kind::Node);
+    /// `own_ids` are the part's ids of that kind.
+    fn into_column(self, part: &Part, kind: Kind, own_ids: &Ids) -> Result<Column> {
         let components = self.components as usize;
         let points = self.points.finish();
         if let [(ids, values)] = &self.listed[..]
             && points.is_empty()
-            && ids.same_as(&part.ids(kind)?)?
+            && ids.same_as(own_ids)?
         {
             return Ok(Values::from_flat(values.clone(), components)?.into());
         }

@@ -12,9 +12,25 @@ use super::types::ElementType;
 
 use crate::Report;
 use crate::common::fail::error;
-use crate::common::flat::{ById, Field, Flat, ValuesOf, inverted};
+use crate::common::flat::{ById, Field, Flat, IdBlock, ValuesOf, inverted};
 use crate::common::rounding::report_rounded_integers;
 use crate::common::text::Names;
+
+/// How the nodes of the elements of one block are written.
+struct NodeOrder {
+    /// The flat index of the block's first element.
+    first: u64,
+    /// For each of Gmsh's nodes, its position among ours.
+    order: Vec<usize>,
+    corners: Option<usize>,
+}
+
+impl NodeOrder {
+    fn of(block: &IdBlock<'_, ElementType>) -> Self {
+        let ElementType { order, cell_type, .. } = &block.target;
+        Self { first: block.flat.first, order: inverted(order), corners: cell_type.shape().corner_count() }
+    }
+}
 
 /// Variables that do not change with the steps are written once, at the first time.
 pub(super) fn write_data(
@@ -25,20 +41,23 @@ pub(super) fn write_data(
 ) -> Result<()> {
     let (steps, mut names) = (flat.steps(report)?, Names::new(NAME_RULES));
     let mut widths = HashMap::default();
+    let elements = mesh.blocks.iter().filter(|written| written.flat.block.kind() == Kind::Element);
+    let orders: Vec<NodeOrder> = elements.map(NodeOrder::of).collect();
     for index in 0..steps.len().max(1) {
         let (step, time) = (steps.get(index), steps.get(index).map_or(0.0, |step| step.time()));
         // A step's variable hides a static one of the same name and type.
         let mut fields = IndexMap::new();
         for source in step.map(ValuesOf::Step).into_iter().chain((index == 0).then_some(ValuesOf::Static)) {
             for field in flat.variables(source, report)? {
-                fields.entry(field).or_insert(source);
+                let key = (field.location, field.name.clone(), field.value_type.clone());
+                fields.entry(key).or_insert((field, source));
             }
         }
         if step.is_some() && fields.is_empty() {
             report.count("steps without variables are not written", &index.to_string());
         }
-        for (field, source) in fields {
-            let Field { location, name, value_type } = &field;
+        for (field, source) in fields.into_values() {
+            let Field { location, name, value_type, .. } = &field;
             let on = if *location == Location::Conditions { Location::Elements } else { *location };
             let Some((section, _)) = SECTIONS.into_iter().find(|(_, location)| *location == on) else { continue };
             let column = flat.column(&field, source)?;
@@ -50,7 +69,7 @@ pub(super) fn write_data(
             report_rounded_integers(name, column.stored(), report)?;
             sink.begin(section)?;
             write!(sink.output, "1\n\"{}\"\n1\n{time:?}\n3\n{index}\n", names.get(name, report))?;
-            write_rows(sink, mesh, &field, &column, report)?;
+            write_rows(sink, mesh, &orders, &field, &column, report)?;
             sink.end(section)?;
         }
     }
@@ -61,6 +80,7 @@ pub(super) fn write_data(
 fn write_rows(
     sink: &mut MshOutput,
     mesh: &ById<'_, ElementType>,
+    orders: &[NodeOrder],
     field: &Field,
     column: &Column,
     report: &mut Report,
@@ -72,12 +92,6 @@ fn write_rows(
     let rows = column.rows().cloned().unwrap_or_else(|| Ids::consecutive(0, column.len())).view()?;
     let points = column.points().cloned().unwrap_or_else(|| Labels::constant(1, rows.len())).view()?;
     writeln!(sink.output, "{width}\n{}", rows.iter().filter(|&row| ids.get(row as usize) != 0).count())?;
-    let elements = mesh.blocks.iter().filter(|written| written.flat.block.kind() == Kind::Element);
-    let orders: Vec<_> = elements
-        .map(|written| {
-            (written.flat.first, inverted(&written.target.order), written.target.cell_type.shape().corner_count())
-        })
-        .collect();
     let (values, mut start) = (column.values()?.to_f64()?, 0);
     for (row, count) in rows.iter().zip(points.iter()) {
         let (id, own) = (ids.get(row as usize), &values[start..][..count as usize * width]);
@@ -90,7 +104,7 @@ fn write_rows(
             }
         }
         if location == Location::ElementNodes {
-            let (_, order, corners) = &orders[orders.partition_point(|(first, ..)| *first <= row) - 1];
+            let NodeOrder { order, corners, .. } = &orders[orders.partition_point(|block| block.first <= row) - 1];
             has_surplus |= count as usize > order.len();
             lacks_values |= (count as usize) < order.len() && Some(count as usize) != *corners;
             let count = order.len().min(count as usize);

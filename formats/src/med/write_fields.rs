@@ -1,5 +1,7 @@
 //! Writes variables as fields, with the profiles and the Gauss points that they need.
 
+use std::ops::Range;
+
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 use meshstore::{Column, Kind, Location, Result, Scalar, ValueType, Values};
@@ -55,21 +57,25 @@ struct Subset {
     values: Vec<usize>,
 }
 
-/// Where the values of each row of a column lie among all its values.
-struct Spans(Vec<std::ops::Range<usize>>);
+/// A row of a column that is present, and where its values lie among all the column's.
+struct RowSpan {
+    row: usize,
+    values: Range<usize>,
+}
 
-impl Spans {
-    fn of(column: &Column) -> Result<Self> {
-        let mut spans = vec![0..0; column.len()];
+impl RowSpan {
+    /// Those of a column, by rising row.
+    fn all_of(column: &Column) -> Result<Vec<Self>> {
         let counts = column.points().map(|points| points.view()).transpose()?;
         let mut counts = counts.iter().flat_map(|counts| counts.iter());
+        let mut spans = Vec::new();
         let mut start = 0;
         for row in present_rows(column).view()?.iter() {
             let end = start + counts.next().unwrap_or(1) as usize;
-            spans[row as usize] = start..end;
+            spans.push(Self { row: row as usize, values: start..end });
             start = end;
         }
-        Ok(Self(spans))
+        Ok(spans)
     }
 }
 
@@ -116,7 +122,7 @@ pub(super) fn write_fields(
             variables.iter().filter(|it| it.location == Location::Elements).map(|it| it.name.as_str()).collect();
         let mut supports: IndexMap<_, Links> = IndexMap::new();
         for variable in variables {
-            let CellVariable { name, location, value_type } = variable;
+            let CellVariable { name, location, value_type, .. } = variable;
             if !variable.is_numeric() || value_type.components() > Some(MAX_COMPONENTS) {
                 writer.report.count("variables that are not a few thousand real numbers at most are not written", name);
                 continue;
@@ -211,11 +217,10 @@ impl FieldWriter<'_> {
             self.report.count("variables that do not fit 64-bit signed integers are not written", &variable.name);
             return Ok(());
         }
-        let spans = Spans::of(column)?;
+        let spans = RowSpan::all_of(column)?;
         if variable.location == Location::Nodes {
             let count = self.mesh.flat.count(Kind::Node) as usize;
-            let present = spans.0.iter().zip(1..).filter(|(span, _)| !span.is_empty());
-            let (values_at, profile) = present.map(|(span, number)| (span.start, number)).unzip();
+            let (values_at, profile) = spans.iter().map(|span| (span.values.start, span.row as i32 + 1)).unzip();
             let subsets = IndexMap::from([(1, Subset { profile, values: values_at })]);
             if let Some(support) = self.write_support(variable, None, subsets, count, &values)? {
                 links.add("NOE", support);
@@ -234,30 +239,29 @@ impl FieldWriter<'_> {
     }
 
     /// The cells of a type that have values, by how many each has.
-    fn subsets(&mut self, variable: &CellVariable, group: &TypeGroup<'_>, spans: &Spans) -> IndexMap<usize, Subset> {
+    fn subsets(
+        &mut self,
+        variable: &CellVariable,
+        group: &TypeGroup<'_>,
+        spans: &[RowSpan],
+    ) -> IndexMap<usize, Subset> {
         let order = inverted(&group.med_type.order);
         let mut subsets: IndexMap<usize, Subset> = IndexMap::new();
-        let mut position = 0;
         let mut has_misfits = false;
-        for block in &group.blocks {
-            for span in &spans.0[block.numbers()] {
-                position += 1;
-                if span.is_empty() {
-                    continue;
-                }
-                let is_at_nodes = variable.location == Location::ElementNodes;
-                let picks =
-                    block.picks.as_ref().filter(|_| Some(span.len()) == block.flat.block.cell_type().node_count());
-                if is_at_nodes && picks.is_none() || order.is_empty() && variable.location != Location::Elements {
-                    has_misfits = true;
-                    continue;
-                }
-                let subset = subsets.entry(if is_at_nodes { order.len() } else { span.len() }).or_default();
-                subset.profile.push(position);
-                match picks.filter(|_| is_at_nodes) {
-                    Some(picks) => subset.values.extend(order.iter().map(|&ours| span.start + picks[ours])),
-                    None => subset.values.extend(span.clone()),
-                }
+        let is_at_nodes = variable.location == Location::ElementNodes;
+        for RowSpan { row, values } in spans {
+            let Some((block, position)) = group.find(*row) else { continue };
+            let picks =
+                block.picks.as_ref().filter(|_| Some(values.len()) == block.flat.block.cell_type().node_count());
+            if is_at_nodes && picks.is_none() || order.is_empty() && variable.location != Location::Elements {
+                has_misfits = true;
+                continue;
+            }
+            let subset = subsets.entry(if is_at_nodes { order.len() } else { values.len() }).or_default();
+            subset.profile.push(position as i32 + 1);
+            match picks.filter(|_| is_at_nodes) {
+                Some(picks) => subset.values.extend(order.iter().map(|&ours| values.start + picks[ours])),
+                None => subset.values.extend(values.clone()),
             }
         }
         if has_misfits {

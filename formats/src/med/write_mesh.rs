@@ -35,16 +35,34 @@ pub(super) fn step_name(number: i64) -> String {
 /// The cells of one type, in the order in which they are written.
 pub(super) struct TypeGroup<'a> {
     pub(super) med_type: &'a MedType,
+    /// By rising cell number.
     pub(super) blocks: Vec<&'a FittedBlock<'a>>,
+    /// For each block, the number of the group's cells up to its end.
+    ends: Vec<usize>,
 }
 
-impl TypeGroup<'_> {
+impl<'a> TypeGroup<'a> {
+    fn new(med_type: &'a MedType, blocks: Vec<&'a FittedBlock<'a>>) -> Self {
+        let mut ends = Vec::new();
+        for block in &blocks {
+            ends.push(ends.last().unwrap_or(&0) + block.len());
+        }
+        Self { med_type, blocks, ends }
+    }
+
+    /// The block of the cell with this number, and the cell's position in the group, if it is of this type.
+    pub(super) fn find(&self, number: usize) -> Option<(&'a FittedBlock<'a>, usize)> {
+        let index = self.blocks.partition_point(|block| block.numbers().end <= number);
+        let block = self.blocks.get(index).filter(|block| block.numbers().contains(&number))?;
+        Some((block, self.ends[index] - (block.numbers().end - number)))
+    }
+
     pub(super) fn numbers(&self) -> impl Iterator<Item = usize> {
         self.blocks.iter().flat_map(|block| block.numbers())
     }
 
     pub(super) fn len(&self) -> usize {
-        self.blocks.iter().map(|block| block.len()).sum()
+        self.ends.last().copied().unwrap_or(0)
     }
 
     /// The tables that give the nodes of the cells.
@@ -98,7 +116,7 @@ impl<'a> MeshPlan<'a> {
         for med_type in types {
             let blocks: Vec<_> = blocks.iter().filter(|block| block.cell_type == med_type.cell_type).collect();
             if !blocks.is_empty() {
-                groups.push(TypeGroup { med_type, blocks });
+                groups.push(TypeGroup::new(med_type, blocks));
             }
         }
         Ok(Self { flat, name, groups })

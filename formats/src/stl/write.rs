@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::Path;
 
 use indexmap::IndexMap;
-use meshstore::{Kind, Location, Model, Result, Scalar, Value, ValueType};
+use meshstore::{Column, Kind, Location, Model, Result, Scalar, Value, ValueType};
 
 use super::surface::{Face, faces_by_body};
 use super::triangulate::{area_vector, triangulate};
@@ -38,12 +38,7 @@ pub(crate) fn write(model: &Model, path: &Path, options: &WriteOptions, report: 
     surface.report_unused_nodes(report);
 
     let is_binary = options.binary == Some(true);
-    let attribute = CellVariable {
-        name: ATTRIBUTE.into(),
-        location: Location::Elements,
-        value_type: ValueType::Scalar(Scalar::U16),
-    };
-    let attributes = flat.cell_column(&attribute, ValuesOf::Both)?;
+    let attributes = attribute_column(&flat)?;
     let has_attributes = is_binary && !attributes.stored().is_empty();
     let mut output = Output::create(path)?;
     let mut sets_as_solids = foldhash::HashSet::default();
@@ -70,6 +65,20 @@ pub(crate) fn write(model: &Model, path: &Path, options: &WriteOptions, report: 
     };
     flat.report_unless(is_carried, report)?;
     output.finish()
+}
+
+/// The two bytes that a binary file has for each triangle, by cell number.
+fn attribute_column(flat: &Flat<'_>) -> Result<Column> {
+    let value_type = ValueType::Scalar(Scalar::U16);
+    // No other variable is written, so what is wrong with the others does not matter.
+    let variables = flat.cell_variables(ValuesOf::Both, &mut Report::new())?;
+    let is_attribute = |variable: &&CellVariable| {
+        variable.name == ATTRIBUTE && variable.location == Location::Elements && variable.value_type == value_type
+    };
+    match variables.iter().find(is_attribute) {
+        Some(variable) => flat.cell_column(variable, ValuesOf::Both),
+        None => Column::absent(value_type, flat.cell_count()),
+    }
 }
 
 impl Surface {

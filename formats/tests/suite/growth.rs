@@ -8,8 +8,12 @@ use meshstore_formats::{ReadOptions, Report, WriteOptions};
 use crate::models::{WRITTEN, heated, tet};
 
 fn assert_linear(model_of: fn(u32) -> Model) {
+    assert_linear_in(&WRITTEN, model_of);
+}
+
+fn assert_linear_in(extensions: &[&str], model_of: impl Fn(u32) -> Model) {
     let models = [100, 400].map(model_of);
-    for extension in WRITTEN {
+    for extension in extensions {
         let [small, large] = models.each_ref().map(|model| {
             let folder = tempfile::tempdir().unwrap();
             let path = folder.path().join("a").with_extension(extension);
@@ -64,4 +68,28 @@ fn among_many_parts() {
         }
         model
     });
+}
+
+/// The other formats have a value of each variable for every entity, so that their files grow with the square.
+#[test]
+fn among_many_parts_that_each_have_their_own_variable() {
+    let on = |location| {
+        move |count| {
+            let mut model = Model::new();
+            for number in 0..count {
+                let name = format!("p{number}");
+                model.add_part(tet(&name)).unwrap();
+                let rows = if location == Location::Elements { 1 } else { 4 };
+                let mut fields = model.fields_mut(&name).unwrap();
+                match location {
+                    Location::Fixity => fields.insert(location, &format!("V{number}"), vec![true; rows]).unwrap(),
+                    _ => fields.insert(location, &format!("V{number}"), vec![1.0; rows]).unwrap(),
+                };
+            }
+            model
+        }
+    };
+    assert_linear_in(&["msh", "mdpa", "cgns", "med", "h5m"], on(Location::Nodes));
+    assert_linear_in(&["msh", "mdpa", "cgns", "med", "h5m", "exo"], on(Location::Elements));
+    assert_linear_in(&["mdpa"], on(Location::Fixity));
 }

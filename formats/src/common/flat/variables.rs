@@ -9,11 +9,23 @@ use super::{Flat, Piece};
 use crate::Report;
 
 /// A variable that at least one instance has.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Field {
     pub(crate) location: Location,
     pub(crate) name: String,
     pub(crate) value_type: ValueType,
+    /// The positions of the instances that have it with this type, rising.
+    holders: Vec<u32>,
+}
+
+impl Field {
+    pub(crate) fn is_on(&self, piece: Piece<'_>) -> bool {
+        self.holders.binary_search(&piece.instance.position()).is_ok()
+    }
+
+    fn kind(&self) -> Kind {
+        self.location.kind().unwrap_or(Kind::Set)
+    }
 }
 
 /// Whose values are meant.
@@ -47,22 +59,44 @@ impl Flat<'_> {
  follow their nodes in the mirrored instance {instance:?}"
                     ));
                 }
-                let first = found.entry((location, name.to_owned())).or_insert_with(|| own.clone());
-                if first != own {
+                let new_field = || Field { location, name: name.into(), value_type: own.clone(), holders: Vec::new() };
+                let field = found.entry((location, name.to_owned())).or_insert_with(new_field);
+                let first = &field.value_type;
+                if first == own {
+                    field.holders.push(piece.instance.position());
+                } else {
                     report.warn(format_args!(
                         "variable {name:?} of instance {instance:?} is not written: its type is {own}, not {first}"
                     ));
                 }
             }
         }
-        Ok(found.into_iter().map(|((location, name), value_type)| Field { location, name, value_type }).collect())
+        Ok(found.into_values().collect())
     }
 
-    /// A variable by flat index. It is absent on instances that lack it, and a copy if there are several.
+    /// The pieces that have a variable, in order.
+    pub(crate) fn holders(&self, field: &Field) -> impl Iterator<Item = Result<Piece<'_>>> {
+        let instance_at = |position| self.assembly.instance_of(Handle::node(0).in_instance(position)?);
+        field.holders.iter().map(move |&position| Ok(self.piece(instance_at(position)?)))
+    }
+
+    /// A variable by flat index. It is absent on instances that lack it, which cost nothing. It is a copy if there
+    /// are several instances.
     pub(crate) fn column(&self, field: &Field, source: ValuesOf<'_>) -> Result<Column> {
-        let columns = self.pieces().map(|piece| piece.column(field, source)).collect::<Result<Vec<_>>>()?;
-        if columns.is_empty() {
-            return Column::absent(field.value_type.clone(), 0);
+        let kind = field.kind();
+        let absent = |rows: u64| Column::absent(field.value_type.clone(), rows as usize);
+        let mut columns = Vec::new();
+        let mut end = 0;
+        for piece in self.holders(field) {
+            let piece = piece?;
+            if end < piece.first(kind) {
+                columns.push(absent(piece.first(kind) - end)?);
+            }
+            columns.push(piece.column(field, source)?);
+            end = piece.first(kind) + u64::from(piece.count(kind));
+        }
+        if end < self.count(kind) || columns.is_empty() {
+            columns.push(absent(self.count(kind) - end)?);
         }
         Column::concat(&columns).context(|| format!("variable {:?}", field.name))
     }
@@ -72,7 +106,7 @@ impl Piece<'_> {
     /// A variable on the entities of this piece that are written; all absent if the instance lacks it.
     pub(crate) fn column(&self, field: &Field, source: ValuesOf<'_>) -> Result<Column> {
         Cancellation::check()?;
-        let kind = field.location.kind().unwrap_or(Kind::Set);
+        let kind = field.kind();
         let found =
             self.find(field.location, &field.name, source)?.filter(|column| *column.value_type() == field.value_type);
         let Some(mut column) = found else {

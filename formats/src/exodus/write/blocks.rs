@@ -1,6 +1,6 @@
 //! Writes elements and conditions as element blocks, and geometries as face and edge blocks.
 
-use std::rc::Rc;
+use std::{ops::Range, rc::Rc};
 
 use meshstore::{Block, Body, Kind, NO_INDEX, Result, SequenceBuilder};
 
@@ -47,8 +47,26 @@ impl NewBlocks {
 
     /// The block that holds a cell, unless it is not written.
     pub(super) fn find(&self, kind: Kind, index: u64) -> Option<&NewBlock> {
-        let position = self.all.partition_point(|block| (block.kind, block.first + block.entry.len) <= (kind, index));
-        self.all.get(position).filter(|block| block.kind == kind && block.first <= index)
+        self.all.get(self.count_before(kind, index)).filter(|block| block.kind == kind && block.first <= index)
+    }
+
+    /// The blocks that hold any cell of these runs, which rise.
+    pub(super) fn holding(&self, kind: Kind, runs: impl Iterator<Item = Range<u64>>) -> Vec<&NewBlock> {
+        let mut blocks = Vec::new();
+        let mut next = 0;
+        for run in runs {
+            next = next.max(self.count_before(kind, run.start));
+            while let Some(block) = self.all.get(next).filter(|block| block.kind == kind && block.first < run.end) {
+                blocks.push(block);
+                next += 1;
+            }
+        }
+        blocks
+    }
+
+    /// The number of blocks that end before a cell.
+    fn count_before(&self, kind: Kind, index: u64) -> usize {
+        self.all.partition_point(|block| (block.kind, block.first + block.entry.len) <= (kind, index))
     }
 
     fn push(&mut self, entry: NewEntry, kind: Kind, first: u64, cells: Option<BlockCells>) {

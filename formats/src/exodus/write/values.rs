@@ -57,7 +57,9 @@ impl<'a> WrittenMesh<'a> {
             if field.location == Location::Nodes {
                 shares.push(Share { entry: None, first: 0, len: of.column.len(), of: of.clone() });
             }
-            for block in self.blocks.all.iter().filter(|block| block.kind == kind) {
+            for block in
+                self.blocks.holding(kind, of.runs.iter().map(|&(first, len, _)| first as u64..(first + len) as u64))
+            {
                 let (first, len) = (block.first as usize, block.entry.len as usize);
                 shares.push(Share { entry: Some(&block.entry), of: of.clone(), first, len });
             }

@@ -7,7 +7,7 @@ use super::pieces::part_number;
 use super::plan::{ArrayContent, Export, Spec, Variable, kinds};
 use crate::Report;
 use crate::common::fail::error;
-use crate::common::flat::{ValuesOf, present_rows};
+use crate::common::flat::{Piece, ValuesOf, present_rows};
 use crate::vtk::array::{DataArray, Item};
 use crate::vtk::cell_types::POLYHEDRON;
 use crate::vtk::notes::On;
@@ -66,47 +66,72 @@ impl ItemBuffer<'_> {
 impl Export<'_> {
     /// Passes the bytes of an array to `sink`.
     pub(crate) fn emit(&self, spec: &Spec, sink: ByteSink<'_>, report: &mut Report) -> Result<()> {
-        let (mut out, mut end) = (ItemBuffer { sink, buffer: Vec::new(), width: spec.item.size() }, 0);
+        let mut out = ItemBuffer { sink, buffer: Vec::new(), width: spec.item.size() };
+        match &spec.content {
+            ArrayContent::Values(variable) => self
+                .for_each_column(variable, spec.on, |column| values(column, &mut out, report))
+                .context(|| format!("variable {:?}", spec.name)),
+            ArrayContent::Presence(variable) => {
+                self.for_each_column(variable, spec.on, |column| presence(column, &mut out))
+            }
+            _ => self.emit_mesh(spec, &mut out, report),
+        }?;
+        out.flush()
+    }
+
+    /// Visits a variable as columns that follow one another. Instances that lack it are not laid out.
+    fn for_each_column(&self, variable: &Variable, on: On, mut visit: impl FnMut(&Column) -> Result<()>) -> Result<()> {
+        let lacks_it = |(piece, _): &(Piece<'_>, u64)| !variable.fields.iter().any(|field| field.is_on(*piece));
+        let row_count =
+            |(piece, _): &(Piece<'_>, u64)| kinds(on).iter().map(|&kind| piece.count(kind) as usize).sum::<usize>();
+        for alike in self.pieces.chunk_by(|a, b| lacks_it(a) == lacks_it(b)) {
+            if alike.first().is_some_and(lacks_it) {
+                visit(&Column::absent(variable.value_type.clone(), alike.iter().map(row_count).sum())?)?;
+                continue;
+            }
+            for &(piece, first) in alike {
+                self.layout_of(piece, first)?.columns(variable, on)?.iter().try_for_each(&mut visit)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Writes an array that describes the mesh.
+    fn emit_mesh(&self, spec: &Spec, out: &mut ItemBuffer<'_>, report: &mut Report) -> Result<()> {
+        let mut end = 0;
         for layout in self.layouts() {
             let layout = layout?;
             match &spec.content {
-                ArrayContent::Points => layout.points(&mut out),
-                ArrayContent::Connectivity => layout.connectivity(&mut out),
+                ArrayContent::Points => layout.points(out),
+                ArrayContent::Connectivity => layout.connectivity(out),
                 ArrayContent::Ends | ArrayContent::Types => {
-                    layout.sizes(spec.content == ArrayContent::Types, &mut end, &mut out, report)
+                    layout.sizes(spec.content == ArrayContent::Types, &mut end, out, report)
                 }
                 ArrayContent::Faces | ArrayContent::FaceEnds => {
-                    layout.faces(spec.content == ArrayContent::Faces, &mut end, &mut out)
+                    layout.faces(spec.content == ArrayContent::Faces, &mut end, out)
                 }
                 ArrayContent::Ids if spec.on == On::Points => {
-                    layout.on_nodes(Some(&layout.piece.ids(Kind::Node)?), &mut out)
+                    layout.on_nodes(Some(&layout.piece.ids(Kind::Node)?), out)
                 }
                 ArrayContent::Entities if spec.on == On::Points => {
-                    layout.on_nodes(layout.piece.instance.part()?.node_entities(), &mut out)
+                    layout.on_nodes(layout.piece.instance.part()?.node_entities(), out)
                 }
-                ArrayContent::Ids => layout.on_cells(|at| Some(at.flat.ids.clone()), &mut out),
-                ArrayContent::Entities => layout.on_cells(|at| at.flat.block.entities().cloned(), &mut out),
-                ArrayContent::Properties => layout.on_cells(|at| at.flat.block.properties().cloned(), &mut out),
+                ArrayContent::Ids => layout.on_cells(|at| Some(at.flat.ids.clone()), out),
+                ArrayContent::Entities => layout.on_cells(|at| at.flat.block.entities().cloned(), out),
+                ArrayContent::Properties => layout.on_cells(|at| at.flat.block.properties().cloned(), out),
                 ArrayContent::Bodies => {
-                    layout.on_cells(|at| Some(Labels::constant(at.body as u64, at.cells.len())), &mut out)
+                    layout.on_cells(|at| Some(Labels::constant(at.body as u64, at.cells.len())), out)
                 }
-                ArrayContent::Values(variable) => layout
-                    .columns(variable, spec.on)?
-                    .iter()
-                    .try_for_each(|column| values(column, &mut out, report))
-                    .context(|| format!("variable {:?}", spec.name)),
-                ArrayContent::GlobalIds => layout.on_nodes(Some(layout.piece.instance.part()?.node_ids()), &mut out),
+                ArrayContent::GlobalIds => layout.on_nodes(Some(layout.piece.instance.part()?.node_ids()), out),
                 ArrayContent::Ghosts(owner) => {
                     let own = part_number(layout.piece)?;
                     let owners = Column::concat(&layout.columns(owner, On::Cells)?)?.values()?.to_f64()?;
                     out.ints(owners.iter().map(|&owner| u64::from(Some(owner) != own)))
                 }
-                ArrayContent::Presence(variable) => {
-                    layout.columns(variable, spec.on)?.iter().try_for_each(|column| presence(column, &mut out))
-                }
+                ArrayContent::Values(_) | ArrayContent::Presence(_) => Ok(()),
             }?;
         }
-        out.flush()
+        Ok(())
     }
 
     /// The model that is written, whose budget holds whatever has to wait.

@@ -13,12 +13,15 @@ use crate::vtk::cell_types;
 impl<'a> Export<'a> {
     /// The layout of each piece in turn.
     pub(super) fn layouts(&self) -> impl Iterator<Item = Result<Rc<InstanceLayout<'a>>>> {
-        self.pieces.iter().map(|&(piece, first)| {
-            let last = self.layout.take().filter(|last| last.piece.instance.position() == piece.instance.position());
-            let layout = last.map_or_else(|| self.lay_out(piece, first).map(Rc::new), Ok)?;
-            self.layout.replace(Some(layout.clone()));
-            Ok(layout)
-        })
+        self.pieces.iter().map(|&(piece, first)| self.layout_of(piece, first))
+    }
+
+    /// The layout of a piece whose first point is at position `first`.
+    pub(super) fn layout_of(&self, piece: Piece<'a>, first: u64) -> Result<Rc<InstanceLayout<'a>>> {
+        let last = self.layout.take().filter(|last| last.piece.instance.position() == piece.instance.position());
+        let layout = last.map_or_else(|| self.lay_out(piece, first).map(Rc::new), Ok)?;
+        self.layout.replace(Some(layout.clone()));
+        Ok(layout)
     }
 
     fn lay_out(&self, piece: Piece<'a>, first: u64) -> Result<InstanceLayout<'a>> {

@@ -284,8 +284,8 @@ impl<'a> Export<'a> {
     /// How many values of fixed size each element has, if all that have any have equally many.
     fn points_in_each(&self, field: &Field) -> Result<Option<u32>> {
         let mut counts = IndexSet::new();
-        for (piece, _) in &self.pieces {
-            if let Some(column) = piece.find(field.location, &field.name, ValuesOf::Both)? {
+        for piece in self.flat.holders(field) {
+            if let Some(column) = piece?.find(field.location, &field.name, ValuesOf::Both)? {
                 let bounds = column.points().map_or(Some((1, 1)), Labels::bounds);
                 counts.extend(bounds.into_iter().flat_map(<[u64; 2]>::from));
             }
