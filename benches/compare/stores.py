@@ -33,7 +33,7 @@ def later_save(bench: Bench) -> Iterator[Row]:
     """Ten parts into a store that has other arrays, some of the same sizes."""
     *meshes, earlier = bench.mesh.variants(11)
     store = Store(meshes, bench.scratch)
-    later, first = race(9, store.saving_after([earlier]), store.saving_after([]))
+    later, first = race(21, *(store.saving_after([earlier], in_same_store) for in_same_store in (True, False)))
     yield Row("Durable save into a store that has revisions", "into an empty one", later, first, bar=1.1)
 
 

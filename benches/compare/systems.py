@@ -101,12 +101,18 @@ class Store(System):
                 step.set("velocity", mesh.velocity, f"p{place}")
                 step.set("temperature", mesh.temperature, f"p{place}")
 
-    def saving_after(self, earlier: Sequence[Mesh]) -> Trial:
-        """A save into a store that exists. Its history has had each of the `earlier` meshes, and has lost it again."""
+    def saving_after(self, earlier: Sequence[Mesh], in_same_store: bool) -> Trial:
+        """A save into a store that exists, after each of the `earlier` meshes was added and removed again.
+
+        Unless `in_same_store`, that history goes to another store, which leaves the system's caches in the same state.
+        """
+        other = self.path.with_name("other.mst")
 
         def create() -> None:
             remove(self.path)
-            with meshstore.open(self.path, "w") as store:
+            remove(other)
+            meshstore.open(other if in_same_store else self.path, "w").close()
+            with meshstore.open(self.path if in_same_store else other, "w") as store:
                 for mesh in earlier:
                     with store.transaction() as model:
                         model.add_part("old", mesh.points, {"tet4": mesh.cells})
