@@ -48,8 +48,8 @@ impl LayoutWriter {
     }
 }
 
-/// How many cells are copied between two looks for a cancellation.
-const ROWS_BETWEEN_CHECKS: usize = 1 << 16;
+/// How many cells or indices are copied between two looks for a cancellation.
+const ITEMS_BETWEEN_CHECKS: usize = 1 << 16;
 
 impl Block {
     pub(super) fn with_layout(&self, layout: Layout) -> Self {
@@ -67,7 +67,7 @@ impl Block {
         let len = self.len;
         ensure!(rows.iter().all(|&row| (row as usize) < len), Invalid, "a row is not in a block of {len} cells");
         for (done, row) in rows.iter().map(|&row| row as usize).enumerate() {
-            if done.is_multiple_of(ROWS_BETWEEN_CHECKS) {
+            if done.is_multiple_of(ITEMS_BETWEEN_CHECKS) {
                 Cancellation::check()?;
             }
             if self.cell_type.shape() == Shape::Polyhedron {
@@ -100,8 +100,13 @@ impl Block {
     pub fn renumbered(&self, new_index: impl Fn(u32) -> u32) -> Result<Self> {
         // This checks the indices that `new_index` is given.
         self.cells()?;
-        let nodes =
-            self.connectivity()?.iter().map(|&node| if node == NO_INDEX { node } else { new_index(node) }).collect();
+        let old_nodes = self.connectivity()?;
+        let mut nodes = Vec::with_capacity(old_nodes.len());
+        for run in old_nodes.chunks(ITEMS_BETWEEN_CHECKS) {
+            Cancellation::check()?;
+            nodes.extend(run.iter().map(|&node| if node == NO_INDEX { node } else { new_index(node) }));
+        }
+        let nodes = nodes.into();
         Ok(self.with_layout(match self.layout.clone() {
             Layout::Ragged { offsets, .. } => Layout::Ragged { nodes, offsets },
             Layout::Polyhedra { faces, cells, .. } => Layout::Polyhedra { nodes, faces, cells },

@@ -128,10 +128,11 @@ fn rows_along(curve: &Curve, block: &Block, points: &[Vector]) -> Result<Vec<u32
     let mut placed = vec![(0, 0); block.len()];
     let shares = placed.chunks_mut(SHARE).zip((0..).step_by(SHARE));
     let outcomes = parallel_map(threads_for(block.len(), SHARE), shares, |(share, first_row)| {
+        Cancellation::check()?;
         for (slot, row) in share.iter_mut().zip(first_row..) {
             *slot = (curve.distance(centre(&cells.nodes(row), points)), row as u32);
         }
-        Cancellation::check()
+        Ok(())
     });
     outcomes.into_iter().collect::<Result<()>>()?;
     let (boundary, inner) = placed.split_at_mut(block.boundary_count().min(block.len()));
