@@ -78,6 +78,7 @@ nav:
   - Reference:
       - Python: reference/python.md
       - C: reference/c.md
+      - upgrading.md
   - Internals:
       - durability.md
       - performance.md
