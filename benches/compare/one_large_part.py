@@ -28,7 +28,7 @@ BYTES_PER_NODE = 24 + 16 * TETS_PER_NODE
 
 class Cost(NamedTuple):
     seconds: float
-    processor_seconds: float
+    user_seconds: float
     peak: int
 
 
@@ -40,7 +40,7 @@ def one_large_part(bench: Bench) -> Iterator[Row]:
         yield Row(f"{title}, peak memory", "the budget", cost.peak, BUDGET, "B", 1.5)
         against = f"10 times that of {quantity(size / 10, 'B')}"
         yield Row(title, against, cost.seconds, 10 * small[job].seconds, bar=1.5)
-        yield Row(f"{title}, CPU", against, cost.processor_seconds, 10 * small[job].processor_seconds, bar=1.5)
+        yield Row(f"{title}, user CPU", against, cost.user_seconds, 10 * small[job].user_seconds, bar=1.5)
 
 
 def _costs(bench: Bench, nodes: int) -> dict[str, Cost]:
@@ -63,16 +63,15 @@ def _cost(command: list[str], source: Path | None = None, target: Path | None = 
     """From the disk to the disk. Otherwise the page cache would serve the smaller part alone."""
     if source:
         evict(source)
-    start, start_of_children = time.perf_counter(), _processor_time_of_children()
+    start, start_of_children = time.perf_counter(), _user_time_of_children()
     peak = peak_of_command(command)
     if target:
         sync(target)
-    return Cost(time.perf_counter() - start, _processor_time_of_children() - start_of_children, peak)
+    return Cost(time.perf_counter() - start, _user_time_of_children() - start_of_children, peak)
 
 
-def _processor_time_of_children() -> float:
-    use = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return use.ru_utime + use.ru_stime
+def _user_time_of_children() -> float:
+    return resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
 
 
 def _last_rows(path: Path, nodes: int) -> list[bytes]:

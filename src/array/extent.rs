@@ -26,6 +26,15 @@ const LARGEST_CHUNK: usize = 64 << 20;
 const BATCH: usize = 2 << 20;
 /// The bytes that one thread maps and checks at a time. With more, threads wait for each other on arrays of a few MB.
 const MAPPED_BATCH: usize = 512 << 10;
+/// Verifying longer arrays leaves the system's cache as it was. A huge store would push all else out of it.
+const LONGEST_CACHED_BY_REHASH: u64 = 4 << 20;
+
+/// What the system's cache should do with the bytes that a read brings in.
+#[derive(Clone, Copy)]
+pub(super) enum Caching {
+    Keep,
+    Drop,
+}
 
 /// A file that holds extents, and whatever keeps them from being reused.
 pub(crate) trait Medium: Send + Sync {
@@ -241,7 +250,7 @@ impl Extent {
         let start = chunks.start * self.layout.chunk as usize;
         let mapped = if self.medium.may_map() { self.map(chunks.clone(), None) } else { Ok(None) };
         let place = match mapped {
-            Ok(None) => self.read(chunks).map(Place::Heap),
+            Ok(None) => self.read(chunks, Caching::Keep).map(Place::Heap),
             Ok(Some(mapped)) => Ok(mapped),
             Err(error) => Err(error),
         };
@@ -269,20 +278,21 @@ impl Extent {
     pub(super) fn decode_in_pieces(
         &self,
         bytes: &Range<usize>,
+        caching: Caching,
         mut sink: impl FnMut(&[u8]) -> Result<()>,
     ) -> Result<()> {
         let chunks = self.chunks_of(bytes);
         let step = BATCH.div_ceil(self.layout.chunk as usize);
         self.will_read_chunks(chunks.clone());
         for start in chunks.clone().step_by(step) {
-            sink(self.read(start..chunks.end.min(start + step)).context(|| self.medium.name())?.bytes())?;
+            sink(self.read(start..chunks.end.min(start + step), caching).context(|| self.medium.name())?.bytes())?;
         }
         Ok(())
     }
 
     /// The whole array on the heap, whether or not it could be mapped.
     pub(crate) fn read_all(&self) -> Result<Heap> {
-        self.read(0..self.checked.len()).context(|| self.medium.name())
+        self.read(0..self.checked.len(), Caching::Keep).context(|| self.medium.name())
     }
 
     fn map(self: &Arc<Self>, chunks: Range<usize>, allowance: Option<usize>) -> Result<Option<Place>> {
@@ -323,7 +333,7 @@ impl Extent {
         Ok(is_populated.then(|| Place::Mapped { region, extent: self.clone() }))
     }
 
-    fn read(&self, chunks: Range<usize>) -> Result<Heap> {
+    fn read(&self, chunks: Range<usize>, caching: Caching) -> Result<Heap> {
         self.ensure_within_file()?;
         self.will_read_chunks(chunks.clone());
         let chunk = self.layout.chunk as usize;
@@ -333,8 +343,8 @@ impl Extent {
         let jobs = self.batches(chunks).zip(heap.bytes_mut().chunks_mut(share)).collect();
         let threads = threads_for(len, share);
         let reads = parallel_map(threads, far_apart(jobs, threads), |(batch, out)| match self.layout.codec {
-            None => self.read_checked(batch, out),
-            Some(codec) => codec.decode(&self.read_stored(batch)?, out),
+            None => self.read_checked(batch, caching, out),
+            Some(codec) => codec.decode(&self.read_stored(batch, caching)?, out),
         });
         reads.into_iter().collect::<Result<()>>()?;
         Ok(heap)
@@ -346,7 +356,7 @@ impl Extent {
         self.will_read_chunks(0..self.checked.len());
         for batch in self.batches(0..self.checked.len()) {
             let place = self.layout.stored(batch.clone()).start as u64;
-            sink(place, &self.read_stored(batch).context(|| self.medium.name())?)?;
+            sink(place, &self.read_stored(batch, Caching::Keep).context(|| self.medium.name())?)?;
         }
         Ok(())
     }
@@ -370,24 +380,29 @@ impl Extent {
     /// The hash of the decoded bytes, read afresh from the file in bounded memory.
     pub(crate) fn rehash(&self) -> Result<super::Hash> {
         let mut hasher = blake3::Hasher::new();
-        self.decode_in_pieces(&(0..self.layout.len as usize), |piece| {
+        let caching = if self.layout.stored_len() < LONGEST_CACHED_BY_REHASH { Caching::Keep } else { Caching::Drop };
+        self.decode_in_pieces(&(0..self.layout.len as usize), caching, |piece| {
             hasher.update(piece);
             Ok(())
         })?;
         Ok(hasher.finalize().into())
     }
 
-    fn read_stored(&self, chunks: Range<usize>) -> Result<Vec<u8>> {
+    fn read_stored(&self, chunks: Range<usize>, caching: Caching) -> Result<Vec<u8>> {
         let len = self.layout.stored(chunks.clone()).len();
         let mut bytes = bytemuck::try_zeroed_vec(len).map_err(|()| Error::out_of_memory(len))?;
-        self.read_checked(chunks, &mut bytes)?;
+        self.read_checked(chunks, caching, &mut bytes)?;
         Ok(bytes)
     }
 
-    fn read_checked(&self, chunks: Range<usize>, out: &mut [u8]) -> Result<()> {
+    fn read_checked(&self, chunks: Range<usize>, caching: Caching, out: &mut [u8]) -> Result<()> {
         Cancellation::check()?;
         let offset = self.layout.offset + self.layout.stored(chunks.clone()).start as u64;
-        self.medium.disk().read(offset, out).map_err(|error| self.cut_off(error))?;
+        let outcome = match caching {
+            Caching::Keep => self.medium.disk().read(offset, out),
+            Caching::Drop => self.medium.disk().read_once(offset, out),
+        };
+        outcome.map_err(|error| self.cut_off(error))?;
         self.check(chunks, out)
     }
 

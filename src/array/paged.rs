@@ -8,7 +8,7 @@ use std::{
     sync::{Arc, Mutex, Weak},
 };
 
-use super::{Extent, Memory, buffer::Buffer};
+use super::{Extent, Memory, buffer::Buffer, extent::Caching};
 use crate::{error::Result, sync::lock};
 
 /// This many of the newest copies are kept after their arrays have left memory, and more while all fit these bytes.
@@ -67,7 +67,7 @@ impl PlainCopy {
         }
         let covered = extent.whole_chunks(wanted);
         let mut copy = memory.spool_file().start_copy(covered.len())?;
-        extent.decode_in_pieces(&covered, |piece| copy.append(piece))?;
+        extent.decode_in_pieces(&covered, Caching::Keep, |piece| copy.append(piece))?;
         let copy = copy.finish();
         let all = 0..covered.len();
         let buffer = page_or_load(&copy, &all)?.starting_at(covered.start);

@@ -40,6 +40,10 @@ pub trait Disk: Any + Debug + Send + Sync {
     fn len(&self) -> io::Result<u64>;
     /// Fills `out`, or fails with [`io::ErrorKind::UnexpectedEof`].
     fn read(&self, offset: u64, out: &mut [u8]) -> io::Result<()>;
+    /// As [`read`](Self::read), for bytes that will not be wanted again, and so need not displace others from a cache.
+    fn read_once(&self, offset: u64, out: &mut [u8]) -> io::Result<()> {
+        self.read(offset, out)
+    }
     /// Hints that these bytes will be read soon, so that a distant file can fetch them in few requests.
     fn will_read(&self, _offset: u64, _len: u64) {}
     /// Whether the file is on another machine, so that each read which was not announced costs a round trip.

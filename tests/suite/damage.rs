@@ -170,3 +170,20 @@ fn with_plain_reads_a_file_that_is_cut_off_while_open_gives_errors() {
     assert!(!view.is_mapped() && *view == points(900, 1));
     assert_eq!(digest(&model).unwrap_err().kind(), ErrorKind::Damaged);
 }
+
+#[test]
+fn verify_reads_all_of_an_array_that_is_too_long_to_be_cached() {
+    let (_folder, path) = scratch();
+    let nodes = 250_000;
+    commit_part(&Store::create(&path).unwrap(), "p", nodes, 7).unwrap();
+    let damage = || Store::open(&path).unwrap().verify().unwrap().damage.len();
+    assert_eq!(damage(), 0);
+
+    let mut bytes = fs::read(&path).unwrap();
+    let last_point = points(nodes, 7)[nodes - 1];
+    let last_point: &[u8] = bytemuck::bytes_of(&last_point);
+    let place = bytes.windows(last_point.len()).position(|window| window == last_point).unwrap();
+    bytes[place] ^= 1;
+    fs::write(&path, bytes).unwrap();
+    assert_eq!(damage(), 1);
+}

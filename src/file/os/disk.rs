@@ -99,6 +99,16 @@ impl Disk for OsDisk {
         self.backend.read(offset, out).map_err(to_io)
     }
 
+    #[cfg(target_os = "linux")]
+    fn read_once(&self, offset: u64, out: &mut [u8]) -> io::Result<()> {
+        use rustix::io::{ReadWriteFlags, preadv2};
+        /// `RWF_DONTCACHE` drops the pages that the read brings in, and leaves those that were cached before.
+        const DONT_CACHE: ReadWriteFlags = ReadWriteFlags::from_bits_retain(0x80);
+        // Linux before 6.14 and many file systems refuse it. A plain read also tells any other failure.
+        let done = preadv2(self.file(), &mut [io::IoSliceMut::new(out)], offset, DONT_CACHE).unwrap_or(0);
+        if done == out.len() { Ok(()) } else { self.read(offset + done as u64, &mut out[done..]) }
+    }
+
     fn write(&self, offset: u64, data: &[u8]) -> io::Result<()> {
         self.backend.write(offset, data).map_err(to_io)
     }
