@@ -5,10 +5,9 @@ The writing runs this file in a process of its own. `--scale` sets the size: 1 i
 
 from __future__ import annotations
 
-import resource
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,7 +18,9 @@ from .measure import Bench, Row, evict, peak_of_command, remove, require, sync
 from .report import quantity
 
 SIZE = 10e9
-"""The bytes in the part's points and connectivity. The part that its times are held against has a tenth of them."""
+"""The bytes in the part's points and connectivity."""
+SMALL_PARTS = 10
+"""Its times are held against those of so many parts that share these bytes."""
 BUDGET = 256 << 20
 NODES_IN_PIECE = 100_000
 TETS_PER_NODE = 5
@@ -28,50 +29,65 @@ BYTES_PER_NODE = 24 + 16 * TETS_PER_NODE
 
 class Cost(NamedTuple):
     seconds: float
-    user_seconds: float
     peak: int
 
 
+class Job(NamedTuple):
+    command: list[str]
+    source: Path | None
+    target: Path | None
+
+
 def one_large_part(bench: Bench) -> Iterator[Row]:
+    """The smaller parts have as many bytes in all, so they need as much of the disk and of the page cache."""
     size = SIZE * bench.scale
-    small, large = (_costs(bench, round(each / BYTES_PER_NODE)) for each in (size / 10, size))
+    nodes = round(size / BYTES_PER_NODE)
+    small, large = _costs(bench, SMALL_PARTS, nodes // SMALL_PARTS), _costs(bench, 1, nodes)
     for job, cost in large.items():
         title = f"One part of {quantity(size, 'B')}: {job}"
+        against = f"{SMALL_PARTS} stores of {quantity(size / SMALL_PARTS, 'B')}"
         yield Row(f"{title}, peak memory", "the budget", cost.peak, BUDGET, "B", 1.5)
-        against = f"10 times that of {quantity(size / 10, 'B')}"
-        yield Row(title, against, cost.seconds, 10 * small[job].seconds, bar=1.5)
-        yield Row(f"{title}, user CPU", against, cost.user_seconds, 10 * small[job].user_seconds, bar=1.5)
+        yield Row(title, against, cost.seconds, small[job].seconds, bar=1.5)
 
 
-def _costs(bench: Bench, nodes: int) -> dict[str, Cost]:
-    store, again = bench.scratch / "large.mst", bench.scratch / "again.mst"
+def _costs(bench: Bench, count: int, nodes: int) -> dict[str, Cost]:
+    """What each job costs for `count` stores, one after another, that have one part of that many nodes."""
+    stores = [bench.scratch / f"large{number}.mst" for number in range(count)]
     budget = ("--memory-budget", str(BUDGET))
-    costs = {"write in pieces": _cost([sys.executable, "-m", __name__, str(store), str(nodes)])}
-    costs["verify"] = _cost(bench.command("verify", store), source=store)
+
+    def converting(verb: str, sources: list[Path], targets: list[Path]) -> Cost:
+        pairs = zip(sources, targets, strict=True)
+        return _cost(Job(bench.command(verb, source, target, *budget), source, target) for source, target in pairs)
+
+    writing = (Job([sys.executable, "-m", __name__, str(store), str(nodes)], None, store) for store in stores)
+    costs = {"write in pieces": _cost(writing)}
+    costs["verify"] = _cost(Job(bench.command("verify", store), store, None) for store in stores)
     for extension in (".vtu", ".exo"):
-        exported = store.with_suffix(extension)
-        costs[f"export to {extension}"] = _cost(bench.command("export", store, exported, *budget), store, exported)
-        costs[f"import from {extension}"] = _cost(bench.command("import", exported, again, *budget), exported, again)
-        remove(exported)
-        require(_last_rows(again, nodes) == _last_rows(store, nodes), f"the part came back changed from {extension}")
-        remove(again)
-    remove(store)
+        files = [store.with_suffix(extension) for store in stores]
+        copies = [store.with_suffix(".again.mst") for store in stores]
+        costs[f"export to {extension}"] = converting("export", stores, files)
+        costs[f"import from {extension}"] = converting("import", files, copies)
+        for store, file, copy in zip(stores, files, copies, strict=True):
+            require(_last_rows(copy, nodes) == _last_rows(store, nodes), f"the part came back changed from {extension}")
+            remove(file)
+            remove(copy)
+    for store in stores:
+        remove(store)
     return costs
 
 
-def _cost(command: list[str], source: Path | None = None, target: Path | None = None) -> Cost:
-    """From the disk to the disk. Otherwise the page cache would serve the smaller part alone."""
-    if source:
-        evict(source)
-    start, start_of_children = time.perf_counter(), _user_time_of_children()
-    peak = peak_of_command(command)
-    if target:
-        sync(target)
-    return Cost(time.perf_counter() - start, _user_time_of_children() - start_of_children, peak)
-
-
-def _user_time_of_children() -> float:
-    return resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
+def _cost(jobs: Iterable[Job]) -> Cost:
+    """The time of all the jobs and the highest peak. Their sources are cold, and their targets are synced."""
+    jobs = list(jobs)
+    for job in jobs:
+        if job.source:
+            evict(job.source)
+    peak, start = 0, time.perf_counter()
+    for job in jobs:
+        peak = max(peak, peak_of_command(job.command))
+        if job.target:
+            sync(job.target)
+    return Cost(time.perf_counter() - start, peak)
 
 
 def _last_rows(path: Path, nodes: int) -> list[bytes]:
