@@ -9,7 +9,7 @@ use super::{
     Container,
     header::{segment_len, storage_len_of},
 };
-use crate::error::{Error, Result, ensure};
+use crate::error::{Error, Result, ensure, error};
 
 /// What becomes of redb's wish to double its storage.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -51,12 +51,10 @@ impl Container {
 
     pub(super) fn set_catalog_len(&self, len: u64) -> Result<()> {
         if len > self.catalog_len() && self.is_published() {
-            let mut room = self.room();
-            if room.doubling != Doubling::Allowed {
-                room.doubling = Doubling::Refused;
+            if self.room().doubling != Doubling::Allowed {
+                self.room().doubling = Doubling::Refused;
+                return Err(error!(Limit, "the catalog's storage is full"));
             }
-            ensure!(room.doubling == Doubling::Allowed, Limit, "the catalog's storage is full");
-            drop(room);
             self.place_segments(len)?;
         }
         if len == self.catalog_len() { Ok(()) } else { self.change_header(|header| header.catalog_len = len) }

@@ -24,6 +24,7 @@ use crate::{
 
 /// A longer body is stored as an array, since redb rounds a large row up to a power of two.
 const LONGEST_BODY: usize = 16 << 10;
+/// Up to this length a body stays in its row if there is no room for the array.
 const LONGEST_BODY_ON_FULL_DISK: usize = 512 << 10;
 
 /// An array up to this size is packed in memory whatever the budget.
@@ -170,7 +171,6 @@ impl Staging {
         PlacedArray { extent, grain: Some(grain), is_listed: false, holders: Vec::new() }
     }
 
-    /// Finds the array in the file, or writes it there.
     /// Moves the body of `record` to an array. If the disk has no room for that it stays, and this gives false: the
     /// catalog's reserve may hold it, and the record may be one that drops data.
     fn store_body_as_array(&mut self, record: &mut Record) -> Result<bool> {
@@ -186,6 +186,7 @@ impl Staging {
         Ok(true)
     }
 
+    /// Finds the array in the file, or writes it there.
     fn place(&mut self, hash: Hash, array: NewArray<'_>, grain: Grain) -> Result<&mut PlacedArray> {
         let placed = match self.arrays.remove(&hash) {
             Some(placed) => placed,

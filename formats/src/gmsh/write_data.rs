@@ -4,7 +4,7 @@ use std::io::Write;
 
 use foldhash::HashMap;
 use indexmap::IndexMap;
-use meshstore::{Column, Ids, Kind, Labels, Location, Result};
+use meshstore::{Column, Kind, Labels, Location, Result};
 
 use super::data::SECTIONS;
 use super::output::{MshOutput, NAME_RULES};
@@ -12,7 +12,7 @@ use super::types::ElementType;
 
 use crate::Report;
 use crate::common::fail::error;
-use crate::common::flat::{ById, Field, Flat, IdBlock, ValuesOf, inverted};
+use crate::common::flat::{ById, Field, Flat, IdBlock, ValuesOf, inverted, present_rows};
 use crate::common::rounding::report_rounded_integers;
 use crate::common::text::Names;
 
@@ -89,7 +89,7 @@ fn write_rows(
     let (mut has_surplus, mut lacks_values) = (false, false);
     let (ids, width) =
         (mesh.id_list(location.kind().unwrap_or(Kind::Node)), column.value_type().components().unwrap_or(1));
-    let rows = column.rows().cloned().unwrap_or_else(|| Ids::consecutive(0, column.len())).view()?;
+    let rows = present_rows(column).view()?;
     let points = column.points().cloned().unwrap_or_else(|| Labels::constant(1, rows.len())).view()?;
     writeln!(sink.output, "{width}\n{}", rows.iter().filter(|&row| ids.get(row as usize) != 0).count())?;
     let (values, mut start) = (column.values()?.to_f64()?, 0);

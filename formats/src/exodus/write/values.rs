@@ -10,7 +10,7 @@ use super::members::lists_of;
 use super::plan::NewEntry;
 use super::sets::NewSets;
 use crate::Report;
-use crate::common::flat::{Flat, FlatSet, ValuesOf};
+use crate::common::flat::{Flat, FlatSet, ValuesOf, present_rows};
 use crate::common::netcdf::Sink;
 use crate::exodus::schema::{FACTORS, ORIENTATION, SIDE_NUMBER, Space};
 use crate::exodus::tensors::Extents;
@@ -99,8 +99,7 @@ impl Numeric {
             return Ok(None);
         };
         let (mut runs, mut place) = (Vec::new(), 0);
-        let rows = column.rows().cloned().unwrap_or_else(|| meshstore::Ids::consecutive(0, column.len()));
-        for (first, len) in rows.view()?.runs() {
+        for (first, len) in present_rows(&column).view()?.runs() {
             runs.push((first as usize, len, place));
             place += len;
         }
